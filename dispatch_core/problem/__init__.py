@@ -1,0 +1,1 @@
+"""The operation graph that every solver reads, its plans, and the way there from a railway."""

@@ -1,0 +1,292 @@
+"""The problem without time: is there an order of moves that takes every train to its exit?
+
+The search is depth-first and exact. It stays small by explaining its failures. A set of trains is *stuck*
+if each move of each of them is barred by another of them, or leads to a state in which some of them are
+stuck; then they cannot all finish, even alone on the railway. So the search starts with one train, tries
+another's moves only once that one is to blame, backs out of any move that had no part in a failure, and
+remembers each stuck set with its positions.
+
+Lags, ties and pinned orders become *marks*: pseudo-resources that a train takes and never gives back.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from dispatch_core.problem.model import Problem, Stage
+from dispatch_core.problem.plan import Move
+
+_SETTLING = 1
+"""Held by a train that has yet to take its place at time zero. No ordinary move is made meanwhile."""
+
+
+@dataclass(frozen=True)
+class Sequencing:
+    answer: Literal["found", "stuck", "unknown"]
+    moves: tuple[Move, ...] = ()
+    """A complete order if one was found; otherwise the longest that the search saw."""
+    stuck: frozenset[int] = frozenset()
+    states: int = 0
+
+
+def constraining_trains(problem: Problem) -> list[int]:
+    """The trains that can take part in a deadlock. The others can wait outside until the area is empty."""
+    if any(train.operations[-1].uses for train in problem.trains):
+        return list(range(len(problem.trains)))
+    return [
+        number
+        for number, train in enumerate(problem.trains)
+        if number in problem.entangled
+        or train.operations[0].uses
+        or any(train.operations[index].latest_s == 0 for index in train.operations[0].successors)
+    ]
+
+
+def find_sequence(problem: Problem, trains: Iterable[int], keep_going: Callable[[int], bool]) -> Sequencing:
+    """Order the moves of these trains. `keep_going` is asked now and then, with the states seen so far."""
+    return _Search(problem, list(trains)).run(keep_going)
+
+
+class _Walker:
+    """One train's positions. A position is an operation with the marks collected on the way to it."""
+
+    def __init__(self, problem: Problem, train: int, bits: dict[object, int]) -> None:
+        self.operations = operations = problem.trains[train].operations
+        self.holds = [sum({bits[use.resource] for use in op.uses}) for op in operations]
+        self.needs = [held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)]
+        self.marks = [0] * len(operations)
+        self.ties: list[tuple[int, set[int], int, int]] = []
+        self._add_rules(problem, train, bits)
+        self.may_need = 0
+        for needed in [*self.needs, *(barred for *_, barred in self.ties)]:
+            self.may_need |= needed & ~_SETTLING
+        self.to_exit = [0] * len(operations)
+        for index in reversed(range(len(operations) - 1)):
+            onward = min(self.to_exit[following] for following in operations[index].successors)
+            self.to_exit[index] = operations[index].min_duration_s + onward
+        self.positions = [(-1, 0)]
+        self.masks = [_SETTLING if operations[0].latest_s == 0 else 0]
+        self._numbers: dict[tuple[int, int], int] = {}
+        self._moves: dict[int, list[tuple[int, int]]] = {}
+
+    def _add_rules(self, problem: Problem, train: int, bits: dict[object, int]) -> None:
+        def apply(stage: Stage, mark: int = 0, barred_by: int = 0) -> None:
+            for index in stage.operations if stage.train == train else ():
+                self.marks[index] |= mark
+                self.needs[index] |= barred_by
+
+        for lag in problem.lags:
+            apply(lag.second, mark=bits[lag])
+            apply(lag.first, barred_by=bits[lag])
+        for order in problem.orders:
+            if train in (order.first, order.second):
+                using = frozenset(i for i, held in enumerate(self.holds) if held & bits[order.resource])
+                apply(Stage(order.second, using), mark=bits[order])
+                apply(Stage(order.first, using), barred_by=bits[order])
+        for tie in problem.ties:
+            for own, other in ((tie.first, tie.second), (tie.second, tie.first)):
+                if own.train == train:
+                    apply(own, mark=bits[own, "taken"], barred_by=bits[other, "passed"])
+                    open_at = set(own.operations)
+                    for index in reversed(range(len(self.operations))):
+                        if not open_at.isdisjoint(self.operations[index].successors):
+                            open_at.add(index)
+                    self.ties.append((bits[own, "taken"], open_at, bits[own, "passed"], bits[other, "taken"]))
+
+    def finished(self, position: int) -> bool:
+        return self.positions[position][0] == len(self.operations) - 1
+
+    def moves(self, position: int) -> list[tuple[int, int]]:
+        """Each next position with the bits that must be free to go there, the quickest way first."""
+        if position not in self._moves:
+            index, marks = self.positions[position]
+            successors = self.operations[index].successors if index >= 0 else (0,)
+            self._moves[position] = [
+                self._move(following, marks) for following in sorted(successors, key=self.to_exit.__getitem__)
+            ]
+        return self._moves[position]
+
+    def _move(self, index: int, marks: int) -> tuple[int, int]:
+        needs, marks = self.needs[index], marks | self.marks[index]
+        for taken, open_at, passed, barred_by in self.ties:
+            if index not in open_at and not marks & (taken | passed):
+                needs, marks = needs | barred_by, marks | passed
+        if (index, marks) not in self._numbers:
+            self._numbers[index, marks] = len(self.positions)
+            self.positions.append((index, marks))
+            successors = self.operations[index].successors
+            settling = bool(successors) and all(self.operations[i].latest_s == 0 for i in successors)
+            self.masks.append(self.holds[index] | marks | settling * _SETTLING)
+        return self._numbers[index, marks], needs
+
+
+_Stuck = frozenset[int] | None
+_Exploration = Generator[None, _Stuck, _Stuck]
+
+
+class _Search:
+    def __init__(self, problem: Problem, trains: list[int]) -> None:
+        bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
+        self.walkers = {train: _Walker(problem, train, bits) for train in trains}
+        self.at = dict.fromkeys(trains, 0)
+        self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
+        self.trail: list[tuple[int, int, int]] = []  # train, from, to
+        self.dead: dict[int, dict[tuple[int, ...], set[tuple[int, ...]]]] = {train: {} for train in trains}
+
+    def run(self, keep_going: Callable[[int], bool]) -> Sequencing:
+        self._take_places()
+        longest, states = self.trail.copy(), 0
+        stack, stuck = [self._explore()], None
+        while stack:
+            try:
+                stack[-1].send(stuck)
+            except StopIteration as done:
+                stack.pop()
+                stuck = done.value
+                if stuck is None:
+                    return Sequencing("found", self._as_moves(self.trail), states=states)
+                continue
+            if len(self.trail) > len(longest):
+                longest = self.trail.copy()
+            states += 1
+            if states % 64 == 0 and not keep_going(states):
+                return Sequencing("unknown", self._as_moves(longest), states=states)
+            stack.append(self._explore())
+            stuck = None
+        return Sequencing("stuck", self._as_moves(longest), stuck or frozenset(), states)
+
+    def _as_moves(self, trail: list[tuple[int, int, int]]) -> tuple[Move, ...]:
+        return tuple((train, self.walkers[train].positions[position][0]) for train, _, position in trail)
+
+    def _go(self, train: int, position: int) -> None:
+        self.trail.append((train, self.at[train], position))
+        self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
+
+    def _back_to(self, length: int) -> None:
+        while len(self.trail) > length:
+            train, position, _ = self.trail.pop()
+            self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
+
+    def _held_by_others(self, train: int) -> int:
+        held = 0
+        for other, mask in self.masks.items():
+            if other != train:
+                held |= mask
+        return held
+
+    def _take_places(self) -> None:
+        """Make the moves at time zero that leave no choice."""
+        for train, walker in self.walkers.items():
+            while self.masks[train] & _SETTLING and len(moves := walker.moves(self.at[train])) == 1:
+                position, needs = moves[0]
+                if needs & self._held_by_others(train) or walker.positions[position][1]:
+                    break
+                self._go(train, position)
+
+    def _clear_out(self) -> None:
+        """Send away each train that has a free way to its exit and leaves nothing there that others need."""
+        progress = True
+        while progress:
+            progress = False
+            for train, walker in self.walkers.items():
+                if not walker.finished(self.at[train]) and (way := self._free_way(train)):
+                    for position in way:
+                        self._go(train, position)
+                    progress = True
+
+    def _free_way(self, train: int) -> list[int]:
+        walker, held = self.walkers[train], self._held_by_others(train)
+        came_from, todo = {self.at[train]: -1}, [self.at[train]]
+        while todo:
+            position = todo.pop()
+            if walker.finished(position):
+                left_behind = walker.masks[position]
+                if left_behind and any(
+                    left_behind & other.may_need
+                    for number, other in self.walkers.items()
+                    if number != train and not other.finished(self.at[number])
+                ):
+                    continue
+                way = []
+                while came_from[position] >= 0:
+                    way.append(position)
+                    position = came_from[position]
+                return way[::-1]
+            for following, needs in reversed(walker.moves(position)):
+                if not needs & held and following not in came_from:
+                    came_from[following] = position
+                    todo.append(following)
+        return []
+
+    def _known_stuck(self, moved: int) -> _Stuck:
+        at = self.at
+        for trains, positions in self.dead[moved].items():
+            if tuple([at[train] for train in trains]) in positions:
+                return frozenset(trains)
+        return None
+
+    def _explore(self) -> _Exploration:
+        """Finish from here and return None, or return a stuck set. A yield explores the current state."""
+        entry = len(self.trail)
+        self._clear_out()
+        running = [train for train, walker in self.walkers.items() if not walker.finished(self.at[train])]
+        if not running:
+            return None
+        settling = [train for train in running if self.masks[train] & _SETTLING]
+        last_mover = self.trail[entry - 1][0] if entry else -1
+        blamed = [settling[0] if settling else last_mover if last_mover in running else running[0]]
+        for train in blamed:  # grows while it is walked
+            held = self._held_by_others(train)
+            for position, needs in self.walkers[train].moves(self.at[train]):
+                if needs & held:
+                    blockers = [other for other, mask in self.masks.items() if other != train and mask & needs]
+                    if not any(other in blamed for other in blockers):
+                        blamed.append(blockers[0])
+                    continue
+                before = len(self.trail)
+                self._go(train, position)
+                stuck = self._known_stuck(train) or (yield)
+                if stuck is None:
+                    return None
+                self._back_to(before)
+                if train not in stuck:
+                    self._back_to(entry)
+                    return stuck
+                blamed.extend(sorted(stuck.difference(blamed)))
+        trains = tuple(sorted(blamed))
+        positions = self.dead[trains[0]].get(trains, set())
+        positions.add(tuple(self.at[train] for train in trains))
+        for train in trains:
+            self.dead[train][trains] = positions
+        self._back_to(entry)
+        return frozenset(blamed)
+
+
+def starts_are_fixed(problem: Problem) -> bool:
+    """Whether trains that are in place at time zero are surely there before any other train moves.
+
+    Only then does "stuck" prove that there is no plan. Otherwise a train might, in no time at all, run
+    through another's place before that one takes it.
+    """
+    standing: dict[str, set[int]] = defaultdict(set)
+    fleeting: list[tuple[int, str]] = []
+    for number, (_, operations) in enumerate(problem.trains):
+        at_zero = {0}
+        for index, op in enumerate(operations):
+            if index > max(at_zero):
+                break
+            if index not in at_zero or op.earliest_s > 0:
+                continue
+            if op.latest_s == 0:
+                for use in op.uses:
+                    standing[use.resource].add(number)
+            if op.min_duration_s == 0 and any(operations[i].earliest_s == 0 for i in op.successors):
+                at_zero.update(op.successors)
+                fleeting += [(number, use.resource) for use in op.uses if use.release_s == 0]
+    for lag in problem.lags:
+        if any(problem.trains[lag.second.train].operations[i].latest_s == 0 for i in lag.second.operations):
+            return False
+    return all(standing[resource] <= {number} for number, resource in fleeting)

@@ -1,0 +1,42 @@
+"""The solvers, behind one call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+
+from dispatch_core.errors import InputError
+from dispatch_core.problem.budget import Budget, Stop
+from dispatch_core.problem.model import Problem
+from dispatch_core.problem.plan import Plan
+from dispatch_core.solvers.result import Incumbent, Result
+
+# Imported on first use: Pyomo and numba each take most of a second to load.
+_MODULES = {"auto": "benders.loop", "benders": "benders.loop", "milp": "milp"}
+SOLVERS = tuple(_MODULES)
+
+
+def load_solver(solver: str) -> Callable[[Incumbent, int], None]:
+    """Load a solver now, so that the first solve does not pay for it."""
+    if solver not in _MODULES:
+        raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
+    run: Callable[[Incumbent, int], None] = import_module(f"{__name__}.{_MODULES[solver]}").run
+    return run
+
+
+def solve(
+    problem: Problem,
+    stop: Stop = Stop(seconds=10),  # noqa: B008 - immutable
+    *,
+    solver: str = "auto",
+    seed: int = 0,
+    warm_start: Plan | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
+) -> Result:
+    """Find the cheapest plan that the stop rule allows. `on_plan` hears of each better one."""
+    run = load_solver(solver)
+    best = Incumbent(problem, Budget(stop), on_plan)
+    best.offer(warm_start if problem.trains else Plan((), 0), "warm start")
+    if not best.settled:
+        run(best, seed)
+    return best.result()

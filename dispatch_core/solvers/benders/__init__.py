@@ -1,0 +1,1 @@
+"""The Benders dispatcher: exact for every problem in the model, with a plan at any deadline."""

@@ -1,0 +1,190 @@
+"""The decomposition of Lamorgese and Mannino, as run on the Iron Ore Line (Bach, Mannino, Sartor, figure 3).
+
+    repeat:  solve the master          its optimum is a lower bound
+             time its decisions        a cycle among them is cut off
+             look for conflicts        on the line directly, in stations by a subproblem
+             none: the plan is optimal;  otherwise add their cuts, and repair the timetable into a plan
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from dispatch_core.problem.timing import cost_of, earliest_plan
+from dispatch_core.solvers.benders.conflicts import Conflicts, neighbouring_conflicts
+from dispatch_core.solvers.benders.course import Course
+from dispatch_core.solvers.benders.cuts import Cut
+from dispatch_core.solvers.benders.master import Group, Master
+from dispatch_core.solvers.benders.tentative import Decisions, Tentative, Timetable, Zone, timetable_of
+from dispatch_core.solvers.benders.windows import DelayPrices, free_cost, horizon_of, latest_times
+from dispatch_core.solvers.construction import conflict_free_prefix, construct, insert_missing
+from dispatch_core.solvers.result import Incumbent
+
+_NODES_WITHOUT_CLOCK = 2000
+_REACH = 1
+_REPAIR_SHARE = 0.2
+
+
+def run(best: Incumbent, seed: int) -> None:
+    if not best.plan:
+        construct(best)
+    if not best.settled and best.budget.allows():
+        Benders(best, seed).run()
+
+
+class Benders:
+    def __init__(self, best: Incumbent, seed: int, *, repair: bool = True) -> None:
+        self.best, self.problem, self.budget = best, best.problem, best.budget
+        self.courses = [Course(self.problem, train) for train in range(len(self.problem.trains))]
+        self.group_of = [
+            Group({train}, free_cost(self.problem, course), decisions=Decisions() if self.problem.is_regular else None)
+            for train, course in enumerate(self.courses)
+        ]
+        self._options: dict[str, object] = {"random_seed": seed}
+        if self.budget.stop.work is not None:
+            self._options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
+        self._prices: dict[int, DelayPrices] = {}
+        self._repair, self._repair_s, self._check_s = repair, 0.0, 0.0
+        self._combine = sum if self.problem.objective == "sum" else max
+        for first, second, *_ in self.problem.spacings:
+            self._merge({first.train, second.train})
+            for train, operations in (first, second):
+                self._open_for((train, legs) for legs in self.courses[train].stage_legs(operations).values())
+
+    def run(self) -> None:
+        best, rounds = self.best, 0
+        if any(low > high for c in self.courses for low, high in zip(c.earliest, c.latest, strict=True)):
+            best.prove(math.inf)
+        while not best.settled and self.budget.allows(rounds):
+            rounds += 1
+            best.counts["benders_iterations"] += 1
+            start = timetable_of(self.courses, best.plan) if best.plan else None
+            groups = sorted(dict.fromkeys(self.group_of), key=lambda group: len(group.cuts))
+            proven = [self._solve(group, start) for group in groups if group.decisions is None]
+            best.prove(self._combine([0, *(group.bound for group in groups)]))
+            if best.settled or any(group.decisions is None for group in groups):
+                return
+            began = self.budget.elapsed_s
+            learnt = self._check(groups, start)
+            self._check_s = self.budget.elapsed_s - began
+            if not learnt and not best.settled and not (all(proven) and self._exclude(groups)):
+                return
+
+    def _solve(self, group: Group, start: Timetable | None) -> bool:
+        """Solve a group's master, and say whether to optimality."""
+        problem, plan = self.problem, self.best.plan
+        if not self.budget.allows():
+            return False
+        for train in group.trains - self._prices.keys():
+            self._prices[train] = DelayPrices(problem, self.courses[train])
+        horizon = horizon_of(problem, [self.courses[train] for train in group.trains], group.precedences())
+        # The incumbent's share satisfies the master, so the master's optimum costs no more than that.
+        ceiling = math.inf
+        if plan and start:
+            events = [event for event in plan.events if event.train in group.trains]
+            ceiling, horizon = cost_of(problem, events), max(horizon, events[-1].time)
+        latest = latest_times(problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon)
+        master = Master(problem, self.courses, group, latest, start)
+        answer, group.decisions = master.solve(self.budget.remaining_s - self._check_s, self._options)
+        bound = math.inf if answer.status == "infeasible" else answer.bound
+        if problem.has_whole_costs and math.isfinite(bound):
+            bound = math.ceil(bound - 1e-4)
+        group.bound = max(group.bound, min(bound, ceiling))
+        return answer.status == "optimal"
+
+    def _check(self, groups: list[Group], start: Timetable | None) -> bool:
+        """Offer what plan the masters' decisions give; return whether there was something to learn."""
+        decisions = Decisions()
+        for group in groups:
+            assert group.decisions
+            decisions.precedences += group.decisions.precedences
+            decisions.legs |= group.decisions.legs
+            decisions.times |= group.decisions.times
+        tentative = Tentative(self.courses, decisions, start)
+        learnt = self._add(tentative.cycles, "cycle_cuts")
+        if not tentative.is_timed:
+            return bool(learnt)
+        self._open(tentative.unfit)
+        preferred = set(self.best.plan.moves()) if self.best.plan else set()
+        conflicts = Conflicts(self.problem, self.courses, tentative.table, preferred)
+        learnt = self._add(conflicts.on_line, "line_cuts") + self._add(conflicts.in_stations, "station_cuts")
+        for cut in learnt:
+            if not cut.avoids:
+                self._add(neighbouring_conflicts(self.courses, cut, _REACH), "anticipated_cuts")
+        troubled = [cut.trains() for cut in (*conflicts.on_line, *conflicts.in_stations)]
+        self._offer(conflicts, troubled + [{train} for train, _ in tentative.unfit])
+        return bool(learnt or tentative.unfit)
+
+    def _offer(self, conflicts: Conflicts, troubled: list[set[int]]) -> None:
+        """Keep the trains that are free of conflict with each other, and insert the rest around them."""
+        problem, began = self.problem, self.budget.elapsed_s
+        kept = set(range(len(problem.trains)))
+        if not troubled:
+            events = conflicts.events(kept)
+            times = None if problem.is_regular else {(train, index): time for time, train, index in events}
+            self.best.offer(earliest_plan(problem, [event[1:] for event in events], times), "benders")
+            return
+        affordable = self.budget.stop.work is not None or self._repair_s <= _REPAIR_SHARE * began
+        if self.best.plan and not (self._repair and affordable):
+            return
+        while troubled := [trains for trains in troubled if trains <= kept]:
+            involved = Counter(train for trains in troubled for train in trains)
+            kept.remove(max(involved, key=lambda t: (not problem.trains[t].operations[0].uses, involved[t], t)))
+        self.best.offer(insert_missing(problem, conflicts.events(kept)), "benders")
+        if not self.best.plan:
+            everyone = conflicts.events(set(range(len(problem.trains))))
+            self.best.offer(conflict_free_prefix(problem, [event[1:] for event in everyone]), "benders")
+        self._repair_s += self.budget.elapsed_s - began
+
+    def _exclude(self, groups: list[Group]) -> bool:
+        """Cut off decisions that HiGHS's tolerances made look possible, or cheaper than they are.
+
+        Their true plan, if they have one, has been offered, so nothing better is lost.
+        """
+        if not self.problem.is_regular:
+            return False
+        made = [group.decisions for group in groups if group.decisions]
+        legs = [(train, frozenset({n})) for d in made for (train, _), numbers in d.legs.items() for n in numbers]
+        self._merge(set(range(len(self.courses))))
+        cut = Cut(fails=tuple(p for decisions in made for p in decisions.precedences), avoids=tuple(legs))
+        return bool(self._add([cut], "tolerance_cuts"))
+
+    def _merge(self, trains: set[int]) -> Group:
+        group, *others = dict.fromkeys(self.group_of[train] for train in sorted(trains))
+        for other in others:
+            group.trains |= other.trains
+            group.cuts |= other.cuts
+            group.open_zones |= other.open_zones
+            group.bound = self._combine([group.bound, other.bound])
+            group.decisions = None
+            for train in other.trains:
+                self.group_of[train] = group
+        return group
+
+    def _add(self, cuts: Iterable[Cut], kind: str) -> list[Cut]:
+        """Add cuts and return the new ones. The empty cut says that nothing can be done."""
+        new = []
+        for cut in cuts:
+            group = self._merge(cut.trains() or set(range(len(self.courses))))
+            if cut not in group.cuts:
+                group.cuts[cut], group.decisions = None, None
+                self._open_for(cut.takes + cut.avoids)
+                new.append(cut)
+        self.best.counts[kind] += len(new)
+        return new
+
+    def _open_for(self, choices: Iterable[tuple[int, frozenset[int]]]) -> None:
+        for train, legs in choices:
+            course = self.courses[train]
+            if not course.is_unavoidable(legs):
+                self._open((train, course.zone_of[course.legs[number].start]) for number in legs)
+
+    def _open(self, zones: Iterable[Zone]) -> None:
+        for zone in zones:
+            group = self.group_of[zone[0]]
+            if zone not in group.open_zones:
+                group.open_zones.add(zone)
+                group.decisions = None
+                self.best.counts["opened_zones"] += 1

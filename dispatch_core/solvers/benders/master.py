@@ -1,0 +1,204 @@
+"""The restricted master of one group of trains: (8) in Bach, Mannino and Sartor, with the cuts found so far.
+
+    min   the costs of the times t and the chosen legs x
+    s.t.  t[level + 1] >= t[level] + least duration                   (2)
+          y[p] = 1  =>  t[p.second] >= t[p.first] + p.seconds         (6)
+          each cut, a clause over y and x                             (4), (7)
+          in an open zone, x is a route and its durations hold        (10) to (12)
+
+Only levels that a cut, a cost or an open zone mentions get a time; the stretches between them are one row.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+
+from dispatch_core.mip import LEAN, Answer, Expression, Model, chosen, value
+from dispatch_core.problem.model import NEVER, Cost, Problem
+from dispatch_core.solvers.benders.course import Course
+from dispatch_core.solvers.benders.cuts import ORIGIN, Choice, Cut, Node, Precedence, exclude_each_other
+from dispatch_core.solvers.benders.tentative import Decisions, Timetable, Zone
+from dispatch_core.solvers.pricing import add_cost, gap_options, total_cost
+
+
+@dataclass(eq=False)
+class Group:
+    """Trains that cuts connect. Groups are solved apart, and again only when they change."""
+
+    trains: set[int]
+    bound: float
+    cuts: dict[Cut, None] = field(default_factory=dict)
+    open_zones: set[Zone] = field(default_factory=set)
+    decisions: Decisions | None = None
+    """None while the group waits to be solved."""
+
+    def precedences(self) -> list[Precedence]:
+        return list(dict.fromkeys(p for cut in self.cuts for p in cut.holds + cut.fails))
+
+
+class Master:
+    def __init__(
+        self,
+        problem: Problem,
+        courses: Sequence[Course],
+        group: Group,
+        latest: dict[int, list[int]],
+        start: Timetable | None,
+    ) -> None:
+        self.problem, self.courses, self.group, self.latest, self.start = problem, courses, group, latest, start
+        self.model = Model()
+        self.times: dict[Node, Expression] = {}
+        self.legs: dict[tuple[int, int], Expression] = {}
+        self.orders: dict[Precedence, Expression] = {}
+        for zone in sorted(group.open_zones):
+            self._choose_route(zone)
+        self._order_trains()
+        self.cost = total_cost(self.model, problem, [*self._price_delays(), *self._price_spacings()])
+        self._run_trains()
+
+    def solve(self, seconds: float, options: dict[str, object]) -> tuple[Answer, Decisions | None]:
+        options = {**LEAN, **gap_options(self.problem), **options}
+        answer = self.model.minimise(self.cost, seconds, options, warm=self.start is not None)
+        if answer.status not in ("optimal", "feasible"):
+            return answer, None
+        decisions = Decisions([precedence for precedence, y in self.orders.items() if chosen(y)])
+        for train, zone in self.group.open_zones:
+            numbers = self.courses[train].legs_in(zone)
+            decisions.legs[train, zone] = [number for number in numbers if chosen(self.legs[train, number])]
+        if not self.problem.is_regular:
+            decisions.times = {node: round(value(time)) for node, time in self.times.items()}
+        return answer, decisions
+
+    def _span(self, node: Node) -> tuple[int, int]:
+        return (0, 0) if node == ORIGIN else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
+
+    def _time(self, node: Node) -> Expression:
+        if node == ORIGIN:
+            return 0
+        if node not in self.times:
+            start = self.start.times[node[0]][node[1]] if self.start else None
+            self.times[node] = self.model.number(*self._span(node), start, whole=not self.problem.is_regular)
+        return self.times[node]
+
+    def _taken(self, choice: Choice) -> Expression:
+        train, legs = choice
+        if self.courses[train].is_unavoidable(legs):
+            return 1
+        return sum(self.legs[train, number] for number in sorted(legs))
+
+    def _run_trains(self) -> None:
+        for (train, first), (same, second) in pairwise(sorted(self.times)):
+            if train == same:
+                course, distance = self.courses[train], self.times[train, second] - self.times[train, first]
+                self.model.require(distance >= course.least_until[second] - course.least_until[first])
+                if (most := course.most_until[second] - course.most_until[first]) < NEVER:
+                    self.model.require(distance <= most)
+
+    def _choose_route(self, zone: Zone) -> None:
+        train, course, require = zone[0], self.courses[zone[0]], self.model.require
+        levels, numbers = course.zones[zone[1]], course.legs_in(zone[1])
+        x = {n: self.model.binary(n in self.start.routes[train] if self.start else None) for n in numbers}
+        self.legs |= {(train, number): variable for number, variable in x.items()}
+        leading_to: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for number in numbers:
+            if course.legs[number].end < levels.stop:
+                leading_to[tuple(course.successors[number])].append(number)
+        for onward, sources in leading_to.items():
+            require(sum(x[n] for n in sources) <= sum(x[n] for n in onward))
+        for level in levels:
+            require(sum(x[n] for n in course.covering[level]) == 1)
+            starting = [(course.legs[n], x[n]) for n in course.covering[level] if course.legs[n].start == level]
+            time, (low, high) = self._time((train, level)), self._span((train, level))
+            require(self._time((train, level + 1)) - time >= sum(leg.like.min_duration_s * on for leg, on in starting))
+            if any(leg.like.earliest_s > low for leg, _ in starting):
+                require(time >= low + sum(max(0, leg.like.earliest_s - low) * on for leg, on in starting))
+            if any(leg.like.latest_s < high for leg, _ in starting):
+                require(time <= high - sum(max(0, high - leg.like.latest_s) * on for leg, on in starting))
+            for leg, on in starting:
+                if (slack := self._span((train, leg.end))[1] - low - leg.like.max_duration_s) > 0:
+                    require(self._time((train, leg.end)) - time <= leg.like.max_duration_s + slack * (1 - on))
+
+    def _order(self, precedence: Precedence, y: Expression = None) -> Expression:
+        """The variable that says that the precedence holds, with its rows."""
+        if precedence not in self.orders:
+            first, second, seconds = precedence
+            (low_1, high_1), (low_2, high_2) = self._span(first), self._span(second)
+            if y is None:
+                possible = low_1 + seconds <= high_2
+                y = self.model.binary(self.start.keeps(precedence) if self.start else None) if possible else 0
+            self.orders[precedence] = y
+            if (big_m := high_1 + seconds - low_2) > 0 and not (isinstance(y, int) and y == 0):
+                self.model.require(self._time(second) >= self._time(first) + seconds - big_m * (1 - y))
+                if low_1 + seconds > low_2 and second != ORIGIN:
+                    # Implied for whole y, but it gives the relaxation a delay that the big-M row does not.
+                    self.model.require(self._time(second) >= low_2 + (low_1 + seconds - low_2) * y)
+        return self.orders[precedence]
+
+    def _order_trains(self) -> None:
+        clauses = []
+        for cut in self.group.cuts:
+            is_pair = len(cut.holds) == 2 and cut == Cut(cut.holds) and exclude_each_other(*cut.holds)
+            if is_pair and not any(way in self.orders for way in cut.holds):
+                one, other = sorted(cut.holds, key=lambda p: self._span(p.second)[1] - self._span(p.first)[0] - p.seconds)
+                self._order(other, 1 - self._order(one))
+            else:
+                clauses.append(cut)
+        for holds, fails, takes, avoids in clauses:
+            reasons = [*map(self._order, holds), *map(self._taken, takes)]
+            reasons += [1 - term for term in (*map(self._order, fails), *map(self._taken, avoids))]
+            self.model.require(sum(reasons) >= 1)
+        self._forbid_swaps()
+
+    def _forbid_swaps(self) -> None:
+        """No two precedences close a cycle. For each, the nearest opposite ones are enough to start with."""
+        between: dict[tuple[int, int], list[Precedence]] = defaultdict(list)
+        for precedence in self.orders:
+            between[precedence.first[0], precedence.second[0]].append(precedence)
+        pairs: dict[tuple[Precedence, ...], None] = {}
+        for (one, other), precedences in between.items():
+            for p in precedences:
+                opposed = [q for q in between.get((other, one), ()) if exclude_each_other(p, q)]
+                opposed = [q for q in opposed if Cut(tuple(sorted((p, q)))) not in self.group.cuts]
+                nearest = -1
+                for q in sorted(opposed, key=lambda q: (q.first[1], -q.second[1])):
+                    if q.second[1] > nearest:
+                        nearest = q.second[1]
+                        pairs[tuple(sorted((p, q)))] = None
+        for p, q in pairs:
+            self.model.require(self.orders[p] + self.orders[q] <= 1)
+
+    def _price_delays(self) -> list[Expression]:
+        priced: dict[tuple[Node, Cost], Expression] = {}
+        for train in sorted(self.group.trains):
+            priced |= {((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost}
+        for (train, number), x in self.legs.items():
+            leg = self.courses[train].legs[number]
+            if leg.like.cost and not self.courses[train].cost[leg.start]:
+                key = (train, leg.start), leg.like.cost
+                priced[key] = priced.get(key, 0) + x
+        return [
+            add_cost(self.model, cost, self._time(node), self._span(node), taken)
+            for (node, cost), taken in priced.items()
+        ]
+
+    def _price_spacings(self) -> list[Expression]:
+        terms = []
+        for first, second, seconds, rate in self.problem.spacings:
+            if first.train not in self.group.trains:
+                continue
+            misses = []
+            stages = (self.courses[train].stage_legs(operations).items() for train, operations in (first, second))
+            for (start, own), (end, theirs) in product(*stages):
+                one, other = (first.train, start), (second.train, end)
+                distance = self._time(other) - self._time(one) - seconds
+                big_m = max(self._span(one)[1], self._span(other)[1]) + abs(seconds)
+                idle = big_m * (2 - self._taken((first.train, own)) - self._taken((second.train, theirs)))
+                misses += [distance - idle, -distance - idle]
+            miss = self.model.number(start=max([0, *map(value, misses)]))
+            for lower in misses:
+                self.model.require(miss >= lower)
+            terms.append(rate * miss)
+        return terms
