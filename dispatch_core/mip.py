@@ -6,6 +6,7 @@ Pyomo redirects the whole process's output during a solve, so a service calls th
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -77,16 +78,21 @@ class Model:
             return Answer("infeasible")
         # HiGHS has no answer for a model without columns.
         self._model.cost = Objective(expr=objective + self.number(0, 0, 0))
-        answer = self._run(seconds, options, warm)
+        deadline = time.perf_counter() + seconds
+        answer = self._run(deadline, options, warm)
         if answer.status == "infeasible":  # presolve is known to err that way with large coefficients
-            answer = self._run(seconds, {**options, "presolve": "off"}, warm)
+            answer = self._run(deadline, {**options, "presolve": "off"}, warm)
         return answer
 
-    def _run(self, seconds: float, options: dict[str, object], warm: bool) -> Answer:
+    def _run(self, deadline: float, options: dict[str, object], warm: bool) -> Answer:
         solver = Highs()
         solver.config.load_solution = False
         solver.config.warmstart = warm
-        solver.config.time_limit = None if math.isinf(seconds) else max(seconds, 0.001)
+        solver.set_instance(self._model)
+        for check in solver.update_config:  # the model is handed over once, and does not change
+            solver.update_config[check] = False
+        if math.isfinite(deadline):  # HiGHS takes a negative limit for none
+            solver.config.time_limit = max(deadline - time.perf_counter(), 0.001)
         solver.highs_options = {**_ALWAYS, **options}
         results = solver.solve(self._model)
         ending = results.termination_condition
@@ -107,5 +113,3 @@ def value(expression: Expression) -> float:
 
 def chosen(expression: Expression) -> bool:
     return value(expression) > 0.5
-
-

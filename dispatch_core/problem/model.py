@@ -194,7 +194,10 @@ def _check_train(train: Train) -> None:
             fault = f"its least duration {op.min_duration_s} is negative or above its greatest"
         elif op.earliest_s < 0 or any(use.release_s < 0 for use in op.uses):
             fault = "start bounds and release times cannot be negative"
-        elif op.cost and min([op.cost.price, *(a for _, a in op.cost.slopes + op.cost.steps + op.cost.early)]) < 0:
+        elif (
+            op.cost
+            and min([op.cost.price, *(a for _, a in op.cost.slopes + op.cost.steps + op.cost.early)]) < 0
+        ):
             fault = "a cost cannot be negative"
         if fault:
             raise InputError(f"train {train.name}, operation {index}: {fault}")

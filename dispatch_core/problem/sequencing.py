@@ -12,7 +12,7 @@ Lags, ties and pinned orders become *marks*: pseudo-resources that a train takes
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,18 +45,33 @@ def constraining_trains(problem: Problem) -> list[int]:
     ]
 
 
-def find_sequence(problem: Problem, trains: Iterable[int], keep_going: Callable[[int], bool]) -> Sequencing:
-    """Order the moves of these trains. `keep_going` is asked now and then, with the states seen so far."""
-    return _Search(problem, list(trains)).run(keep_going)
+def find_sequence(
+    problem: Problem,
+    trains: Iterable[int],
+    keep_going: Callable[[int], bool],
+    stays: Mapping[int, frozenset[int]] | None = None,
+) -> Sequencing:
+    """Order the moves of these trains. `keep_going` is asked now and then, with the states seen so far.
+
+    A train in `stays` is finished on reaching one of those operations, and keeps what it holds there.
+    """
+    bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
+    walkers = {
+        train: _Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains
+    }
+    return _Search(walkers).run(keep_going)
 
 
 class _Walker:
     """One train's positions. A position is an operation with the marks collected on the way to it."""
 
-    def __init__(self, problem: Problem, train: int, bits: dict[object, int]) -> None:
+    def __init__(self, problem: Problem, train: int, bits: dict[object, int], stays: frozenset[int]) -> None:
         self.operations = operations = problem.trains[train].operations
+        self.ends = stays | {len(operations) - 1}
         self.holds = [sum({bits[use.resource] for use in op.uses}) for op in operations]
-        self.needs = [held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)]
+        self.needs = [
+            held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)
+        ]
         self.marks = [0] * len(operations)
         self.ties: list[tuple[int, set[int], int, int]] = []
         self._add_rules(problem, train, bits)
@@ -97,13 +112,15 @@ class _Walker:
                     self.ties.append((bits[own, "taken"], open_at, bits[own, "passed"], bits[other, "taken"]))
 
     def finished(self, position: int) -> bool:
-        return self.positions[position][0] == len(self.operations) - 1
+        return self.positions[position][0] in self.ends
 
     def moves(self, position: int) -> list[tuple[int, int]]:
         """Each next position with the bits that must be free to go there, the quickest way first."""
         if position not in self._moves:
             index, marks = self.positions[position]
-            successors = self.operations[index].successors if index >= 0 else (0,)
+            successors = (
+                () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
+            )
             self._moves[position] = [
                 self._move(following, marks) for following in sorted(successors, key=self.to_exit.__getitem__)
             ]
@@ -128,13 +145,12 @@ _Exploration = Generator[None, _Stuck, _Stuck]
 
 
 class _Search:
-    def __init__(self, problem: Problem, trains: list[int]) -> None:
-        bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
-        self.walkers = {train: _Walker(problem, train, bits) for train in trains}
-        self.at = dict.fromkeys(trains, 0)
+    def __init__(self, walkers: dict[int, _Walker]) -> None:
+        self.walkers = walkers
+        self.at = dict.fromkeys(walkers, 0)
         self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
         self.trail: list[tuple[int, int, int]] = []  # train, from, to
-        self.dead: dict[int, dict[tuple[int, ...], set[tuple[int, ...]]]] = {train: {} for train in trains}
+        self.dead: dict[int, dict[tuple[int, ...], set[tuple[int, ...]]]] = {train: {} for train in walkers}
 
     def run(self, keep_going: Callable[[int], bool]) -> Sequencing:
         self._take_places()
@@ -242,7 +258,9 @@ class _Search:
             held = self._held_by_others(train)
             for position, needs in self.walkers[train].moves(self.at[train]):
                 if needs & held:
-                    blockers = [other for other, mask in self.masks.items() if other != train and mask & needs]
+                    blockers = [
+                        other for other, mask in self.masks.items() if other != train and mask & needs
+                    ]
                     if not any(other in blamed for other in blockers):
                         blamed.append(blockers[0])
                     continue

@@ -65,7 +65,9 @@ def earliest_plan(
     return None
 
 
-def _waits(problem: Problem, moves: Sequence[Move], following: list[int]) -> list[tuple[int, int, int]] | None:
+def _waits(
+    problem: Problem, moves: Sequence[Move], following: list[int]
+) -> list[tuple[int, int, int]] | None:
     """The arcs (move, earlier move, seconds) in the order of their heads; None if the order is impossible."""
     arcs: list[tuple[int, int, int]] = []
     holder: dict[str, int] = {}

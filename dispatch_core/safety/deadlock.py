@@ -5,6 +5,7 @@ Time plays no part: a closure ends, and a late train is still a live one.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -26,17 +27,25 @@ class Verdict:
     """False if the limit came while the set was being shrunk. The verdict itself is proven."""
 
 
-def check_deadlock(problem: Problem, stop: Stop | None = None) -> Verdict:
-    """Answer `live` or `deadlock` with a proof, or `unknown` at the limit; never a guess."""
+def check_deadlock(
+    problem: Problem, stop: Stop | None = None, stays: Mapping[int, frozenset[int]] | None = None
+) -> Verdict:
+    """Answer `live` or `deadlock` with a proof, or `unknown` at the limit; never a guess.
+
+    `stays` gives, for some trains, operations at which they remain for good instead of leaving.
+    """
     budget, seen = Budget(stop or Stop()), 0
 
     def search(trains: list[int]) -> Sequencing:
         nonlocal seen
-        result = find_sequence(problem, trains, lambda n: budget.allows((seen + n) // STATES_PER_ROUND))
+        result = find_sequence(
+            problem, trains, lambda n: budget.allows((seen + n) // STATES_PER_ROUND), stays
+        )
         seen += result.states
         return result
 
-    proof = search(constraining_trains(problem))
+    searched = constraining_trains(problem)
+    proof = search(searched)
     if proof.answer == "found":
         return Verdict("live")
     if proof.answer == "unknown" or not starts_are_fixed(problem):
@@ -44,11 +53,13 @@ def check_deadlock(problem: Problem, stop: Stop | None = None) -> Verdict:
     minimal = True
     for train in sorted(proof.stuck):
         if train in proof.stuck and len(proof.stuck) > 1:
-            without = search(sorted(proof.stuck - {train}))
+            without = search(rest := sorted(proof.stuck - {train}))
             minimal &= without.answer != "unknown"
-            proof = without if without.answer == "stuck" else proof
+            if without.answer == "stuck":
+                proof, searched = without, rest
     trains = sorted(proof.stuck)
-    return Verdict("deadlock", tuple(trains), _meeting_place(problem, trains, search(trains)), minimal)
+    attempt = proof if trains == searched else search(trains)
+    return Verdict("deadlock", tuple(trains), _meeting_place(problem, trains, attempt), minimal)
 
 
 def _meeting_place(problem: Problem, trains: list[int], attempt: Sequencing) -> tuple[str, ...]:

@@ -38,8 +38,7 @@ def run(best: Incumbent, seed: int) -> None:
     options = {**gap_options(problem), "random_seed": seed}
     if budget.stop.work is not None:
         options["mip_max_nodes"] = budget.stop.work * _NODES_PER_ROUND
-    # Handing the model to HiGHS takes about as long again as building it did.
-    answer = whole.model.minimise(whole.cost, budget.remaining_s - budget.elapsed_s, options)
+    answer = whole.model.minimise(whole.cost, budget.remaining_s * 0.98, options)
     best.prove(math.inf if answer.status == "infeasible" else answer.bound)
     if answer.status in ("optimal", "feasible"):
         times = {move: round(value(whole.start[move])) for move, x in whole.taken.items() if chosen(x)}
@@ -51,7 +50,9 @@ def _horizon(problem: Problem) -> int:
     """No optimal plan needs a later time: the last fixed instant, then everything one after the other."""
     instants = [0, *(closure.end_s for closure in problem.closures)]
     instants += [threshold for cost in problem.costs() for threshold, _ in cost.early]
-    span = sum(lag.seconds for lag in problem.lags) + sum(abs(spacing.seconds) for spacing in problem.spacings)
+    span = sum(lag.seconds for lag in problem.lags) + sum(
+        abs(spacing.seconds) for spacing in problem.spacings
+    )
     for _, operations in problem.trains:
         longest = [0] * len(operations)
         for index, op in reversed(list(enumerate(operations))):
@@ -82,7 +83,8 @@ class _WholeModel:
         self.cost = self._price()
 
     def _keep_time(self) -> None:
-        if self.budget.remaining_s < self.budget.elapsed_s:
+        """Handing the model to HiGHS takes about twice as long again as building it."""
+        if self.budget.remaining_s < 2 * self.budget.elapsed_s:
             raise _OutOfTimeError
 
     def _after(self, later: Expression, earlier: Expression, gap: int, switch: Expression, span: int) -> None:
@@ -137,7 +139,9 @@ class _WholeModel:
         for resource, users in self.users.items():
             self._keep_time()
             for pair in combinations(users, 2):
-                for (one, release), (other, _) in (pair, pair[::-1]) if pair[0][0][0] != pair[1][0][0] else ():
+                for (one, release), (other, _) in (
+                    (pair, pair[::-1]) if pair[0][0][0] != pair[1][0][0] else ()
+                ):
                     releases[one, other] = max(releases[one, other], release)
                     if (resource, other[0], one[0]) in pins:
                         barred.add((one, other))
@@ -163,7 +167,11 @@ class _WholeModel:
     def _pairs(self, first: Stage, second: Stage) -> list[tuple[Move, Move, Expression]]:
         """Each operation of one stage with each of the other, and a term that is 1 only if both are taken."""
         return [
-            ((first.train, a), (second.train, b), self.taken[first.train, a] + self.taken[second.train, b] - 1)
+            (
+                (first.train, a),
+                (second.train, b),
+                self.taken[first.train, a] + self.taken[second.train, b] - 1,
+            )
             for a in sorted(first.operations)
             for b in sorted(second.operations)
         ]
@@ -182,7 +190,9 @@ class _WholeModel:
         for move, taken in self.taken.items():
             op = self.problem.trains[move[0]].operations[move[1]]
             if op.cost:
-                terms.append(add_cost(self.model, op.cost, self.start[move], (op.earliest_s, self.horizon), taken))
+                terms.append(
+                    add_cost(self.model, op.cost, self.start[move], (op.earliest_s, self.horizon), taken)
+                )
         for first, second, seconds, rate in self.problem.spacings:
             miss = self.model.number()
             for one, other, both in self._pairs(first, second):

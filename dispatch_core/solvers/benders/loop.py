@@ -1,9 +1,9 @@
 """The decomposition of Lamorgese and Mannino, as run on the Iron Ore Line (Bach, Mannino, Sartor, figure 3).
 
-    repeat:  solve the master          its optimum is a lower bound
-             time its decisions        a cycle among them is cut off
-             look for conflicts        on the line directly, in stations by a subproblem
-             none: the plan is optimal;  otherwise add their cuts, and repair the timetable into a plan
+repeat:  solve the master          its optimum is a lower bound
+         time its decisions        a cycle among them is cut off
+         look for conflicts        on the line directly, in stations by a subproblem
+         none: the plan is optimal;  otherwise add their cuts, and repair the timetable into a plan
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from dispatch_core.solvers.construction import conflict_free_prefix, construct, 
 from dispatch_core.solvers.result import Incumbent
 
 _NODES_WITHOUT_CLOCK = 2000
+_MARGIN_S = 0.04  # HiGHS looks at its clock only now and then
 _REACH = 1
 _REPAIR_SHARE = 0.2
 
@@ -39,14 +40,18 @@ class Benders:
         self.best, self.problem, self.budget = best, best.problem, best.budget
         self.courses = [Course(self.problem, train) for train in range(len(self.problem.trains))]
         self.group_of = [
-            Group({train}, free_cost(self.problem, course), decisions=Decisions() if self.problem.is_regular else None)
+            Group(
+                {train},
+                free_cost(self.problem, course),
+                decisions=Decisions() if self.problem.is_regular else None,
+            )
             for train, course in enumerate(self.courses)
         ]
         self._options: dict[str, object] = {"random_seed": seed}
         if self.budget.stop.work is not None:
             self._options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
         self._prices: dict[int, DelayPrices] = {}
-        self._repair, self._repair_s, self._check_s = repair, 0.0, 0.0
+        self._repair, self._repair_s, self._check_s, self._build_s = repair, 0.0, 0.0, 0.0
         self._combine = sum if self.problem.objective == "sum" else max
         for first, second, *_ in self.problem.spacings:
             self._merge({first.train, second.train})
@@ -57,7 +62,7 @@ class Benders:
         best, rounds = self.best, 0
         if any(low > high for c in self.courses for low, high in zip(c.earliest, c.latest, strict=True)):
             best.prove(math.inf)
-        while not best.settled and self.budget.allows(rounds):
+        while not best.settled and self.budget.allows(rounds) and self._spare_s() > 0:
             rounds += 1
             best.counts["benders_iterations"] += 1
             start = timetable_of(self.courses, best.plan) if best.plan else None
@@ -68,15 +73,20 @@ class Benders:
                 return
             began = self.budget.elapsed_s
             learnt = self._check(groups, start)
-            self._check_s = self.budget.elapsed_s - began
+            self._check_s = max(self._check_s, self.budget.elapsed_s - began)
             if not learnt and not best.settled and not (all(proven) and self._exclude(groups)):
                 return
+
+    def _spare_s(self) -> float:
+        """The time left once enough is set aside to check and repair the last solution."""
+        return self.budget.remaining_s - 1.5 * self._check_s - _MARGIN_S
 
     def _solve(self, group: Group, start: Timetable | None) -> bool:
         """Solve a group's master, and say whether to optimality."""
         problem, plan = self.problem, self.best.plan
-        if not self.budget.allows():
+        if self._spare_s() <= self._build_s:
             return False
+        began = self.budget.elapsed_s
         for train in group.trains - self._prices.keys():
             self._prices[train] = DelayPrices(problem, self.courses[train])
         horizon = horizon_of(problem, [self.courses[train] for train in group.trains], group.precedences())
@@ -85,9 +95,12 @@ class Benders:
         if plan and start:
             events = [event for event in plan.events if event.train in group.trains]
             ceiling, horizon = cost_of(problem, events), max(horizon, events[-1].time)
-        latest = latest_times(problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon)
+        latest = latest_times(
+            problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon
+        )
         master = Master(problem, self.courses, group, latest, start)
-        answer, group.decisions = master.solve(self.budget.remaining_s - self._check_s, self._options)
+        self._build_s = 3 * (self.budget.elapsed_s - began)
+        answer, group.decisions = master.solve(self._spare_s(), self._options)
         bound = math.inf if answer.status == "infeasible" else answer.bound
         if problem.has_whole_costs and math.isfinite(bound):
             bound = math.ceil(bound - 1e-4)
@@ -131,7 +144,9 @@ class Benders:
             return
         while troubled := [trains for trains in troubled if trains <= kept]:
             involved = Counter(train for trains in troubled for train in trains)
-            kept.remove(max(involved, key=lambda t: (not problem.trains[t].operations[0].uses, involved[t], t)))
+            kept.remove(
+                max(involved, key=lambda t: (not problem.trains[t].operations[0].uses, involved[t], t))
+            )
         self.best.offer(insert_missing(problem, conflicts.events(kept)), "benders")
         if not self.best.plan:
             everyone = conflicts.events(set(range(len(problem.trains))))
@@ -146,7 +161,9 @@ class Benders:
         if not self.problem.is_regular:
             return False
         made = [group.decisions for group in groups if group.decisions]
-        legs = [(train, frozenset({n})) for d in made for (train, _), numbers in d.legs.items() for n in numbers]
+        legs = [
+            (train, frozenset({n})) for d in made for (train, _), numbers in d.legs.items() for n in numbers
+        ]
         self._merge(set(range(len(self.courses))))
         cut = Cut(fails=tuple(p for decisions in made for p in decisions.precedences), avoids=tuple(legs))
         return bool(self._add([cut], "tolerance_cuts"))

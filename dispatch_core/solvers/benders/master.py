@@ -48,7 +48,13 @@ class Master:
         latest: dict[int, list[int]],
         start: Timetable | None,
     ) -> None:
-        self.problem, self.courses, self.group, self.latest, self.start = problem, courses, group, latest, start
+        self.problem, self.courses, self.group, self.latest, self.start = (
+            problem,
+            courses,
+            group,
+            latest,
+            start,
+        )
         self.model = Model()
         self.times: dict[Node, Expression] = {}
         self.legs: dict[tuple[int, int], Expression] = {}
@@ -73,7 +79,11 @@ class Master:
         return answer, decisions
 
     def _span(self, node: Node) -> tuple[int, int]:
-        return (0, 0) if node == ORIGIN else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
+        return (
+            (0, 0)
+            if node == ORIGIN
+            else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
+        )
 
     def _time(self, node: Node) -> Expression:
         if node == ORIGIN:
@@ -110,9 +120,14 @@ class Master:
             require(sum(x[n] for n in sources) <= sum(x[n] for n in onward))
         for level in levels:
             require(sum(x[n] for n in course.covering[level]) == 1)
-            starting = [(course.legs[n], x[n]) for n in course.covering[level] if course.legs[n].start == level]
+            starting = [
+                (course.legs[n], x[n]) for n in course.covering[level] if course.legs[n].start == level
+            ]
             time, (low, high) = self._time((train, level)), self._span((train, level))
-            require(self._time((train, level + 1)) - time >= sum(leg.like.min_duration_s * on for leg, on in starting))
+            require(
+                self._time((train, level + 1)) - time
+                >= sum(leg.like.min_duration_s * on for leg, on in starting)
+            )
             if any(leg.like.earliest_s > low for leg, _ in starting):
                 require(time >= low + sum(max(0, leg.like.earliest_s - low) * on for leg, on in starting))
             if any(leg.like.latest_s < high for leg, _ in starting):
@@ -142,7 +157,9 @@ class Master:
         for cut in self.group.cuts:
             is_pair = len(cut.holds) == 2 and cut == Cut(cut.holds) and exclude_each_other(*cut.holds)
             if is_pair and not any(way in self.orders for way in cut.holds):
-                one, other = sorted(cut.holds, key=lambda p: self._span(p.second)[1] - self._span(p.first)[0] - p.seconds)
+                one, other = sorted(
+                    cut.holds, key=lambda p: self._span(p.second)[1] - self._span(p.first)[0] - p.seconds
+                )
                 self._order(other, 1 - self._order(one))
             else:
                 clauses.append(cut)
@@ -173,7 +190,9 @@ class Master:
     def _price_delays(self) -> list[Expression]:
         priced: dict[tuple[Node, Cost], Expression] = {}
         for train in sorted(self.group.trains):
-            priced |= {((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost}
+            priced |= {
+                ((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost
+            }
         for (train, number), x in self.legs.items():
             leg = self.courses[train].legs[number]
             if leg.like.cost and not self.courses[train].cost[leg.start]:
@@ -190,7 +209,9 @@ class Master:
             if first.train not in self.group.trains:
                 continue
             misses = []
-            stages = (self.courses[train].stage_legs(operations).items() for train, operations in (first, second))
+            stages = (
+                self.courses[train].stage_legs(operations).items() for train, operations in (first, second)
+            )
             for (start, own), (end, theirs) in product(*stages):
                 one, other = (first.train, start), (second.train, end)
                 distance = self._time(other) - self._time(one) - seconds

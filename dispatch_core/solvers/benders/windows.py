@@ -16,7 +16,11 @@ _DELAYS = np.unique(np.round(np.geomspace(1, 2**22, 220)).astype(np.int64))
 
 def free_cost(problem: Problem, course: Course) -> float:
     """No plan prices this train lower."""
-    terms = [cost._replace(early=()).at(time) for cost, time in zip(course.cost, course.earliest, strict=True) if cost]
+    terms = [
+        cost._replace(early=()).at(time)
+        for cost, time in zip(course.cost, course.earliest, strict=True)
+        if cost
+    ]
     return sum(terms) if problem.objective == "sum" else max(terms, default=0)
 
 
@@ -80,6 +84,9 @@ def horizon_of(problem: Problem, courses: Sequence[Course], precedences: Iterabl
             waits[second] = max(waits.get(second, 0), seconds)
     for course in courses:
         for leg in course.legs:
-            instants += [leg.like.earliest_s, *(at for at, _ in (leg.like.cost.early if leg.like.cost else ()))]
+            instants += [
+                leg.like.earliest_s,
+                *(at for at, _ in (leg.like.cost.early if leg.like.cost else ())),
+            ]
         span += sum(max(course.legs[n].like.min_duration_s for n in numbers) for numbers in course.covering)
     return max(instants) + span + sum(waits.values())

@@ -1,0 +1,1 @@
+"""One cycle of dispatching: snapshot in; verified schedule and safe places out."""

@@ -1,0 +1,210 @@
+"""compile ─► solve ─► verify ─► guard."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_wishes
+from dispatch_core.dispatcher.stability import Stability, steadied, verified
+from dispatch_core.problem.budget import Budget, Stop
+from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
+from dispatch_core.problem.decoding import previous_moves, schedule_of
+from dispatch_core.problem.plan import Plan
+from dispatch_core.problem.timing import earliest_plan
+from dispatch_core.railway.contradictions import find_contradictions
+from dispatch_core.railway.network import Network
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Position, Snapshot
+from dispatch_core.safety.deadlock import check_deadlock
+from dispatch_core.safety.guard import Guard, find_safe_places
+from dispatch_core.solvers import solve
+from dispatch_core.solvers.construction import insert_missing
+from dispatch_core.solvers.result import Result, Status
+
+_GUARD_SHARE = 0.25
+_DEADLOCK_ROUNDS = 50
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    status: Status
+    schedule: Schedule | None = None
+    guard: Guard | None = None
+    frozen: tuple[Frozen, ...] = ()
+    """Trains that are left out of the schedule. They stay where they are."""
+    notes: tuple[str, ...] = ()
+    """Rules and wishes that had to be set aside."""
+    bound: float = 0
+    found_by: str = ""
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    """By stage: compile, deadlock, solve, guard."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def needs_guard(self) -> bool:
+        return self.schedule is not None and (
+            not self.schedule.complete or self.schedule.open_from is not None
+        )
+
+
+def dispatch(
+    network: Network,
+    snapshot: Snapshot,
+    stop: Stop = Stop(seconds=2),  # noqa: B008 - immutable
+    *,
+    solver: str = "auto",
+    seed: int = 0,
+    previous: Schedule | None = None,
+    stability: Stability = Stability(),  # noqa: B008 - immutable
+    on_progress: Callable[[Dispatch], None] | None = None,
+) -> Dispatch:
+    """Plan every train of the snapshot to its exit, starting from the previous schedule.
+
+    `on_progress` gets a first usable result early, for a caller that may have to give up on this one.
+    """
+    return _Cycle(network, snapshot, stop, previous).run(solver, seed, stability, on_progress)
+
+
+class _Cycle:
+    def __init__(self, network: Network, snapshot: Snapshot, stop: Stop, previous: Schedule | None) -> None:
+        self.network, self.snapshot, self.previous = network, snapshot, previous
+        self.budget = Budget(stop)
+        self.seconds: dict[str, float] = {}
+        self.frozen: list[Frozen] = []
+        self.notes: list[str] = []
+        self.rules = True
+        with self._stage("compile"):
+            self.itineraries = itineraries_of(network, snapshot)
+            for trains, _, reason in find_contradictions(snapshot.trains, self.itineraries):
+                self._freeze(Frozen("contradiction", trains, reason))
+
+    @contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        began = self.budget.elapsed_s
+        yield
+        self.seconds[name] = self.seconds.get(name, 0) + self.budget.elapsed_s - began
+
+    def _freeze(self, frozen: Frozen) -> None:
+        self.frozen.append(frozen)
+        self.snapshot = freeze(self.snapshot, frozen, self.itineraries)
+
+    def _compile(self, *, windows: bool = True) -> Compiled:
+        with self._stage("compile"):
+            return compile_snapshot(
+                self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows
+            )
+
+    def run(
+        self, solver: str, seed: int, stability: Stability, report: Callable[[Dispatch], None] | None
+    ) -> Dispatch:
+        compiled = self._compile()
+        last = self._last_plan(compiled)
+        if last is None:  # a plan in hand is proof enough that there is no deadlock
+            compiled = self._without_deadlock(compiled)
+            last = self._last_plan(compiled) if self.frozen or self.notes else None
+        if report and last and not self.snapshot.is_open_ended:
+            report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
+        result = self._solve(compiled, solver, seed, last)
+        if result.cost is None and any(
+            call.late_s is not None for s in self.snapshot.trains for call in s.train.calls
+        ):
+            self.notes.append("no plan keeps every time window, so they are set aside")
+            compiled, last = self._compile(windows=False), None
+            result = self._solve(compiled, solver, seed, None)
+        plan = result.plan
+        if plan is None:
+            return self._outcome(result, None)
+        if last and self.previous:
+            with self._stage("solve"):
+                known = {
+                    n
+                    for n, train in enumerate(compiled.problem.trains)
+                    if train.name in self.previous.journeys
+                }
+                plan = steadied(compiled.problem, last, plan, known, stability)
+        if result.status == "optimal" and plan.cost > result.bound + 1e-6:
+            result = replace(result, status="feasible")
+        outcome = self._outcome(result, schedule_of(compiled, plan))
+        return self._guarded(outcome) if outcome.needs_guard else outcome
+
+    def _last_plan(self, compiled: Compiled) -> Plan | None:
+        if self.previous is None:
+            return None
+        with self._stage("solve"):
+            problem = compiled.problem
+            kept = earliest_plan(problem, previous_moves(compiled, self.previous))
+            return verified(problem, insert_missing(problem, kept.events)) if kept else None
+
+    def _without_deadlock(self, compiled: Compiled) -> Compiled:
+        """Give up operating rules, then pins, and only then trains, until the rest can finish."""
+        while True:
+            with self._stage("deadlock"):
+                work = None if self.budget.stop.work is None else _DEADLOCK_ROUNDS
+                verdict = check_deadlock(compiled.problem, Stop(self.budget.remaining_s / 3, work))
+            if verdict.answer != "deadlock":
+                return compiled
+            deadlock = describe(compiled, verdict)
+            if self.rules and self.network.policy.priorities:
+                self.rules = False
+                self.notes.append(f"the priority rules are set aside: with them, {deadlock.reason}")
+            elif (physical := without_wishes(self.snapshot, deadlock.trains)) != self.snapshot:
+                self.snapshot = physical
+                self.notes.append(f"pinned orders and tracks are set aside: with them, {deadlock.reason}")
+            else:
+                self._freeze(deadlock)
+            compiled = self._compile()
+
+    def _solve(self, compiled: Compiled, solver: str, seed: int, last: Plan | None) -> Result:
+        # What follows the solve takes about as long as what went before it.
+        reserve = _GUARD_SHARE * self.budget.stop.seconds if self.snapshot.is_open_ended else 0
+        seconds = self.budget.remaining_s - min(
+            self.budget.elapsed_s / 2 + reserve, self.budget.remaining_s / 2, 1e9
+        )
+        with self._stage("solve"):
+            return solve(
+                compiled.problem,
+                Stop(seconds, self.budget.stop.work),
+                solver=solver,
+                seed=seed,
+                warm_start=last,
+            )
+
+    def _outcome(self, result: Result, schedule: Schedule | None) -> Dispatch:
+        found_by = result.found_by or ("warm start" if schedule else "")
+        frozen, notes = tuple(self.frozen), tuple(self.notes)
+        return Dispatch(
+            result.status, schedule, None, frozen, notes, result.bound, found_by, self.seconds, result.counts
+        )
+
+    def _guarded(self, outcome: Dispatch) -> Dispatch:
+        assert outcome.schedule
+        with self._stage("guard"):
+            seconds = max(self.budget.remaining_s, _GUARD_SHARE * self.budget.stop.seconds)
+            guard = find_safe_places(self.network, self.snapshot, outcome.schedule, self.itineraries, seconds)
+            if guard and not outcome.schedule.complete and not self._stays_live(outcome.schedule, guard):
+                self.notes.append("the partial plan's safe places are not proven free of deadlock")
+                guard = None
+        return replace(outcome, guard=guard, notes=tuple(self.notes))
+
+    def _stays_live(self, schedule: Schedule, guard: Guard) -> bool:
+        """A prefix proves nothing about what comes after it, so check the state that it would leave."""
+        parked = []
+        for state in self.snapshot.trains:
+            journey, place = schedule.journeys.get(state.train.id), guard.safe_places.get(state.train.id)
+            way = [passage.at for passage in journey.passages] if journey else []
+            if journey and place and place.at in way:
+                here = way.index(place.at)
+                behind = (*(state.position.behind if state.position else ()), *way[:here])
+                position = Position(
+                    place.at, self.snapshot.now, 1, journey.passages[here].arrival is not None, behind=behind
+                )
+                moved = here > 0 or state.position is None
+                parked.append(replace(state, position=position, committed=()) if moved else state)
+            elif place or journey is None:
+                parked.append(state)
+        after = compile_snapshot(
+            self.network, replace(self.snapshot, trains=tuple(parked)), self.itineraries, rules=False
+        )
+        return check_deadlock(after.problem, Stop(work=_DEADLOCK_ROUNDS // 10)).answer == "live"

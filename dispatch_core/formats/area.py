@@ -1,0 +1,35 @@
+"""An area is a folder: `network.yaml`, `timetable.csv` and perhaps `snapshot.yaml`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from dispatch_core.errors import InputError
+from dispatch_core.formats.network_file import read_network, write_network
+from dispatch_core.formats.snapshot_file import read_snapshot, write_snapshot
+from dispatch_core.formats.timetable_file import read_timetable, write_timetable
+from dispatch_core.railway.snapshot import Area
+
+
+def read_area(folder: Path | str) -> Area:
+    folder = Path(folder)
+    if not (folder / "network.yaml").exists():
+        raise InputError(f"{folder} is not an area: a folder with network.yaml and timetable.csv")
+    network = read_network(folder / "network.yaml")
+    timetable = read_timetable(folder / "timetable.csv", network)
+    snapshot = folder / "snapshot.yaml"
+    return Area(
+        network, timetable, read_snapshot(snapshot, network, timetable) if snapshot.exists() else None
+    )
+
+
+def write_area(area: Area, folder: Path | str, heading: str = "") -> None:
+    """`heading` becomes a comment at the top of network.yaml."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_network(area.network, folder / "network.yaml", heading)
+    write_timetable(area.timetable, area.network, folder / "timetable.csv")
+    if area.snapshot:
+        write_snapshot(area.snapshot, area.network, folder / "snapshot.yaml")
+    else:
+        (folder / "snapshot.yaml").unlink(missing_ok=True)

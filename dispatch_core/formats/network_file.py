@@ -1,0 +1,250 @@
+"""Read and write `network.yaml`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.network_schema import FORMAT, NetworkFile, PlaceEntry
+from dispatch_core.formats.values import format_penalty, parse_penalty
+from dispatch_core.formats.yaml_file import Location, YamlFile, write_yaml
+from dispatch_core.railway.network import (
+    Circuit,
+    Headway,
+    Link,
+    Network,
+    Place,
+    Policy,
+    Route,
+    Signalling,
+    Station,
+    Track,
+    TrainClass,
+)
+
+
+def read_network(path: Path) -> Network:
+    """Raise one InputError that lists every fault."""
+    file = YamlFile(path)
+    refuse_newer_format(file)
+    entry = file.parse(NetworkFile)
+    _check_names(file, entry)
+    file.raise_faults()
+    network = _network(entry, path.resolve().parent.name)
+    resources = [
+        link.resource(end) for link in network.links for end in (link.start, link.end)[: 1 + link.double]
+    ]
+    resources += [f"{s.name}/{track.name}" for s in network.stations.values() for track in s.tracks]
+    seen = set(network.circuits)
+    for resource in resources:
+        if resource in seen:
+            file.fault(("stations",), f"two different places are both written {resource!r}; rename one")
+        seen.add(resource)
+    for number, bypass in enumerate(entry.policy.bypasses):
+        for place in (bypass.of, *bypass.via):
+            try:
+                network.resources(place_of(place))
+            except InputError as error:
+                file.fault(("policy", "bypasses", number), str(error))
+    file.raise_faults()
+    return network
+
+
+def refuse_newer_format(file: YamlFile) -> None:
+    version = file.data.get("format") if isinstance(file.data, dict) else None
+    if isinstance(version, str) and version.isdecimal() and int(version[:9]) > FORMAT:
+        raise InputError(
+            f"{file.path}: format {version} is newer than this meetpass reads ({FORMAT}); upgrade it"
+        )
+
+
+def place_of(entry: PlaceEntry) -> Place:
+    if entry.link:
+        return Place("link", *entry.link)
+    if entry.station:
+        return Place("track", entry.station, entry.track or "")
+    return Place("route", entry.route) if entry.route else Place("circuit", entry.circuit or "")
+
+
+def place_entry(place: Place) -> dict[str, Any]:
+    if place.kind == "link":
+        return {"link": [place.name, place.part]}
+    if place.kind == "track":
+        return {"station": place.name, **({"track": place.part} if place.part else {})}
+    return {place.kind: place.name}
+
+
+def _check_names(file: YamlFile, entry: NetworkFile) -> None:
+    def expect(where: Location, what: str, names: Collection[str], known: Collection[str]) -> None:
+        for name in names:
+            if name not in known:
+                file.fault(where, unknown(what, name, known))
+
+    try:
+        ZoneInfo(entry.timezone)
+    except (KeyError, ValueError, OSError):
+        file.fault(("timezone",), unknown("time zone", entry.timezone, sorted(available_timezones())))
+    for name, kind in entry.classes.items():
+        expect(("classes", name, "no_stop"), "station", kind.no_stop, entry.stations)
+    joined: set[frozenset[str]] = set()
+    for number, link in enumerate(entry.links):
+        expect(("links", number, "between"), "station", link.between, entry.stations)
+        expect(("links", number, "run_s"), "class", link.run_s, entry.classes)
+        if link.between[0] == link.between[1]:
+            file.fault(("links", number), f"the link joins {link.between[0]!r} to itself")
+        elif frozenset(link.between) in joined:
+            file.fault(
+                ("links", number),
+                f"{' and '.join(link.between)} are joined twice; use one link with 'double: true'",
+            )
+        joined.add(frozenset(link.between))
+    for name, station in entry.stations.items():
+        for track, details in station.tracks.items():
+            expect(("stations", name, "tracks", track), "circuit", details.circuits, entry.circuits)
+        if len({bool(details.circuits) for details in station.tracks.values()}) > 1:
+            file.fault(("stations", name), f"give circuits for all tracks of {name!r}, or for none")
+    for name, route in entry.routes.items():
+        expect(("routes", name, "circuits"), "circuit", route.circuits, entry.circuits)
+        if len(set(route.circuits)) < len(route.circuits):
+            file.fault(("routes", name), f"route {name!r} lists a circuit twice")
+    policy = entry.policy
+    expect(
+        ("policy", "regularity"),
+        "station",
+        [headway.station for headway in policy.regularity],
+        entry.stations,
+    )
+    expect(
+        ("policy", "priorities"),
+        "class",
+        [name for pair in policy.priorities for name in pair],
+        entry.classes,
+    )
+    expect(("policy", "fixed_tracks"), "class", policy.fixed_tracks, entry.classes)
+
+
+def _network(entry: NetworkFile, default_name: str) -> Network:
+    stations = {
+        name: Station(
+            name,
+            tuple(
+                Track(track, t.length_m, t.platform, tuple(t.circuits)) for track, t in station.tracks.items()
+            ),
+            station.km,
+        )
+        for name, station in entry.stations.items()
+    }
+
+    def length_m(start: str, end: str) -> float | None:
+        one, other = stations[start].km, stations[end].km
+        return None if one is None or other is None else round(abs(one - other) * 1000, 3) or None
+
+    policy, signalling = entry.policy, entry.signalling
+    return Network(
+        entry.name or default_name,
+        stations,
+        tuple(
+            Link(*k.between, k.double, k.length_m or length_m(*k.between), k.speed_kmh, k.run_s)
+            for k in entry.links
+        ),
+        {
+            name: TrainClass(
+                name,
+                **kind.model_dump(exclude={"no_stop", "penalty", "category"}),
+                category=kind.category.lower(),
+                no_stop=frozenset(kind.no_stop),
+                penalty=parse_penalty(kind.penalty),
+            )
+            for name, kind in entry.classes.items()
+        },
+        {
+            name: Circuit(name, circuit.length_m, circuit.speed_kmh)
+            for name, circuit in entry.circuits.items()
+        },
+        {
+            name: Route(name, r.start, r.end, tuple(r.circuits), r.speed_kmh)
+            for name, r in entry.routes.items()
+        },
+        Signalling(
+            signalling.aspects,
+            signalling.formation_s,
+            signalling.release_s,
+            signalling.release == "sectional",
+        ),
+        Policy(
+            policy.objective,
+            tuple(Headway(headway.station, headway.headway_s, headway.cost) for headway in policy.regularity),
+            policy.max_ways,
+            tuple(policy.priorities),
+            frozenset(policy.fixed_tracks),
+            policy.bypass_m,
+            tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
+        ),
+        entry.timezone,
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | frozenset):
+        return [_plain(item) for item in (sorted(value) if isinstance(value, frozenset) else value)]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _changed(thing: Any, *without: str) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    return {
+        field.name: _plain(value)
+        for field in fields(thing)
+        if field.name not in ("name", *without) and (value := getattr(thing, field.name)) != field.default
+    }
+
+
+def write_network(network: Network, path: Path, heading: str = "") -> None:
+    classes = {name: _changed(kind) for name, kind in network.classes.items()}
+    for name, entry in classes.items():
+        if "penalty" in entry:
+            entry["penalty"] = format_penalty(network.classes[name].penalty)
+    stations = {name: _changed(station, "tracks") for name, station in network.stations.items()}
+    for name, station in network.stations.items():
+        stations[name] |= (
+            {"tracks": {track.name: _changed(track) for track in station.tracks}} if station.tracks else {}
+        )
+    links = []
+    for link in network.links:
+        links.append({"between": [link.start, link.end], **_changed(link, "start", "end", "run_s")})
+        if link.run_s:
+            links[-1]["run_s"] = {
+                name: out if out == back else [out, back] for name, (out, back) in link.run_s.items()
+            }
+    signalling, policy = _changed(network.signalling, "sectional"), _changed(network.policy, "bypasses")
+    if not network.signalling.sectional:
+        signalling["release"] = "whole-block"
+    if network.policy.regularity:
+        policy["regularity"] = [headway._asdict() for headway in network.policy.regularity]
+    if network.policy.bypasses:
+        policy["bypasses"] = [
+            {"of": place_entry(place), "via": list(map(place_entry, via))}
+            for place, via in network.policy.bypasses
+        ]
+    data = {
+        "format": FORMAT,
+        "name": network.name,
+        "timezone": network.timezone,
+        "classes": classes,
+        "stations": stations,
+        "links": links,
+        "circuits": {
+            n: _changed(c) if c.speed_kmh else _plain(c.length_m) for n, c in network.circuits.items()
+        },
+        "routes": {
+            n: {"from": r.start, "to": r.end, **_changed(r, "start", "end")}
+            for n, r in network.routes.items()
+        },
+        "signalling": signalling,
+        "policy": policy,
+    }
+    write_yaml(path, data, heading)

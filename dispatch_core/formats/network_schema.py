@@ -1,0 +1,175 @@
+"""The shape of `network.yaml`. docs/areas.md explains it, and the JSON Schema is generated from it."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+
+from dispatch_core.errors import InputError
+from dispatch_core.formats.values import MAX_SECONDS, parse_number, parse_penalty
+from dispatch_core.formats.yaml_file import Section
+
+FORMAT = 1
+MAX_NAME = 100
+
+
+def checked_name(name: str) -> str:
+    if not 0 < len(name) <= MAX_NAME or re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
+        raise InputError(
+            f"a name has 1 to {MAX_NAME} characters and no control characters, unlike {name!r:.60}"
+        )
+    return name
+
+
+def _number(value: Any) -> Any:
+    return parse_number(value, -1e9) if isinstance(value, str) else value
+
+
+def _penalty(text: str) -> str:
+    parse_penalty(text)
+    return text
+
+
+def _or_empty(value: Any) -> Any:
+    return {} if value is None else value
+
+
+def _numbered_tracks(value: Any) -> Any:
+    if isinstance(value, str | int) and re.fullmatch(r"\d{1,2}", str(value), re.ASCII):
+        return {str(number + 1): {"platform": True} for number in range(int(value))}
+    return _or_empty(value)
+
+
+def _both_ways(value: Any) -> Any:
+    return value if isinstance(value, list) else [value, value]
+
+
+def _accepts(*types: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": list(types)})
+
+
+Name = Annotated[str, AfterValidator(checked_name), _accepts("string", "number")]
+Amount = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+Speed = Annotated[float, Field(ge=1, le=1000), BeforeValidator(_number)]
+Seconds = Annotated[int, Field(ge=0, le=MAX_SECONDS), BeforeValidator(_number)]
+
+
+class ClassEntry(Section):
+    category: Name = "unknown"
+    length_m: Amount = 0
+    speed_kmh: Speed | None = None
+    accelerate_s: Seconds = 0
+    brake_s: Seconds = 0
+    pass_s: Seconds = 0
+    stop_s: Seconds = 0
+    no_stop: list[Name] = []
+    penalty: Annotated[str, AfterValidator(_penalty), _accepts("string", "number")] = "1"
+    early_cost: Amount = 0
+    detour_cost: Amount = 0
+    cancel_cost: Amount | None = None
+
+
+class TrackEntry(Section):
+    length_m: Positive | None = None
+    platform: bool = False
+    circuits: list[Name] = []
+
+
+_Tracks = dict[
+    Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schema_input_type=TrackEntry | None)]
+]
+
+
+class StationEntry(Section):
+    km: Annotated[float, BeforeValidator(_number)] | None = None
+    tracks: Annotated[_Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int)] = {}
+
+
+class LinkEntry(Section):
+    between: tuple[Name, Name]
+    double: bool = False
+    length_m: Positive | None = None
+    speed_kmh: Speed | None = None
+    run_s: dict[
+        Name,
+        Annotated[
+            tuple[Seconds, Seconds], BeforeValidator(_both_ways, json_schema_input_type=tuple[int, int] | int)
+        ],
+    ] = {}
+
+
+class CircuitEntry(Section):
+    length_m: Positive
+    speed_kmh: Speed | None = None
+
+
+def _bare_length(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"length_m": value}
+
+
+class RouteEntry(Section):
+    start: Name = Field(alias="from")
+    end: Name = Field(alias="to")
+    circuits: list[Name] = Field(min_length=1)
+    speed_kmh: Speed | None = None
+
+
+class SignallingEntry(Section):
+    aspects: Annotated[int, Field(ge=2, le=3)] = 2
+    formation_s: Seconds = 0
+    release_s: Seconds = 0
+    release: Literal["sectional", "whole-block"] = "sectional"
+
+
+class HeadwayEntry(Section):
+    station: Name
+    headway_s: Seconds
+    cost: Amount = 1
+
+
+class PlaceEntry(Section):
+    """Exactly one of a link, a station (with or without a track), a route or a circuit."""
+
+    link: tuple[Name, Name] | None = None
+    station: Name | None = None
+    track: Name | None = None
+    route: Name | None = None
+    circuit: Name | None = None
+
+
+class BypassEntry(Section):
+    of: PlaceEntry
+    via: list[PlaceEntry] = Field(min_length=1)
+
+
+class PolicyEntry(Section):
+    objective: Literal["delay", "max_secondary_delay"] = "delay"
+    regularity: list[HeadwayEntry] = []
+    max_ways: Annotated[int, Field(ge=1, le=1000)] | None = None
+    priorities: list[tuple[Name, Name]] = []
+    fixed_tracks: list[Name] = []
+    bypass_m: Amount = 3000
+    bypasses: list[BypassEntry] = []
+
+
+class NetworkFile(Section):
+    """A meetpass area's network.yaml."""
+
+    format: int = FORMAT
+    name: Name | None = None
+    timezone: str = "UTC"
+    classes: dict[Name, Annotated[ClassEntry, BeforeValidator(_or_empty)]] = {}
+    stations: dict[
+        Name, Annotated[StationEntry, BeforeValidator(_or_empty, json_schema_input_type=StationEntry | None)]
+    ] = Field(min_length=1)
+    links: list[LinkEntry] = []
+    circuits: dict[
+        Name,
+        Annotated[CircuitEntry, BeforeValidator(_bare_length, json_schema_input_type=CircuitEntry | float)],
+    ] = {}
+    routes: dict[Name, RouteEntry] = {}
+    signalling: SignallingEntry = SignallingEntry()
+    policy: PolicyEntry = PolicyEntry()

@@ -1,0 +1,136 @@
+"""Read and write `snapshot.yaml`: the instant at which a simulation or `solve` starts."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.network_file import place_entry, place_of, refuse_newer_format
+from dispatch_core.formats.network_schema import FORMAT, Name, PlaceEntry, Positive, Speed
+from dispatch_core.formats.values import date_order, format_time, parse_time
+from dispatch_core.formats.yaml_file import Section, YamlFile, write_yaml
+from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.snapshot import Blockage, Position, Snapshot, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.timetable import DAY_S, Timetable, Train
+
+
+class TrainEntry(PlaceEntry):
+    since: str | None = None
+    ready: str | None = None
+
+
+class RestrictionEntry(Section):
+    places: list[PlaceEntry]
+    start: str | None = None
+    end: str | None = None
+    speed_kmh: Speed | None = None
+    length_m: Positive | None = None
+
+
+class SnapshotFile(Section):
+    format: int = FORMAT
+    now: str
+    trains: dict[Name, TrainEntry] = {}
+    restrictions: dict[Name, RestrictionEntry] = {}
+
+
+def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
+    """A train that is first seen at a place; its tail is taken to be clear of what lies behind."""
+    itinerary.network.resources(place)
+    for at, block in itinerary.blocks.items():
+        if at.place == place:
+            return Position(at, since, arrived=place.kind == "track")
+        if (
+            place.kind == "track"
+            and block.stop_after
+            and itinerary.train.calls[at.call].location == place.name
+        ):
+            if not block.track:
+                return Position(at, since, arrived=True)
+            if not place.part or block.track.circuits:
+                return Position(Waypoint(at.call, place), since, arrived=True)
+    raise InputError(f"{place} is not on the way of train {itinerary.train.id}")
+
+
+def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
+    """Every train outside: all of a dated timetable's, or the next day's worth of a daily one."""
+    trains = timetable.runs(now, now + DAY_S) if timetable.daily else timetable.trains
+    return Snapshot(
+        now, tuple({train.id: TrainState(train) for train in reversed(list(trains))}.values())[::-1]
+    )
+
+
+def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapshot:
+    file, zone = YamlFile(path), ZoneInfo(network.timezone)
+    refuse_newer_format(file)
+    entry = file.parse(SnapshotFile)
+
+    def instant(text: str) -> int:
+        seconds, dated = parse_time(text, zone, date_order(text))
+        if not dated:
+            raise InputError(f"{text!r} needs a date")
+        return seconds
+
+    try:
+        now = instant(entry.now)
+    except InputError as error:
+        file.fault(("now",), str(error))
+        file.raise_faults()
+    states = {state.train.id: state for state in default_snapshot(timetable, now).trains}
+    running: dict[str, Train] = {
+        train.id: train for train in timetable.runs(now - DAY_S * 3 // 4, now + DAY_S // 4)
+    }
+    for name, where in entry.trains.items():
+        try:
+            if name not in states:
+                raise InputError(unknown("train", name, states))
+            train, place, position = running.get(name, states[name].train), place_of(where), None
+            if place.name:
+                since = min(now, instant(where.since)) if where.since else now
+                position = position_at(Itinerary(network, train), place, since)
+            states[name] = TrainState(train, position, ready=instant(where.ready) if where.ready else 0)
+        except InputError as error:
+            file.fault(("trains", name), str(error))
+    blockages, limits = [], []
+    for name, item in entry.restrictions.items():
+        try:
+            places = tuple(map(place_of, item.places))
+            for place in places:
+                network.resources(place)
+            start, end = instant(item.start) if item.start else 0, instant(item.end) if item.end else None
+            if end is not None and end <= start:
+                raise InputError("it ends before it starts")
+            if item.speed_kmh:
+                limits.append(SpeedLimit(name, places, item.speed_kmh, start, end, item.length_m))
+            else:
+                blockages.append(Blockage(name, places, start, end))
+        except InputError as error:
+            file.fault(("restrictions", name), str(error))
+    file.raise_faults()
+    return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
+
+
+def write_snapshot(snapshot: Snapshot, network: Network, path: Path) -> None:
+    zone = ZoneInfo(network.timezone)
+    trains: dict[str, Any] = {}
+    for state in snapshot.trains:
+        if position := state.position:
+            call, place = position.at
+            if position.arrived and place.kind == "link":
+                place = Place("track", state.train.calls[call].location)
+            trains[state.train.id] = {**place_entry(place), "since": format_time(position.since, zone)}
+        elif state.ready:
+            trains[state.train.id] = {"ready": format_time(state.ready, zone)}
+    restrictions: dict[str, Any] = {}
+    both: list[Blockage | SpeedLimit] = [*snapshot.blockages, *snapshot.speed_limits]
+    for item in both:
+        times = {
+            key: format_time(time, zone) for key, time in (("start", item.start), ("end", item.end)) if time
+        }
+        sizes = {key: size for key in ("speed_kmh", "length_m") if (size := getattr(item, key, None))}
+        restrictions[item.id] = {"places": list(map(place_entry, item.places)), **times, **sizes}
+    now = format_time(snapshot.now, zone)
+    write_yaml(path, {"format": FORMAT, "now": now, "trains": trains, "restrictions": restrictions})

@@ -1,0 +1,95 @@
+"""A CSV file as a spreadsheet saves it: any common encoding and separator, a title, stray spaces."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.text import decode, encoding_of, read_bytes
+
+_CODE_PAGES = ("cp1252", "cp1250", "cp1257", "cp1251", "cp1254", "cp1253", "mac_roman", "cp850", "cp437")
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+Row = tuple[int, dict[str, str]]
+"""A line number and the cells that are not empty."""
+
+
+def read_table(
+    path: Path, required: Collection[str], columns: Mapping[str, str], known_words: Iterable[str] = ()
+) -> list[Row]:
+    """`columns` maps each accepted header to its column. `known_words` tell one code page from another."""
+    text = _decode_any(read_bytes(path), path, set(known_words))
+    headers: list[str] = []
+    for separator in ",;\t|":
+        reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+        try:
+            for cells in reader:
+                names = [re.sub(r"[\W_]+", "_", cell.strip().lower()).strip("_") for cell in cells]
+                found = [columns.get(name, name) for name in names]
+                if set(required) <= set(found):
+                    _check_header(f"{path}, line {reader.line_num}", found, columns)
+                    rows = ((reader.line_num, _cells(path, reader.line_num, found, row)) for row in reader)
+                    return [(line, row) for line, row in rows if row]
+                headers = max(headers, found, key=lambda header: len(set(header) & set(required)))
+                if reader.line_num > 20:
+                    break
+        except csv.Error as error:
+            raise InputError(
+                f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"
+            ) from error
+    missing = [name for name in required if name not in headers]
+    raise InputError(f"{path}: no header row with the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+
+
+def _check_header(where: str, header: list[str], columns: Mapping[str, str]) -> None:
+    for name in filter(None, header):
+        if name not in columns.values():
+            raise InputError(f"{where}: {unknown('column', name, dict.fromkeys(columns.values()))}")
+        if header.count(name) > 1:
+            raise InputError(f"{where}: the column {name!r} appears twice")
+
+
+def _cells(path: Path, line: int, header: list[str], row: list[str]) -> dict[str, str]:
+    cells = {}
+    for number, cell in enumerate(row):
+        if text := cell.strip():
+            if number >= len(header) or not header[number]:
+                raise InputError(f"{path}, line {line}: {text!r:.60} stands in a column with no header")
+            cells[header[number]] = (
+                text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
+            )
+    return cells
+
+
+def _decode_any(data: bytes, path: Path, known_words: set[str]) -> str:
+    """Unicode, or else the code page under which every word with an accent is a known one."""
+    try:
+        return decode(data, path)
+    except InputError:
+        if encoding_of(data) != "utf-8":
+            raise
+        readings = []
+        for code_page in _CODE_PAGES:
+            try:
+                text = data.decode(code_page)
+            except UnicodeDecodeError:
+                continue
+            accented = {cell.strip() for cell in re.split(r'[,;\t|\r\n"]', text) if not cell.isascii()}
+            if all(cell in known_words or cell.isascii() for cell in accented):
+                readings.append(text)
+        if len(set(readings)) != 1:
+            raise
+        return readings[0]
+
+
+def write_table(path: Path, header: list[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """A cell that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        for row in rows:
+            cells = [str(row.get(name, "")) for name in header]
+            writer.writerow([f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell for cell in cells])

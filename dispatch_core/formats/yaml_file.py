@@ -1,0 +1,176 @@
+"""YAML as people write it, checked against a schema, with every fault traced to its line.
+
+All scalars are read as text and converted by the schema, so a station named NO or a track named 01 stays
+what it is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.text import read_text
+
+MAX_BYTES = 16 * 2**20
+MAX_DEPTH = 20
+MAX_VALUES = 2_000_000
+_NULLS = ("", "~", "null", "Null", "NULL")
+
+Location = tuple[str | int, ...]
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+
+class YamlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.faults: list[str] = []
+        self._lines: dict[Location, int] = {}
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+        self.data: Any = None
+        try:
+            self._events = yaml.parse(
+                read_text(path, MAX_BYTES), getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+            )
+            for event in self._events:
+                if isinstance(event, yaml.NodeEvent):
+                    if self.data is not None:
+                        raise self._error(event, "a second document begins; keep one per file")
+                    self.data = self._read(event, ())
+        except yaml.MarkedYAMLError as error:
+            mark = error.problem_mark
+            hint = "; indent with spaces, not tabs" if "cannot start any token" in str(error.problem) else ""
+            raise InputError(
+                f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{hint}"
+            ) from error
+        except yaml.YAMLError as error:
+            raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from error
+
+    def _error(self, event: yaml.Event, text: str) -> InputError:
+        return InputError(f"{self.path}, line {event.start_mark.line + 1 if event.start_mark else 1}: {text}")
+
+    def _read(self, event: yaml.NodeEvent, where: Location) -> Any:
+        self._lines.setdefault(where, event.start_mark.line + 1 if event.start_mark else 1)
+        before = self._values
+        self._values += 1
+        value: Any
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"*{event.anchor} refers to no earlier &{event.anchor}")
+            value, size = self._anchors[event.anchor]
+            self._values += size
+        elif isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif len(where) >= MAX_DEPTH:
+            raise self._error(event, f"nested more than {MAX_DEPTH} deep")
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
+                value.append(self._read(item, (*where, len(value))))
+        else:
+            value = self._read_mapping(where)
+        if self._values > MAX_VALUES:
+            raise self._error(event, f"more than {MAX_VALUES:,} values, counting each use of an alias")
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _read_mapping(self, where: Location) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        while not isinstance(key := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(key, yaml.ScalarEvent):
+                raise self._error(key, "a key must be a plain name")
+            name = key.value.strip()
+            self._lines[(*where, name)] = key.start_mark.line + 1 if key.start_mark else 1
+            value = self._read(next(self._events), (*where, name))
+            if name == "<<" and isinstance(value, dict):
+                merged |= value
+            elif name in own:
+                self.fault((*where, name), f"{name!r} appears twice; remove one")
+            else:
+                own[name] = value
+        return merged | own
+
+    def fault(self, where: Sequence[str | int], text: str) -> None:
+        known: Location = ()
+        for part in where:  # pydantic adds the names of union members, which are in no file
+            known = (*known, part) if (*known, part) in self._lines else known
+        self.faults.append(f"{self.path}, line {self._lines.get(known, 1)}: {text}")
+
+    def raise_faults(self) -> None:
+        raise_all(self.faults)
+
+    def parse(self, schema: type[_Model]) -> _Model:
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as errors:
+            keys = sorted({key for model in _subclasses(Section) for key in _keys(model)})
+            for error in errors.errors(include_url=False):
+                where, value = error["loc"], error["input"]
+                name = next((part for part in reversed(where) if isinstance(part, str)), "the file")
+                if error["type"] == "extra_forbidden":
+                    self.fault(where, unknown("key", name, keys))
+                elif error["type"] == "missing" and isinstance(where[-1], str):
+                    self.fault(where, f"{name!r} is missing")
+                else:
+                    expected = (
+                        "should be a mapping of keys to values"
+                        if error["type"] == "model_type"
+                        else error["msg"]
+                    )
+                    expected = expected.removeprefix("Input ").removeprefix("Value error, ")
+                    self.fault(
+                        where, f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}"
+                    )
+            self.raise_faults()
+            raise
+
+
+def _subclasses(model: type[BaseModel]) -> list[type[BaseModel]]:
+    return [found for child in model.__subclasses__() for found in (child, *_subclasses(child))]
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def raise_all(faults: list[str], most: int = 50) -> None:
+    if faults:
+        more = [f"and {len(faults) - most} more"] if len(faults) > most else []
+        raise InputError("\n".join(faults[:most] + more))
+
+
+def write_yaml(path: Path, data: dict[str, Any], heading: str = "") -> None:
+    """Laid out as a person would: each entry on one line where it fits."""
+    lines = [f"# {line}".rstrip() for line in heading.splitlines()]
+    for key, value in data.items():
+        if value not in (None, {}, []):
+            is_section = isinstance(value, dict | list)
+            lines += [""] * is_section + _layout(f"{key}:", value, "", unfold=is_section)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _flow(value: object) -> str:
+    text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=10**6, sort_keys=False)
+    return text.strip()[1:-1]
+
+
+def _layout(label: str, value: Any, indent: str, *, unfold: bool = False) -> list[str]:
+    line = f"{indent}{label} {_flow(value)}"
+    if isinstance(value, dict) and (unfold or len(line) > 120):
+        entries = [(f"{_flow(key)}:", entry) for key, entry in value.items()]
+    elif unfold:
+        entries = [("-", entry) for entry in value]
+    else:
+        return [line]
+    return [f"{indent}{label}", *(line for entry in entries for line in _layout(*entry, f"{indent}  "))]

@@ -1,0 +1,391 @@
+"""One train's itinerary and state, unfolded into operations.
+
+A block becomes a chain of operations: one for each set of resources under the train, and one for the call.
+The same block is unfolded once for each way of entering it: with which tail, from a stop or at speed, and
+with which block ahead already locked.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, NamedTuple
+
+from dispatch_core.problem.model import NEVER, Cost, Operation, Use
+from dispatch_core.railway.itinerary import Block, Itinerary
+from dispatch_core.railway.network import Penalty
+from dispatch_core.railway.occupation import (
+    Tail,
+    held_by,
+    limits_on,
+    points_at,
+    release_points,
+    seconds_to,
+    slowed,
+    tail_after,
+)
+from dispatch_core.railway.snapshot import OUTSIDE, Position, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.ways import Ways
+
+NOW = 1
+"""The snapshot's instant. Trains take their places a second before it, so nothing can slip in ahead."""
+
+
+class Step(NamedTuple):
+    """What an operation means."""
+
+    phase: Literal["start", "run", "call", "cancel", "exit"]
+    at: Waypoint | None = None
+    stops: bool = True
+    """For a call: whether the train stops. On a link: whether it stops at the end."""
+    ahead: Waypoint | None = None
+    """The next block, if this operation holds it already."""
+    departs: int | None = None
+    """The call that the train leaves as this operation starts."""
+    clears: bool = False
+    """It has just left the platform that it shared."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the rest of the snapshot means for one train. Times are the problem's."""
+
+    origin: int
+    lift: int
+    """When whatever has no known end is assumed to end."""
+    speed_limits: tuple[SpeedLimit, ...] = ()
+    shares_origin: bool = False
+    """Another train holds the platform for it at its origin."""
+    shares_destination: bool = False
+    hands_over: bool = False
+    """Its stock goes on as another train, so it must fit its last platform."""
+    leave_after: tuple[tuple[int, int], ...] = ()
+    """Calls with times before which it cannot leave them."""
+    keep_windows: bool = True
+
+
+class _Entry(NamedTuple):
+    at: Waypoint
+    tail: Tail = ()
+    from_stop: bool = False
+    stops: bool | None = None
+    """Whether the link before has braked for a stop here; None if it makes no difference."""
+    departs: int | None = None
+    shared: frozenset[str] = frozenset()
+
+
+class _Variant(NamedTuple):
+    block: Block
+    window: tuple[int, int]
+    stops: bool
+    ahead: Waypoint | None
+
+
+class TrainGraph:
+    def __init__(self, itinerary: Itinerary, state: TrainState, setting: Setting) -> None:
+        self.itinerary, self.state, self.setting = itinerary, state, setting
+        self.train, self.kind, self.network = state.train, state.train.kind, itinerary.network
+        signalling = self.network.signalling
+        self._release_s = signalling.formation_s + signalling.release_s
+        self.ways = Ways(itinerary, state, must_fit_at_end=setting.hands_over)
+        self.operations: list[Operation] = []
+        self.steps: list[Step] = []
+        self._onward: dict[int, list[int | _Entry]] = defaultdict(list)
+        self._firsts: dict[_Entry, list[int]] = {}
+        self._pending: dict[Waypoint, dict[_Entry, None]] = defaultdict(dict)
+        self._finals: list[int] = []
+        self._start()
+        for at in itinerary.blocks:
+            for entry in self._pending.pop(at, ()):
+                self._firsts[entry] = [self._unfold(entry, variant) for variant in self._variants(entry)]
+        self._finish()
+
+    def _add(self, op: Operation, step: Step, holds: list[str] | set[str]) -> int:
+        circuits = self.network.circuits
+        uses = tuple([Use(name, self._release_s if name in circuits else 0) for name in sorted(set(holds))])
+        self.operations.append(op._replace(uses=uses))
+        self.steps.append(step)
+        return len(self.operations) - 1
+
+    def _shared(self, block: Block) -> frozenset[str]:
+        at_origin = self.setting.shares_origin and block.at.call == 0
+        at_destination = self.setting.shares_destination and self.itinerary.is_last(block)
+        return (
+            frozenset(block.track.circuits or block.resources)
+            if block.track and (at_origin or at_destination)
+            else frozenset()
+        )
+
+    def _start(self) -> None:
+        state, itinerary, position = self.state, self.itinerary, self.state.position
+        places = self.ways.places
+        shared = {name for at in (*places, *state.committed) for name in self._shared(itinerary.blocks[at])}
+        if position is None:
+            start = self._add(Operation(latest_s=0), Step("start"), held_by(itinerary, state) - shared)
+            from_block_point = not self.network.stations[self.train.calls[0].location].tracks
+            for at in self.ways.after(OUTSIDE):
+                self._link(start, _Entry(at, departs=0 if from_block_point else None))
+            if self.kind.cancel_cost is not None and state.may_cancel and not state.committed:
+                cancel = Operation(earliest_s=NOW, cost=Cost(price=self.kind.cancel_cost))
+                self._finals.append(self._add(cancel, Step("cancel"), []))
+                self._onward[start].append(self._finals[-1])
+            return
+        if len(places) > 1:
+            self._add(Operation(latest_s=0), Step("start"), [])
+        placed = []
+        for at in places:
+            holds = {*points_at(itinerary, position, at), *self.ways.promised(at)} - shared
+            placed.append((at, self._add(Operation(latest_s=0), Step("start", at), holds)))
+        self._onward[0] += [index for _, index in placed if index]
+        for at, index in placed:
+            behind = [self._shared(itinerary.blocks[waypoint]) for waypoint in (*position.behind, at)]
+            entry = _Entry(at, shared=frozenset().union(*behind))
+            self._onward[index] += [self._unfold(entry, v, position) for v in self._variants(entry, position)]
+
+    def _link(self, index: int, entry: _Entry) -> None:
+        self._onward[index].append(entry)
+        self._pending[entry.at][entry] = None
+
+    def _stop_choices(self, call: int) -> list[bool]:
+        held = any(hold.call == call for hold in self.state.holds)
+        parked = (
+            self.state.parked and self.state.parked.call == call and self.state.parked.place.kind == "track"
+        )
+        if self.train.must_stop(call) or held:
+            return [True]
+        return (
+            [False]
+            if self.train.calls[call].location in self.kind.no_stop
+            else [True]
+            if parked
+            else [False, True]
+        )
+
+    def _variants(self, entry: _Entry, position: Position | None = None) -> Iterator[_Variant]:
+        block, call = self.itinerary.blocks[entry.at], entry.at.call
+        onward, kind = self.ways.after(entry.at), entry.at.place.kind
+        stops = [entry.stops is not False]
+        aheads: list[Waypoint | None] = [None]
+        if kind == "link" and self.kind.stops_matter and onward and onward[0].place.kind == "track":
+            stops = self._stop_choices(call)
+        elif kind == "track" and entry.stops is False:
+            aheads = [*onward]  # a train passes at speed only with its way out set
+        elif kind == "route" and self.network.signalling.aspects > 2 and position is None:
+            if onward and not (block.stop_after and self.train.must_stop(call)):
+                aheads = [at if at.place.kind == "route" else None for at in onward]
+        timings = self._timings(block, position)
+        for (timed, window), stop, ahead in product(timings, stops, dict.fromkeys(aheads)):
+            yield _Variant(timed, window, stop, ahead)
+
+    def _timings(self, block: Block, position: Position | None) -> list[tuple[Block, tuple[int, int]]]:
+        """The block under its speed limits at any time, and at full speed before and after them."""
+        origin = self.setting.origin
+        limits = (
+            limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
+        )
+        if not limits:
+            return [(block, (NOW, NEVER))]
+        slow = slowed(self.itinerary, block, limits)
+        last_before = min(limit.start for limit in limits) - origin - math.ceil(block.run_s)
+        if position:
+            return [(block if position.since - origin <= last_before else slow, (NOW, NEVER))]
+        ends = [limit.end for limit in limits if limit.end is not None]
+        timings = [(slow, (NOW, NEVER))]
+        timings += [(block, (NOW, last_before))] if last_before >= NOW else []
+        timings += [(block, (max(ends) - origin, NEVER))] if len(ends) == len(limits) else []
+        return timings
+
+    def _unfold(self, entry: _Entry, variant: _Variant, position: Position | None = None) -> int:
+        """Add the chain of one block and return its first operation."""
+        itinerary, block, at = self.itinerary, variant.block, entry.at
+        points = (
+            points_at(itinerary, position, at) if position else release_points(itinerary, block, entry.tail)
+        )
+        extra = [
+            *self.ways.promised(at),
+            *(itinerary.blocks[variant.ahead].resources if variant.ahead else ()),
+        ]
+        shared = (
+            entry.shared
+            | self._shared(block)
+            | (self._shared(itinerary.blocks[variant.ahead]) if variant.ahead else set())
+        )
+        departs, first, previous = entry.departs, len(self.operations), None
+        sharing = bool(entry.shared)
+        for phase, seconds, under in self._phases(entry, variant, points, position):
+            op = Operation(min_duration_s=seconds, earliest_s=NOW)
+            if previous is None and position is None:
+                op = self._entering(op, entry, variant)
+            if departs is not None:
+                op = self._departing(op, departs)
+            if phase == "call":
+                op = self._calling(op, at.call, variant.stops, position)
+            clears = sharing and shared.isdisjoint(under)
+            sharing = not shared.isdisjoint(under)
+            step = Step(phase, at, variant.stops, variant.ahead, departs, clears)
+            index = self._add(op, step, [name for name in (*under, *extra) if name not in shared])
+            if previous is not None:
+                self._onward[previous].append(index)
+            previous, departs = index, at.call if phase == "call" else None
+            if phase == "call" and itinerary.is_last(block):
+                self._finals.append(index)
+                return first
+        assert previous is not None
+        tail = tail_after(itinerary, block, points)
+        from_stop = at.place.kind == "track" and variant.stops and not (position and position.moving)
+        stops = variant.stops if self.kind.stops_matter and at.place.kind == "link" else None
+        for following in self.ways.after(at):
+            if following == variant.ahead or (
+                variant.ahead is None and self._is_unannounced(at, following, position)
+            ):
+                braked = stops if following.place.kind == "track" else None
+                still = shared if sharing else frozenset()
+                self._link(
+                    previous,
+                    _Entry(following, tail, from_stop and self.kind.stops_matter, braked, departs, still),
+                )
+        return first
+
+    def _is_unannounced(self, at: Waypoint, following: Waypoint, position: Position | None) -> bool:
+        """Whether the train may go on to a block that it did not lock on entering this one."""
+        if (
+            position
+            or self.network.signalling.aspects == 2
+            or {at.place.kind, following.place.kind} != {"route"}
+        ):
+            return True
+        return bool(self.itinerary.blocks[at].stop_after and self.train.must_stop(at.call))
+
+    def _phases(
+        self, entry: _Entry, variant: _Variant, points: dict[str, float], position: Position | None
+    ) -> Iterator[tuple[Literal["run", "call"], int, list[str]]]:
+        """Cut the block wherever a resource comes free: each piece with its least seconds and its resources."""
+        block, kind = variant.block, self.kind
+        frees = {name: seconds_to(self.itinerary, block, metres) for name, metres in points.items()}
+        total = math.ceil(block.run_s - 1e-6)
+        if block.at.place.kind == "link":
+            brakes = variant.stops and block.stop_after is None and kind.stops_matter
+            total += kind.accelerate_s * entry.from_stop + kind.brake_s * brakes
+        call_at = None
+        if block.stop_after is not None:
+            before = math.ceil(sum(section.run_s for section in block.sections[: block.stop_after]) - 1e-6)
+            call_at = total if block.stop_after == len(block.sections) else before
+            stop_m = sum(section.length_m for section in block.sections[: block.stop_after])
+            frees |= {
+                name: max(frees[name], call_at + 1) for name, metres in points.items() if metres > stop_m
+            }
+        clock = 0
+        if position:
+            clock = math.floor(position.done * block.run_s)
+            if position.arrived and call_at is not None:
+                clock = call_at
+            elif call_at is not None and clock > call_at:
+                call_at = None
+            else:
+                elapsed = max(0, self.setting.origin + NOW - position.since)
+                clock = min(clock + elapsed, total if call_at is None else call_at)
+        marks = sorted(
+            {mark for mark in (*frees.values(), call_at, total) if mark is not None and clock < mark <= total}
+        )
+        emitted = False
+        for mark in [*marks, None]:
+            under = [name for name, free in frees.items() if free > clock]
+            if clock == call_at:
+                yield "call", 0, under
+            elif mark is None and not (emitted and all(free != clock for free in frees.values())):
+                yield "run", 0, under  # at the signal, with what came free on the last stretch given up
+            if mark is not None:
+                yield "run", int(mark) - clock, under
+                clock, emitted = int(mark), True
+
+    def _entering(self, op: Operation, entry: _Entry, variant: _Variant) -> Operation:
+        at, state, setting = entry.at, self.state, self.setting
+        earliest = max(op.earliest_s, variant.window[0])
+        if at.call == 0:
+            earliest = max(earliest, self._leaves_from(0, with_holds=False) - self.train.dwell_s(0))
+        if at not in state.committed:
+            if state.halted:
+                earliest = max(earliest, setting.lift)
+            elif state.parked and self.ways.is_past(at, state.parked):
+                earliest = max(earliest, setting.lift - 1)
+        named = at.place.kind == "route" or (at.place.kind == "track" and self.train.calls[at.call].track)
+        price = self.kind.detour_cost if named and at not in self.ways.reference else 0
+        return op._replace(
+            earliest_s=earliest, latest_s=variant.window[1], cost=Cost(price=price) if price else None
+        )
+
+    def _leaves_from(self, call: int, *, with_holds: bool = True) -> int:
+        this, setting = self.train.calls[call], self.setting
+        times = [NOW, *(time for number, time in setting.leave_after if number == call)]
+        times += [this.departure - this.early_s - setting.origin] if this.listed else []
+        times += [self.state.ready - setting.origin] if call == 0 else []
+        for number, until in self.state.holds if with_holds else ():
+            times += [setting.lift if until is None else until - setting.origin] if number == call else []
+        return max(times)
+
+    def _departing(self, op: Operation, call: int) -> Operation:
+        this, origin = self.train.calls[call], self.setting.origin
+        cost = op.cost or Cost()
+        if call == 0:
+            cost = _delay_cost(self.train.penalty(0), this.departure - origin)._replace(price=cost.price)
+            op = self._within_window(op, 0, this.departure)
+        if this.early_s and self.kind.early_cost:
+            cost = cost._replace(early=((this.departure - origin, self.kind.early_cost),))
+        return op._replace(
+            earliest_s=max(op.earliest_s, self._leaves_from(call)), cost=cost if any(cost) else None
+        )
+
+    def _within_window(self, op: Operation, call: int, aimed: int) -> Operation:
+        late_s = self.train.calls[call].late_s
+        if late_s is None or not self.setting.keep_windows:
+            return op
+        return op._replace(latest_s=min(op.latest_s, max(NOW, aimed + late_s - self.setting.origin)))
+
+    def _calling(self, op: Operation, call: int, stops: bool, position: Position | None) -> Operation:
+        train, kind, origin = self.train, self.kind, self.setting.origin
+        station = self.network.stations[train.calls[call].location]
+        seconds = train.dwell_s(call)
+        if station.tracks and not station.is_detailed and 0 < call < len(train.calls) - 1:
+            seconds = max(seconds, kind.pass_s + kind.stop_s * (stops and not (position and position.moving)))
+        if position and position.arrived:
+            return op._replace(min_duration_s=max(0, min(position.since - origin - NOW, 0) + seconds))
+        if call:
+            cost, before = (
+                _delay_cost(train.penalty(call), train.calls[call].arrival - origin),
+                op.cost or Cost(),
+            )
+            cost = Cost(cost.slopes + before.slopes, cost.steps + before.steps, before.price, before.early)
+            op = self._within_window(op, call, train.calls[call].arrival)._replace(
+                cost=cost if any(cost) else None
+            )
+        if not stops:
+            op = op._replace(
+                max_duration_s=seconds, earliest_s=max(op.earliest_s, self._leaves_from(call) - seconds)
+            )
+        return op._replace(min_duration_s=seconds)
+
+    def _finish(self) -> None:
+        last = len(self.train.calls) - 1
+        stays_until = max([NOW, *(time for call, time in self.setting.leave_after if call == last)])
+        exit_index = self._add(Operation(earliest_s=stays_until), Step("exit"), [])
+        for index in self._finals:
+            self._onward[index].append(exit_index)
+        for index, onward in self._onward.items():
+            successors = [
+                i for item in onward for i in ([item] if isinstance(item, int) else self._firsts[item])
+            ]
+            self.operations[index] = self.operations[index]._replace(successors=tuple(successors))
+
+
+def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:
+    if penalty is None:
+        return Cost()
+    rates = [0, *(rate for _, rate in penalty.slopes)]
+    slopes = [
+        (aimed + delay, rate - before) for (delay, rate), before in zip(penalty.slopes, rates, strict=False)
+    ]
+    steps = tuple((aimed + delay, amount) for delay, amount in penalty.steps)
+    return Cost(tuple(slope for slope in slopes if slope[1]), steps)

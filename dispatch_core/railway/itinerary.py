@@ -1,0 +1,200 @@
+"""Every way that one train can take through its calls, as a DAG of blocks.
+
+A block is what one route request asks for: a link, a track of a simple station, or a route.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from dispatch_core.errors import InputError
+from dispatch_core.railway.network import Network, Place, Route, Station, Track
+from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
+from dispatch_core.railway.timetable import Train
+
+DEFAULT_SPEED_KMH = 60
+
+
+class Section(NamedTuple):
+    resource: str
+    length_m: float
+    """Infinite where it is not known: any train fits."""
+    run_s: float
+
+
+class Block(NamedTuple):
+    at: Waypoint
+    sections: tuple[Section, ...]
+    stop_after: int | None = None
+    """How many sections lie before the point at which it reaches its call; None if it does not."""
+    track: Track | None = None
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return tuple(section.resource for section in self.sections)
+
+    @property
+    def run_s(self) -> float:
+        return sum(section.run_s for section in self.sections)
+
+
+class Itinerary:
+    def __init__(self, network: Network, train: Train) -> None:
+        self.network, self.train = network, train
+        self.blocks: dict[Waypoint, Block] = {}
+        """In topological order."""
+        self.successors: dict[Waypoint, list[Waypoint]] = {}
+        starts = list(self._origin_blocks())
+        self._explore(starts)
+        self.entries = [block.at for block in starts if block.at in self.blocks]
+        if not self.entries:
+            reached = train.calls[min(self._farthest_call, len(train.calls) - 1)].location
+            raise InputError(f"train {train.id} has no way from {train.calls[0].location} to {reached}")
+
+    def after(self, at: Waypoint) -> list[Waypoint]:
+        return self.entries if at == OUTSIDE else self.successors.get(at, [])
+
+    def is_last(self, block: Block) -> bool:
+        return block.stop_after is not None and block.at.call == len(self.train.calls) - 1
+
+    def is_suitable(self, block: Block) -> bool:
+        """Whether a plan may send the train here. It may turn up on any block."""
+        call, kind = self.train.calls[block.at.call], self.train.kind
+        if block.track is None:
+            return True
+        if call.track and kind.name in self.network.policy.fixed_tracks:
+            return block.track.name == call.track
+        needs_platform = kind.category == "passenger" and call.least_dwell_s > 0
+        tracks = self.network.stations[call.location].tracks
+        return block.track.platform or not needs_platform or not any(track.platform for track in tracks)
+
+    def closest_ways(
+        self, starts: Iterable[Waypoint], reference: set[Waypoint], count: int
+    ) -> list[list[Waypoint]]:
+        """The ways on from some blocks that leave the reference least, and then are quickest."""
+        onward: dict[Waypoint, list[tuple[int, float, list[Waypoint]]]] = {}
+        for at, block in reversed(self.blocks.items()):
+            usable = [s for s in self.successors[at] if self.is_suitable(self.blocks[s])]
+            ways = [way for following in usable for way in onward[following]] if usable else []
+            onward[at] = [
+                (off + (at not in reference), seconds + block.run_s, [at, *way])
+                for off, seconds, way in heapq.nsmallest(count, ways or [(0, 0.0, [])] * self.is_last(block))
+            ]
+        return [way for *_, way in heapq.nsmallest(count, (way for at in starts for way in onward[at]))]
+
+    def reference_way(self) -> list[Waypoint]:
+        """The quickest way over the timetable's tracks."""
+        calls = self.train.calls
+        on_track = {
+            at
+            for at, block in self.blocks.items()
+            if not block.track or calls[at.call].track in (None, block.track.name)
+        }
+        entries = [at for at in self.entries if self.is_suitable(self.blocks[at])]
+        return next(iter(self.closest_ways(entries, on_track, 1)), [])
+
+    def _explore(self, starts: list[Block]) -> None:
+        """Depth first, keeping the blocks that lead to the destination and no arc that would close a loop."""
+        self._farthest_call = 1
+        finished: list[Block] = []
+        seen: set[Waypoint] = set()
+        for start in starts:
+            seen.add(start.at)
+            stack: list[tuple[Block, Iterator[Block], list[Waypoint]]] = [(start, self._onward(start), [])]
+            while stack:
+                block, candidates, tried = stack[-1]
+                if (following := next(candidates, None)) is not None:
+                    tried.append(following.at)
+                    if following.at not in seen:
+                        seen.add(following.at)
+                        stack.append((following, self._onward(following), []))
+                    continue
+                stack.pop()
+                if (alive := [at for at in tried if at in self.successors]) or self.is_last(block):
+                    self.successors[block.at] = alive[::-1]
+                    finished.append(block)
+        self.blocks = {block.at: block for block in reversed(finished)}
+
+    def _origin_blocks(self) -> Iterator[Block]:
+        network, calls = self.network, self.train.calls
+        station = network.station(calls[0].location)
+        if not station.tracks:
+            yield from self._link_block(station.name, 1)
+        elif not station.is_detailed:
+            yield from self._track_blocks(station, 0)
+        for track in station.tracks if station.is_detailed else ():
+            for name in sorted(network.routes_over[track.circuits[0]]):
+                block = self._route_block(network.routes[name], 0)
+                if block.track is track and block.stop_after:
+                    # The train appears on the track, so what lies before it is no part of its way.
+                    first = min(map(block.resources.index, track.circuits))
+                    standing = [
+                        section._replace(run_s=0) for section in block.sections[first : block.stop_after]
+                    ]
+                    yield Block(
+                        block.at, (*standing, *block.sections[block.stop_after :]), len(standing), track
+                    )
+
+    def _onward(self, block: Block) -> Iterator[Block]:
+        """Last choice first, so that the topological order lists the first choice first."""
+        network, (call, place) = self.network, block.at
+        if self.is_last(block):
+            return
+        call += block.stop_after is not None
+        self._farthest_call = max(self._farthest_call, call)
+        target = network.station(self.train.calls[call].location)
+        if place.kind == "route":
+            signal = network.routes[place.name].end
+            if signal in network.link_signals:
+                start, end = network.link_signals[signal]
+                yield from self._link_block(start, call) if end == target.name else ()
+                return
+        elif block.stop_after is not None:
+            yield from self._link_block(self.train.calls[call - 1].location, call)
+            return
+        elif target.is_detailed:
+            signal = f"{place.name}>{place.part}"
+        else:
+            yield from reversed(list(self._track_blocks(target, call)))
+            return
+        yield from (self._route_block(route, call) for route in reversed(network.routes_from.get(signal, [])))
+
+    def _track_blocks(self, station: Station, call: int) -> Iterator[Block]:
+        for track in station.tracks:
+            place = Place("track", station.name, track.name)
+            section = Section(self.network.resources(place)[0], track.length_m or math.inf, 0)
+            yield Block(Waypoint(call, place), (section,), 1, track)
+
+    def _link_block(self, start: str, call: int) -> Iterator[Block]:
+        this, previous = self.train.calls[call], self.train.calls[call - 1]
+        if link := self.network.link_between.get((start, this.location)):
+            limits = [speed for speed in (link.speed_kmh, self.train.kind.speed_kmh) if speed]
+            run_s: float = this.arrival - previous.departure
+            if this.run_s is not None:
+                run_s = this.run_s
+            elif self.train.kind.name in link.run_s:
+                run_s = link.run_s[self.train.kind.name][start != link.start]
+            elif link.length_m and limits:
+                run_s = math.ceil(link.length_m * 3.6 / min(limits))
+            section = Section(link.resource(start), link.length_m or math.inf, run_s)
+            at_block_point = not self.network.station(this.location).tracks
+            yield Block(
+                Waypoint(call, Place("link", start, this.location)), (section,), 1 if at_block_point else None
+            )
+
+    def _route_block(self, route: Route, call: int) -> Block:
+        sections = []
+        for circuit in (self.network.circuits[name] for name in route.circuits):
+            limits = [
+                speed for speed in (circuit.speed_kmh, route.speed_kmh, self.train.kind.speed_kmh) if speed
+            ]
+            run_s = circuit.length_m * 3.6 / min(limits, default=DEFAULT_SPEED_KMH)
+            sections.append(Section(circuit.name, circuit.length_m, run_s))
+        at = Waypoint(call, Place("route", route.name))
+        for track in self.network.station(self.train.calls[call].location).tracks:
+            if track.circuits and all(circuit in route.circuits for circuit in track.circuits):
+                return Block(at, tuple(sections), 1 + max(map(route.circuits.index, track.circuits)), track)
+        return Block(at, tuple(sections))

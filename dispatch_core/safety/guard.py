@@ -1,0 +1,202 @@
+"""How far each train may run on a schedule that is partial, or that meets an obstacle with no known end.
+
+This turns the schedule into a safe place assignment problem: its candidates (O3), orders (O1) and bypasses
+(O2), in the terms of chapter 5 of Croella's thesis.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.network import Network
+from dispatch_core.railway.schedule import Need, SafePlace, Schedule
+from dispatch_core.railway.snapshot import OUTSIDE, Snapshot, TrainState
+from dispatch_core.safety.bypasses import Bypasses
+from dispatch_core.safety.spap import Candidate, Parking, Yield, assign_safe_places
+
+# In minutes of running time, the unit of the distance that a parked train has left to go.
+_NOT_THROUGH = 1_000
+_NO_PLATFORM = 200
+_HALTED = 100_000
+
+
+@dataclass(frozen=True)
+class Guard:
+    safe_places: Mapping[str, SafePlace]
+    """A planned train that is not listed runs on to its exit."""
+    facing: tuple[tuple[str, str], ...] = ()
+    """Halted trains that face each other and could interact. A dispatcher must take these over (5.4.4)."""
+
+
+def find_safe_places(
+    network: Network,
+    snapshot: Snapshot,
+    schedule: Schedule,
+    itineraries: Mapping[str, Itinerary],
+    seconds: float,
+) -> Guard | None:
+    """None if SPAP is not solved in time; then every train must hold at the end of its committed routes."""
+    return _Guarding(network, snapshot, schedule, itineraries).solve(seconds)
+
+
+class _Guarding:
+    """A train's position is the number of its passage; -1 is outside, and one past the last is the exit."""
+
+    def __init__(
+        self, network: Network, snapshot: Snapshot, schedule: Schedule, itineraries: Mapping[str, Itinerary]
+    ) -> None:
+        self.schedule, self.itineraries = schedule, itineraries
+        self.states = [state for state in snapshot.trains if state.train.id in schedule.journeys]
+        self.names = [state.train.id for state in self.states]
+        self.number = {name: number for number, name in enumerate(self.names)}
+        self.causes = {
+            resource: blockage.cause or f"{place} is blocked"
+            for blockage in snapshot.blockages
+            if blockage.end is None
+            for place in blockage.places
+            for resource in network.resources(place)
+        }
+
+    def solve(self, seconds: float) -> Guard | None:
+        limits = [self._limit(state) for state in self.states]
+        orders = list(self._orders())
+        affected = {number for number, (_, reason) in enumerate(limits) if reason}
+        while behind := {order.follower for order in orders if order.leader in affected} - affected:
+            affected |= behind
+        candidates = [
+            self._candidates(state, limit) if number in affected else [Candidate(limit, frozenset(), 0)]
+            for number, (state, (limit, _)) in enumerate(zip(self.states, limits, strict=True))
+        ]
+        parkings = assign_safe_places(candidates, orders, seconds)
+        if parkings is None:
+            return None
+        places = {}
+        for number, (name, parking) in enumerate(zip(self.names, parkings, strict=True)):
+            passages, position = self.schedule.journeys[name].passages, parking.candidate.position
+            if position < len(passages):
+                obstacle = limits[number][1]
+                places[name] = SafePlace(
+                    passages[position].at if position >= 0 else OUTSIDE,
+                    obstacle or self._whom_it_follows(number, orders, parkings),
+                    halted=position >= 0
+                    and parking.bypass is None
+                    and parking.candidate is candidates[number][0],
+                    bypass=tuple(sorted(parking.bypass or ())),
+                    obstructed=bool(obstacle),
+                )
+        halted = [name for name, place in places.items() if place.halted]
+        return Guard(places, tuple(pair for pair in combinations(halted, 2) if self._face(*pair)))
+
+    def _limit(self, state: TrainState) -> tuple[int, str]:
+        """The farthest position that the train's own way allows, and why if that is not its exit."""
+        journey, open_from = self.schedule.journeys[state.train.id], self.schedule.open_from
+        settled = _end_of_commitments(state)
+        waits_at = {hold.call for hold in state.holds if hold.until is None}
+        for number, passage in enumerate(journey.passages):
+            if number > settled:
+                if state.halted:
+                    return settled, "it is not under automatic control"
+                if open_from and passage.leave > open_from:
+                    for resource in self.causes.keys() & set(passage.locks):
+                        return number - 1, self.causes[resource]
+            if passage.arrival is not None and passage.at.call in waits_at:
+                return max(number, settled), "a dispatcher holds it"
+        if journey.exit_rank is None:
+            return len(journey.passages) - 1, "the plan ends there"
+        return len(journey.passages), ""
+
+    def _candidates(self, state: TrainState, limit: int) -> list[Candidate]:
+        journey, itinerary = self.schedule.journeys[state.train.id], self.itineraries[state.train.id]
+        passages, start, kind = journey.passages, _end_of_commitments(state), state.train.kind
+        runs_through = [Candidate(limit, frozenset(), 0)] if limit == len(passages) else []
+        if start < 0 or not passages:
+            return [Candidate(-1, frozenset(), _NOT_THROUGH), *runs_through]
+        start = min(start, len(passages) - 1)
+        candidates = [Candidate(start, frozenset(passages[start].holds), _HALTED)]
+        bypasses = Bypasses(itinerary, [passage.at for passage in passages], frozenset(self.causes))
+        minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[start:]) / 60
+        for position, passage in list(enumerate(passages))[start : limit + 1]:
+            block, holds = itinerary.blocks[passage.at], frozenset(passage.holds)
+            minutes_left -= block.run_s / 60
+            may_stop = not (block.track and state.train.calls[passage.at.call].location in kind.no_stop)
+            if may_stop and (journey.exit_needs or not itinerary.is_last(block)):
+                stranded = kind.category == "passenger" and not (block.track and block.track.platform)
+                cost = (
+                    _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
+                )
+                candidates.append(
+                    Candidate(position, holds, cost, bypasses.around(passage.at, holds) if holds else None)
+                )
+        return candidates + runs_through
+
+    def _orders(self) -> Iterator[Yield]:
+        journeys, number = self.schedule.journeys, self.number
+        tails = {
+            resource: (name, 0)
+            for name, journey in journeys.items()
+            for passage in journey.passages[:1]
+            for resource in set(passage.holds) - set(passage.locks)
+        }
+        for resource, queue in self.schedule.queues.items():
+            for (leader, start), (follower, position) in pairwise(
+                [tails[resource], *queue] if resource in tails else queue
+            ):
+                if leader != follower:
+                    passages, last = journeys[leader].passages, start - 1
+                    while last + 1 < len(passages) and resource in passages[last + 1].holds:
+                        last += 1
+                    yield Yield(number[leader], last, number[follower], position)
+        for name, journey in journeys.items():
+            for position, needs in enumerate(
+                [*(passage.needs for passage in journey.passages), journey.exit_needs]
+            ):
+                for need in needs:
+                    if need.train in number:
+                        yield Yield(number[need.train], self._short_of(need), number[name], position)
+
+    def _short_of(self, need: Need) -> int:
+        """The last position at which the need is not yet met."""
+        passages = self.schedule.journeys[need.train].passages
+        calls = (
+            n
+            for n, passage in enumerate(passages)
+            if passage.at.call == need.call and passage.arrival is not None
+        )
+        return next(calls, -1) - (not need.departed)
+
+    def _whom_it_follows(self, train: int, orders: list[Yield], parkings: list[Parking]) -> str:
+        waits = [
+            (order.follower_position, order.leader)
+            for order in orders
+            if order.follower == train and parkings[order.leader].candidate.position <= order.leader_position
+        ]
+        return (
+            f"train {self.names[min(waits)[1]]} goes first and is held"
+            if waits
+            else "the line ahead is needed"
+        )
+
+    def _face(self, one: str, other: str) -> bool:
+        ways = [self.schedule.journeys[name].passages for name in (one, other)]
+        theirs = {
+            resource: (number, passage)
+            for number, passage in enumerate(ways[1])
+            for resource in passage.locks
+        }
+        shared = [
+            (passage, *theirs[resource])
+            for passage in ways[0]
+            for resource in passage.locks
+            if resource in theirs
+        ]
+        head_on = any(
+            own.at.place.kind == "link" and own.at.place != their.at.place for own, _, their in shared
+        )
+        return head_on or any(later[1] < earlier[1] for earlier, later in pairwise(shared))
+
+
+def _end_of_commitments(state: TrainState) -> int:
+    return len(state.committed) - (state.position is None)
