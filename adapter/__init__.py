@@ -1,0 +1,1 @@
+"""The service around dispatch_core: bus, controller, runtime, simulator and commands."""

@@ -17,3 +17,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {what} {name!r:.100}" + (
         f"; choose from {', '.join(names)}" if 0 < len(names) <= 12 else ""
     )
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +11,9 @@ from dispatch_core.dispatcher.stability import Stability, steadied, verified
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
 from dispatch_core.problem.decoding import previous_moves, schedule_of
-from dispatch_core.problem.plan import Plan
+from dispatch_core.problem.model import Problem
+from dispatch_core.problem.plan import Move, Plan
+from dispatch_core.problem.sequencing import constraining_trains, find_sequence
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.railway.contradictions import find_contradictions
 from dispatch_core.railway.network import Network
@@ -41,6 +43,8 @@ class Dispatch:
     seconds: Mapping[str, float] = field(default_factory=dict)
     """By stage: compile, deadlock, solve, guard."""
     counts: Mapping[str, int] = field(default_factory=dict)
+    baseline: float | None = None
+    """For a what-if: the cost of the previous schedule at the same instant, without the change."""
 
     @property
     def needs_guard(self) -> bool:
@@ -67,6 +71,21 @@ def dispatch(
     return _Cycle(network, snapshot, stop, previous).run(solver, seed, stability, on_progress)
 
 
+def what_if(
+    network: Network, snapshot: Snapshot, changed: Snapshot, stop: Stop, *, solver: str, previous: Schedule | None
+) -> Dispatch:
+    """Dispatch a changed snapshot, and price the previous schedule on the unchanged one for comparison."""
+    cycle = _Cycle(network, snapshot, stop, previous)
+    last = cycle.last_plan(cycle.compile())
+    stop = stop._replace(seconds=max(cycle.budget.remaining_s, stop.seconds / 2))
+    return replace(dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None)
+
+
+def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
+    kept = earliest_plan(problem, moves)
+    return verified(problem, insert_missing(problem, kept.events)) if kept else None
+
+
 class _Cycle:
     def __init__(self, network: Network, snapshot: Snapshot, stop: Stop, previous: Schedule | None) -> None:
         self.network, self.snapshot, self.previous = network, snapshot, previous
@@ -90,7 +109,7 @@ class _Cycle:
         self.frozen.append(frozen)
         self.snapshot = freeze(self.snapshot, frozen, self.itineraries)
 
-    def _compile(self, *, windows: bool = True) -> Compiled:
+    def compile(self, *, windows: bool = True) -> Compiled:
         with self._stage("compile"):
             return compile_snapshot(
                 self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows
@@ -99,11 +118,11 @@ class _Cycle:
     def run(
         self, solver: str, seed: int, stability: Stability, report: Callable[[Dispatch], None] | None
     ) -> Dispatch:
-        compiled = self._compile()
-        last = self._last_plan(compiled)
+        compiled = self.compile()
+        last = self.last_plan(compiled)
         if last is None:  # a plan in hand is proof enough that there is no deadlock
             compiled = self._without_deadlock(compiled)
-            last = self._last_plan(compiled) if self.frozen or self.notes else None
+            last = self.last_plan(compiled) if self.frozen or self.notes else None
         if report and last and not self.snapshot.is_open_ended:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
         result = self._solve(compiled, solver, seed, last)
@@ -111,7 +130,7 @@ class _Cycle:
             call.late_s is not None for s in self.snapshot.trains for call in s.train.calls
         ):
             self.notes.append("no plan keeps every time window, so they are set aside")
-            compiled, last = self._compile(windows=False), None
+            compiled, last = self.compile(windows=False), None
             result = self._solve(compiled, solver, seed, None)
         plan = result.plan
         if plan is None:
@@ -129,13 +148,18 @@ class _Cycle:
         outcome = self._outcome(result, schedule_of(compiled, plan))
         return self._guarded(outcome) if outcome.needs_guard else outcome
 
-    def _last_plan(self, compiled: Compiled) -> Plan | None:
+    def last_plan(self, compiled: Compiled) -> Plan | None:
         if self.previous is None:
             return None
         with self._stage("solve"):
             problem = compiled.problem
-            kept = earliest_plan(problem, previous_moves(compiled, self.previous))
-            return verified(problem, insert_missing(problem, kept.events)) if kept else None
+            moves = previous_moves(compiled, self.previous)
+            if plan := _completed(problem, moves):
+                return plan
+            # Something has broken the old order. Keep as much of it as leads to no deadlock.
+            trains = sorted({train for train, _ in moves}.union(constraining_trains(problem)))
+            order = find_sequence(problem, trains, lambda states: states < 3 * len(moves) + 500, guide=moves)
+            return _completed(problem, order.moves) if order.answer == "found" else None
 
     def _without_deadlock(self, compiled: Compiled) -> Compiled:
         """Give up operating rules, then pins, and only then trains, until the rest can finish."""
@@ -154,7 +178,7 @@ class _Cycle:
                 self.notes.append(f"pinned orders and tracks are set aside: with them, {deadlock.reason}")
             else:
                 self._freeze(deadlock)
-            compiled = self._compile()
+            compiled = self.compile()
 
     def _solve(self, compiled: Compiled, solver: str, seed: int, last: Plan | None) -> Result:
         # What follows the solve takes about as long as what went before it.

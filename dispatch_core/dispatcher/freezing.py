@@ -8,12 +8,11 @@ from typing import Literal, NamedTuple
 
 from dispatch_core.problem.budget import Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
-from dispatch_core.railway.contradictions import listed
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.occupation import held_by
 from dispatch_core.railway.snapshot import Blockage, Snapshot
-from dispatch_core.safety.deadlock import Verdict, check_deadlock
+from dispatch_core.safety.deadlock import Verdict, check_deadlock, explain
 
 
 class Frozen(NamedTuple):
@@ -43,9 +42,7 @@ def freeze(snapshot: Snapshot, frozen: Frozen, itineraries: Mapping[str, Itinera
 
 def describe(compiled: Compiled, verdict: Verdict) -> Frozen:
     names = tuple(compiled.problem.trains[train].name for train in verdict.trains)
-    where = f" at {listed(verdict.resources[:3])}" if verdict.resources else ""
-    subject = f"trains {listed(names)} are" if len(names) > 1 else f"train {names[0]} is"
-    return Frozen("deadlock", names, f"{subject} bound to deadlock{where}")
+    return Frozen("deadlock", names, explain(compiled.problem, verdict))
 
 
 def without_wishes(snapshot: Snapshot, names: Collection[str]) -> Snapshot:

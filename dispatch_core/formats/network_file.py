@@ -135,6 +135,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
                 Track(track, t.length_m, t.platform, tuple(t.circuits)) for track, t in station.tracks.items()
             ),
             station.km,
+            station.neighbour,
         )
         for name, station in entry.stations.items()
     }

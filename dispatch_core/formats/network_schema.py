@@ -85,6 +85,7 @@ _Tracks = dict[
 
 class StationEntry(Section):
     km: Annotated[float, BeforeValidator(_number)] | None = None
+    neighbour: Name | None = None
     tracks: Annotated[_Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int)] = {}
 
 

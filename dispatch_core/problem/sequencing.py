@@ -12,7 +12,7 @@ Lags, ties and pinned orders become *marks*: pseudo-resources that a train takes
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,16 +50,21 @@ def find_sequence(
     trains: Iterable[int],
     keep_going: Callable[[int], bool],
     stays: Mapping[int, frozenset[int]] | None = None,
+    guide: Sequence[Move] = (),
 ) -> Sequencing:
     """Order the moves of these trains. `keep_going` is asked now and then, with the states seen so far.
 
-    A train in `stays` is finished on reaching one of those operations, and keeps what it holds there.
+    A train in `stays` is finished on reaching one of those operations, and keeps what it holds there. With a
+    `guide`, the search follows that order of moves wherever it can.
     """
     bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
     walkers = {
         train: _Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains
     }
-    return _Search(walkers).run(keep_going)
+    for rank, (train, index) in enumerate(guide):
+        if train in walkers:
+            walkers[train].ranks[index] = rank
+    return _Search(walkers, is_guided=bool(guide)).run(keep_going)
 
 
 class _Walker:
@@ -73,6 +78,9 @@ class _Walker:
             held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)
         ]
         self.marks = [0] * len(operations)
+        self.owed = [0] * len(operations)
+        """Held while the train is bound to do something that another must wait for."""
+        self.ranks: dict[int, int] = {}
         self.ties: list[tuple[int, set[int], int, int]] = []
         self._add_rules(problem, train, bits)
         self.may_need = 0
@@ -93,14 +101,22 @@ class _Walker:
                 self.marks[index] |= mark
                 self.needs[index] |= barred_by
 
+        def precede(rule: object, first: Stage, second: Stage) -> None:
+            apply(second, mark=bits[rule], barred_by=bits[rule, "owed"])
+            apply(first, barred_by=bits[rule])
+            bound_to: set[int] = set()
+            for index, op in reversed(list(enumerate(self.operations))) if first.train == train else ():
+                if op.successors and all(i in first.operations or i in bound_to for i in op.successors):
+                    bound_to.add(index)
+                    self.owed[index] |= bits[rule, "owed"]
+
         for lag in problem.lags:
-            apply(lag.second, mark=bits[lag])
-            apply(lag.first, barred_by=bits[lag])
+            if train in (lag.first.train, lag.second.train):
+                precede(lag, lag.first, lag.second)
         for order in problem.orders:
             if train in (order.first, order.second):
                 using = frozenset(i for i, held in enumerate(self.holds) if held & bits[order.resource])
-                apply(Stage(order.second, using), mark=bits[order])
-                apply(Stage(order.first, using), barred_by=bits[order])
+                precede(order, Stage(order.first, using), Stage(order.second, using))
         for tie in problem.ties:
             for own, other in ((tie.first, tie.second), (tie.second, tie.first)):
                 if own.train == train:
@@ -122,9 +138,16 @@ class _Walker:
                 () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
             )
             self._moves[position] = [
-                self._move(following, marks) for following in sorted(successors, key=self.to_exit.__getitem__)
+                self._move(following, marks) for following in sorted(successors, key=self._preference)
             ]
         return self._moves[position]
+
+    def _preference(self, index: int) -> tuple[bool, int]:
+        return index not in self.ranks, self.to_exit[index]
+
+    def next_rank(self, position: int) -> int:
+        """Where its next move stands in the guide. A train that has left the guide's way hurries back to it."""
+        return self.ranks.get(self.positions[self.moves(position)[0][0]][0], -1)
 
     def _move(self, index: int, marks: int) -> tuple[int, int]:
         needs, marks = self.needs[index], marks | self.marks[index]
@@ -136,7 +159,7 @@ class _Walker:
             self.positions.append((index, marks))
             successors = self.operations[index].successors
             settling = bool(successors) and all(self.operations[i].latest_s == 0 for i in successors)
-            self.masks.append(self.holds[index] | marks | settling * _SETTLING)
+            self.masks.append(self.holds[index] | self.owed[index] | marks | settling * _SETTLING)
         return self._numbers[index, marks], needs
 
 
@@ -145,8 +168,8 @@ _Exploration = Generator[None, _Stuck, _Stuck]
 
 
 class _Search:
-    def __init__(self, walkers: dict[int, _Walker]) -> None:
-        self.walkers = walkers
+    def __init__(self, walkers: dict[int, _Walker], *, is_guided: bool) -> None:
+        self.walkers, self.is_guided = walkers, is_guided
         self.at = dict.fromkeys(walkers, 0)
         self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
         self.trail: list[tuple[int, int, int]] = []  # train, from, to
@@ -247,13 +270,16 @@ class _Search:
     def _explore(self) -> _Exploration:
         """Finish from here and return None, or return a stuck set. A yield explores the current state."""
         entry = len(self.trail)
-        self._clear_out()
+        if not self.is_guided:
+            self._clear_out()
         running = [train for train, walker in self.walkers.items() if not walker.finished(self.at[train])]
         if not running:
             return None
         settling = [train for train in running if self.masks[train] & _SETTLING]
-        last_mover = self.trail[entry - 1][0] if entry else -1
-        blamed = [settling[0] if settling else last_mover if last_mover in running else running[0]]
+        favourite = self.trail[entry - 1][0] if entry else -1
+        if self.is_guided:
+            favourite = min(running, key=lambda train: self.walkers[train].next_rank(self.at[train]))
+        blamed = [settling[0] if settling else favourite if favourite in running else running[0]]
         for train in blamed:  # grows while it is walked
             held = self._held_by_others(train)
             for position, needs in self.walkers[train].moves(self.at[train]):

@@ -311,11 +311,15 @@ class TrainGraph:
                 earliest = max(earliest, setting.lift)
             elif state.parked and self.ways.is_past(at, state.parked):
                 earliest = max(earliest, setting.lift - 1)
-        named = at.place.kind == "route" or (at.place.kind == "track" and self.train.calls[at.call].track)
-        price = self.kind.detour_cost if named and at not in self.ways.reference else 0
+        price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
         return op._replace(
             earliest_s=earliest, latest_s=variant.window[1], cost=Cost(price=price) if price else None
         )
+
+    def is_detour(self, at: Waypoint) -> bool:
+        """Whether the block lies off the timetable's way. Where that names no track, any is right."""
+        named = at.place.kind == "route" or (at.place.kind == "track" and self.train.calls[at.call].track)
+        return bool(named) and at not in self.ways.reference
 
     def _leaves_from(self, call: int, *, with_holds: bool = True) -> int:
         this, setting = self.train.calls[call], self.setting
@@ -383,9 +387,5 @@ class TrainGraph:
 def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:
     if penalty is None:
         return Cost()
-    rates = [0, *(rate for _, rate in penalty.slopes)]
-    slopes = [
-        (aimed + delay, rate - before) for (delay, rate), before in zip(penalty.slopes, rates, strict=False)
-    ]
-    steps = tuple((aimed + delay, amount) for delay, amount in penalty.steps)
-    return Cost(tuple(slope for slope in slopes if slope[1]), steps)
+    slopes = tuple((aimed + delay, rate) for delay, rate in penalty.increments() if rate)
+    return Cost(slopes, tuple((aimed + delay, amount) for delay, amount in penalty.steps))

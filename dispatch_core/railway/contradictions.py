@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from dispatch_core.errors import listed
 from dispatch_core.railway.handover import handovers
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Place
@@ -18,11 +19,6 @@ class Contradiction(NamedTuple):
     trains: tuple[str, ...]
     resources: tuple[str, ...]
     reason: str
-
-
-def listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def find_contradictions(

@@ -39,6 +39,15 @@ class Penalty(NamedTuple):
     steps: tuple[tuple[int, float], ...] = ()
     """At that delay, the cost jumps by the amount."""
 
+    def increments(self) -> list[tuple[int, float]]:
+        """The slopes as what each adds to the one before."""
+        rates = [0, *(rate for _, rate in self.slopes)]
+        return [(delay, rate - before) for (delay, rate), before in zip(self.slopes, rates, strict=False)]
+
+    def at(self, delay_s: float) -> float:
+        late = sum(rate * max(0, delay_s - start) for start, rate in self.increments())
+        return late + sum(amount for start, amount in self.steps if delay_s >= start)
+
 
 @dataclass(frozen=True)
 class TrainClass:
@@ -87,6 +96,8 @@ class Station:
     name: str
     tracks: tuple[Track, ...] = ()
     km: float | None = None
+    neighbour: str | None = None
+    """The area that takes over the trains which end here, and hands over those which start here."""
 
     @property
     def is_detailed(self) -> bool:
@@ -187,6 +198,10 @@ class Network:
     signalling: Signalling = field(default_factory=Signalling)
     policy: Policy = field(default_factory=Policy)
     timezone: str = "UTC"
+
+    @property
+    def neighbours(self) -> list[str]:
+        return sorted({station.neighbour for station in self.stations.values() if station.neighbour})
 
     @cached_property
     def link_between(self) -> dict[tuple[str, str], Link]:

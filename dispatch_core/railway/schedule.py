@@ -91,3 +91,5 @@ class SafePlace(NamedTuple):
     """The resources that are kept free beside it."""
     obstructed: bool = False
     """Its own way is barred; otherwise it only waits for trains whose way is."""
+    at_border: bool = False
+    """Nothing is in the way but a neighbouring area that has yet to accept this train or one ahead of it."""

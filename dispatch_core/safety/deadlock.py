@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from dispatch_core.errors import listed
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.sequencing import Sequencing, constraining_trains, find_sequence, starts_are_fixed
@@ -60,6 +61,12 @@ def check_deadlock(
     trains = sorted(proof.stuck)
     attempt = proof if trains == searched else search(trains)
     return Verdict("deadlock", tuple(trains), _meeting_place(problem, trains, attempt), minimal)
+
+
+def explain(problem: Problem, verdict: Verdict) -> str:
+    names = [problem.trains[train].name for train in verdict.trains]
+    subject = f"trains {listed(names)} are" if len(names) > 1 else f"train {names[0]} is"
+    return f"{subject} bound to deadlock" + (f" at {listed(verdict.resources[:3])}" if verdict.resources else "")
 
 
 def _meeting_place(problem: Problem, trains: list[int], attempt: Sequencing) -> tuple[str, ...]:

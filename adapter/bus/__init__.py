@@ -1,0 +1,1 @@
+"""The message bus: topics, the protobuf codec and the MQTT client."""

@@ -1,0 +1,208 @@
+"""From bytes on a topic to an event.
+
+Protobuf accepts almost anything: empty bytes, missing times, unknown enum values, NaN. So every field is
+checked after parsing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from google.protobuf.message import DecodeError
+
+from adapter.bus import topics
+from adapter.bus.topics import Address
+from adapter.bus.wire import place_of
+from adapter.control import events
+from dispatch_core.errors import InputError
+from dispatch_core.formats.network_schema import checked_name
+from dispatch_core.formats.timetable_file import MAX_CALLS
+from dispatch_core.formats.values import MAX_SECONDS
+from meetpass.v1 import common_pb2, events_pb2, outputs_pb2
+
+MAX_MESSAGE_BYTES = 64 * 1024
+_MAX_TEXT = 500
+_YEAR_1971, _YEAR_2200 = 31_536_000, 7_258_118_400
+
+
+def decode(address: Address, payload: bytes) -> events.Event:
+    """Raise InputError, with the cause, for anything that is not a well-formed event."""
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise InputError(f"the message has {len(payload):,} bytes; the limit is {MAX_MESSAGE_BYTES:,}")
+    if not payload:
+        raise InputError("the message is empty")
+    message: Any = address.topic.payload()
+    try:
+        message.ParseFromString(payload)
+    except DecodeError as error:
+        raise InputError(f"the message is not a {address.topic.payload.__name__}") from error
+    source = _name(message.header.source, "header.source")
+    header = events.Header(source, message.header.sequence, _required_time(message.header, "time"))
+    return _DECODERS[address.topic](header, message, address)
+
+
+def _name(text: str, field: str) -> str:
+    if not text:
+        raise InputError(f"{field} is missing")
+    return checked_name(text)
+
+
+def _text(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text[:_MAX_TEXT]).split())
+
+
+def _time(message: Any, field: str) -> int | None:
+    if not message.HasField(field):
+        return None
+    seconds: int = getattr(message, field).seconds
+    if not _YEAR_1971 <= seconds <= _YEAR_2200:
+        raise InputError(f"{field} is {seconds} s after 1970, which is not between the years 1971 and 2200")
+    return seconds
+
+
+def _required_time(message: Any, field: str) -> int:
+    if (seconds := _time(message, field)) is None:
+        raise InputError(f"{field} is missing")
+    return seconds
+
+
+def _number(message: Any, field: str, low: float, high: float) -> float | None:
+    if message.DESCRIPTOR.fields_by_name[field].has_presence and not message.HasField(field):
+        return None
+    value: float = getattr(message, field)
+    if not (math.isfinite(value) and low <= value <= high):
+        raise InputError(f"{field} is {value:g}, which is not between {low:g} and {high:g}")
+    return value
+
+
+def _one_of(message: Any, group: str) -> str:
+    if (which := message.WhichOneof(group)) is None:
+        names = ", ".join(field.name for field in message.DESCRIPTOR.oneofs_by_name[group].fields)
+        raise InputError(f"the message has none of {names}")
+    return str(which)
+
+
+def _position(header: events.Header, message: events_pb2.Position, address: Address) -> events.Event:
+    train = _name(address.key, "the train in the topic")
+    if message.train not in ("", train):
+        raise InputError(f"the message names train {message.train!r:.100}, but its topic names {train!r}")
+    report: Any = _one_of(message, "report")
+    place = place_of(getattr(message, report)) if report in ("at", "released") else None
+    offset_m, speed_kmh = _number(message, "offset_m", 0, 1e6), _number(message, "speed_kmh", 0, 1000)
+    return events.Position(header, train, report, place, offset_m, speed_kmh)
+
+
+def _infrastructure(header: events.Header, message: events_pb2.Infrastructure, _: Address) -> events.Event:
+    name, change = _name(message.id, "id"), _one_of(message, "change")
+    if change == "restoration":
+        return events.Restoration(header, name)
+    if not message.places:
+        raise InputError("the restriction names no place")
+    cause, limit = _text(message.cause), message.speed_limit
+    if change == "failure":
+        cause = f"{_text(message.failure.equipment) or 'equipment'} has failed" + (f": {cause}" if cause else "")
+    return events.Restriction(
+        header,
+        name,
+        tuple(map(place_of, message.places)),
+        message.one_direction,
+        _time(message, "start"),
+        _time(message, "end"),
+        cause,
+        _number(limit, "speed_kmh", 1, 1000) if change == "speed_limit" else None,
+        _number(limit, "length_m", 1, 1e6),
+    )
+
+
+def _visits(calls: Sequence[common_pb2.Call]) -> tuple[events.Visit, ...]:
+    if not 0 < len(calls) <= MAX_CALLS:
+        raise InputError(f"the message has {len(calls)} calls, not 1 to {MAX_CALLS}")
+    visits = []
+    for call in calls:
+        times = [time for field in ("arrival", "departure") if (time := _time(call, field))]
+        if not times:
+            raise InputError(f"the call at {call.location!r:.100} has no time")
+        if visits and abs(times[-1] - visits[0].arrival) > MAX_SECONDS:
+            raise InputError(f"the call at {call.location!r:.100} is more than {MAX_SECONDS // 86_400} days from the first")
+        visits.append(events.Visit(call.location, call.track or None, times[0], times[-1]))
+    return tuple(visits)
+
+
+def _train_change(header: events.Header, message: events_pb2.TrainChange, _: Address) -> events.Event:
+    train, added = _name(message.train, "train"), message.added
+    match _one_of(message, "change"):
+        case "added":
+            category = _name(added.category, "category") if added.HasField("category") else None
+            length_m = _number(added, "length_m", 1, 20_000)
+            return events.TrainAdded(header, train, _visits(added.calls), added.train_class, category, length_m)
+        case "retimed":
+            return events.TrainRetimed(header, train, _visits(message.retimed.calls))
+        case "expected_delay":
+            return events.DelayExpected(header, train, int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0))
+    return events.TrainCancelled(header, train)
+
+
+def _route_status(header: events.Header, message: events_pb2.RouteStatus, _: Address) -> events.Event:
+    state: Any = {1: "set", 2: "refused", 3: "cancelled"}.get(message.state)
+    if state is None:
+        raise InputError(f"state is {message.state}, which is not set, refused or cancelled")
+    place = place_of(message.place) if message.HasField("place") or not message.request_id else None
+    return events.RouteStatus(header, _name(message.train, "train"), state, message.request_id, place, _text(message.reason))
+
+
+def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address) -> events.Event:
+    return events.Heartbeat(header, _number(message, "clock_rate", 0.01, 10_000), message.simulation)
+
+
+def _action(message: events_pb2.Decision) -> events.Action:
+    match _one_of(message, "action"):
+        case "approve":
+            return events.Approve(_name(message.approve.advice_id, "advice_id"), message.approve.alternative)
+        case "reject":
+            return events.Reject(_name(message.reject.advice_id, "advice_id"))
+        case "pin":
+            return events.PinOrder(message.pin.first_train, message.pin.second_train, place_of(message.pin.place))
+        case "hold":
+            return events.HoldTrain(message.hold.train, message.hold.station, _time(message.hold, "until"))
+        case "fix_track":
+            return events.FixTrack(message.fix_track.train, message.fix_track.track.station, message.fix_track.track.track)
+        case "take_over":
+            return events.TakeOver(message.take_over.train)
+        case "clear":
+            return events.Clear(message.clear.train)
+    return events.Automation(message.automation.enabled)
+
+
+def _decision(header: events.Header, message: events_pb2.Decision, _: Address) -> events.Event:
+    name = _name(message.id, "id") if message.id else ""
+    return events.Decision(header, name, _name(message.operator, "operator"), _action(message), message.what_if)
+
+
+def decision_id(payload: bytes) -> str:
+    """The caller's id in a decision that is otherwise unusable, so that it can still be answered."""
+    try:
+        return events_pb2.Decision.FromString(payload).id[:100] if len(payload) <= MAX_MESSAGE_BYTES else ""
+    except DecodeError:
+        return ""
+
+
+def _border(header: events.Header, message: outputs_pb2.BorderForecast, address: Address) -> events.Event:
+    offers = (
+        events.Offer(o.train, _required_time(o, "leaves_at"), _required_time(o, "arrives_at"), o.ready)
+        for o in message.offers
+    )
+    answers = (events.Answer(a.train, a.accepted, _time(a, "expected_at")) for a in message.answers)
+    return events.BorderForecast(header, address.area, tuple(offers), tuple(answers), _required_time(message, "expires_at"))
+
+
+_DECODERS: dict[topics.Topic, Callable[[events.Header, Any, Address], events.Event]] = {
+    topics.POSITION: _position,
+    topics.INFRASTRUCTURE: _infrastructure,
+    topics.TRAIN: _train_change,
+    topics.ROUTE_STATUS: _route_status,
+    topics.HEARTBEAT: _heartbeat,
+    topics.DECISION: _decision,
+    topics.BORDER: _border,
+}

@@ -1,0 +1,145 @@
+"""From the controller's messages to bytes on a topic."""
+
+from __future__ import annotations
+
+from adapter.bus import topics
+from adapter.bus.topics import Packet, packet
+from adapter.bus.wire import header, place_message, stamp
+from adapter.control import outputs
+from adapter.control.events import BorderForecast
+from dispatch_core.railway.schedule import SafePlace
+from dispatch_core.railway.snapshot import OUTSIDE
+from meetpass.v1 import common_pb2
+from meetpass.v1 import outputs_pb2 as pb
+
+
+def encode(area: str, message: outputs.Message) -> Packet:
+    match message:
+        case outputs.Advice():
+            return packet(area, topics.ADVICE, _advice(message), message.train)
+        case outputs.AdviceCleared():
+            return Packet(topics.topic_name(area, topics.ADVICE, message.train), b"", retained=True)
+        case outputs.RouteRequest():
+            return packet(area, topics.ROUTE, _route(message), message.train)
+        case outputs.PlanUpdate():
+            return packet(area, topics.PLAN, _plan(message))
+        case outputs.SafePlaces():
+            places = [_safe_place(train, place) for train, place in message.places.items()]
+            return packet(area, topics.SAFE_PLACES, pb.SafePlaces(places=places, expires_at=stamp(message.expires_at)))
+        case outputs.DecisionResult():
+            return packet(area, topics.DECISION_RESULT, _decision_result(message))
+        case outputs.Status():
+            return packet(area, topics.STATUS, _status(message))
+        case BorderForecast():
+            return packet(area, topics.BORDER, _border(message), message.neighbour)
+
+
+def _journey(forecast: outputs.Forecast) -> pb.Journey:
+    calls = [
+        common_pb2.Call(location=location, track=track, arrival=stamp(arrival), departure=stamp(departure))
+        for location, track, arrival, departure in forecast.calls
+    ]
+    delay_s = max(-(2**31), min(2**31 - 1, forecast.delay_s))
+    return pb.Journey(train=forecast.train, category=forecast.category, calls=calls, delay_s=delay_s)
+
+
+def _safe_place(train: str, place: SafePlace) -> pb.SafePlace:
+    where = None if place.at == OUTSIDE else place_message(place.at.place)
+    return pb.SafePlace(train=train, place=where, reason=place.reason, halted=place.halted, bypass=place.bypass)
+
+
+def _advice(advice: outputs.Advice) -> pb.Advice:
+    return pb.Advice(
+        id=advice.id,
+        train=advice.train,
+        category=advice.category,
+        status=f"STATUS_{advice.status.upper()}",
+        summary=advice.summary,
+        choices=[
+            pb.Advice.Choice(
+                kind=f"KIND_{choice.kind.upper()}",
+                text=choice.text,
+                location=choice.location,
+                track=choice.track,
+                other_train=choice.other,
+                time=stamp(choice.time),
+                wait_s=min(choice.wait_s, 2**31),
+                validated=choice.validated,
+            )
+            for choice in advice.choices
+        ],
+        alternatives=[
+            pb.Advice.Alternative(number=number, text=text, extra_cost=cost, journeys=map(_journey, forecasts))
+            for number, text, cost, forecasts in advice.alternatives
+        ],
+        validate_by=stamp(advice.validate_by),
+        operator=advice.operator,
+        safe_place=_safe_place(advice.train, advice.safe_place) if advice.safe_place else None,
+        issued_at=stamp(advice.issued_at),
+        expires_at=stamp(advice.expires_at),
+    )
+
+
+def _route(request: outputs.RouteRequest) -> pb.RouteRequest:
+    return pb.RouteRequest(
+        id=request.id,
+        train=request.train,
+        action=f"ACTION_{request.action.upper()}",
+        place=place_message(request.place),
+        mode=f"MODE_{request.mode.upper()}",
+        advice_id=request.advice_id,
+        planned_at=stamp(request.planned_at),
+        not_before=stamp(request.not_before),
+        issued_at=stamp(request.issued_at),
+        expires_at=stamp(request.expires_at),
+    )
+
+
+def _plan(plan: outputs.PlanUpdate) -> pb.Plan:
+    return pb.Plan(
+        journeys=map(_journey, plan.forecasts),
+        cost=plan.cost,
+        bound=plan.bound,
+        complete=plan.complete,
+        found_by=plan.found_by,
+        made_at=stamp(plan.made_at),
+        expires_at=stamp(plan.expires_at),
+    )
+
+
+def _decision_result(result: outputs.DecisionResult) -> pb.DecisionResult:
+    return pb.DecisionResult(
+        decision_id=result.decision_id,
+        accepted=result.accepted,
+        reason=result.reason,
+        extra_cost=result.extra_cost,
+        journeys=map(_journey, result.forecasts),
+        expires_at=stamp(result.expires_at),
+    )
+
+
+def _status(status: outputs.Status) -> pb.Status:
+    return pb.Status(
+        state=f"STATE_{status.state.upper()}",
+        reason=status.reason,
+        alerts=[pb.Status.Alert(kind=kind, text=text, trains=trains) for kind, text, trains in status.alerts],
+        automation=status.automation,
+        shadow=status.shadow,
+        issued_at=stamp(status.issued_at),
+        expires_at=stamp(status.expires_at),
+    )
+
+
+def _border(forecast: BorderForecast) -> pb.BorderForecast:
+    return pb.BorderForecast(
+        header=header(*forecast.header),
+        offers=[
+            pb.BorderForecast.Offer(train=train, leaves_at=stamp(leaves), arrives_at=stamp(arrives), ready=ready)
+            for train, leaves, arrives, ready in forecast.offers
+        ],
+        answers=[
+            pb.BorderForecast.Answer(train=train, accepted=accepted, expected_at=stamp(expected))
+            for train, accepted, expected in forecast.answers
+        ],
+        expires_at=stamp(forecast.expires_at),
+    )

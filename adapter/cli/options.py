@@ -1,0 +1,157 @@
+"""Options that commands share. A flag wins over a MEETPASS_* variable, and that over the --config file."""
+
+from __future__ import annotations
+
+import math
+import signal
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.solvers import SOLVERS
+
+if TYPE_CHECKING:
+    from adapter.bus.broker import Broker
+    from adapter.control.settings import Settings
+    from dispatch_core.railway.snapshot import Area
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+class Number(click.FloatRange):
+    """click lets NaN through any range."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail(f"{value} is not a number", param, ctx) if math.isnan(number) else number
+
+
+def option(flag: str, *names: str, **details: Any) -> Callable[[_Command], _Command]:
+    variable = "MEETPASS_" + flag.partition("/")[0].removeprefix("--").replace("-", "_").upper()
+    return click.option(flag, *names, envvar=variable, **details)
+
+
+def _stack(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    def apply(command: _Command) -> _Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _load_config(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
+    if path is None:
+        return
+    from dispatch_core.formats.yaml_file import YamlFile
+
+    file = YamlFile(path)
+    names = {param.opts[0][2:]: param.name for param in ctx.command.params if isinstance(param, click.Option)}
+    if not isinstance(file.data, dict | None):
+        raise InputError(f"{path}: expected lines such as 'cycle: 10', with the flags' names as keys")
+    ctx.default_map = {}
+    for key, value in (file.data or {}).items():
+        name = names.get(key.replace("_", "-"))
+        if name is None:
+            file.fault((key,), unknown("setting", key, names))
+        elif isinstance(value, dict) or (isinstance(value, list) and not all(isinstance(v, str) for v in value)):
+            file.fault((key,), f"{key} takes a plain value")
+        elif value is not None:
+            ctx.default_map[name] = value
+    file.raise_faults()
+
+
+config = option(
+    "--config", type=FILE, is_eager=True, expose_value=False, callback=_load_config, help="A YAML file of settings."
+)
+log_level = option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
+solver = option("--solver", type=click.Choice(SOLVERS), default="auto")
+duration = option("--duration", type=Number(0), metavar="S", help="Stop after this many real seconds.")
+
+broker = _stack(
+    option("--broker", required=True, metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS."),
+    option("--username"),
+    option("--password-file", type=FILE, help="Or set MEETPASS_PASSWORD."),
+    option("--ca-file", type=FILE, help="Trust this certificate authority instead of the system's."),
+    option("--cert-file", type=FILE, help="A client certificate."),
+    option("--key-file", type=FILE, help="Its key."),
+    option("--mqtt-version", type=click.Choice(["3.1.1", "5"]), default="3.1.1"),
+)
+
+dispatching = _stack(
+    option("--horizon", "horizon_s", type=click.IntRange(60, 36_000), default=7200, metavar="S", help="Plan the trains that enter this soon."),
+    option("--lead", "lead_s", type=click.IntRange(0, 3600), default=90, metavar="S", help="Request a route this early."),
+    option("--least-gain", type=Number(0, 1e9), default=60, help="What a changed decision must save; 0 turns stability off."),
+    option("--source-timeout", "source_timeout_s", type=click.IntRange(1), default=60, metavar="S", help="A source is stale after this silence."),
+    option("--train-timeout", "train_timeout_s", type=click.IntRange(1), default=900, metavar="S", help="A train is stale after this silence."),
+    solver,
+)
+
+
+def cycle(default: float) -> Callable[[_Command], _Command]:
+    return option("--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans.")
+
+
+def settings_from(values: dict[str, Any], **more: Any) -> Settings:
+    from adapter.control.settings import Settings
+
+    return Settings(**{field.name: values[field.name] for field in fields(Settings) if field.name in values} | more)
+
+
+def broker_from(values: dict[str, Any]) -> Broker:
+    import os
+
+    from adapter.bus.broker import Broker
+    from dispatch_core.formats.text import read_text
+
+    parsed = Broker.parse(values["broker"])
+    password = read_text(values["password_file"]).rstrip("\r\n") if values["password_file"] else None
+    files = {name: values[name] for name in ("ca_file", "cert_file", "key_file")}
+    if any(files.values()) and not parsed.tls:
+        raise InputError("TLS files are given, but the broker's address is not mqtts://")
+    return replace(
+        parsed,
+        username=values["username"] or parsed.username,
+        password=password or os.environ.get("MEETPASS_PASSWORD") or parsed.password,
+        version=values["mqtt_version"],
+        **files,
+    )
+
+
+def area_folder(name: str) -> Path:
+    """A folder, or the name of a built-in area."""
+    from adapter.areas import built_in
+
+    return Path(name) if Path(name).exists() else built_in().get(name, Path(name))
+
+
+def load_area(name: str) -> Area:
+    from dispatch_core.formats.area import read_area
+
+    return read_area(area_folder(name))
+
+
+def instant(text: str | None, area: Area, day_of: int) -> int | None:
+    """A time on the command line; one without a date is on the same local day as `day_of`."""
+    from datetime import datetime
+    from zoneinfo import ZoneInfo
+
+    from dispatch_core.formats.values import date_order, parse_time
+    from dispatch_core.railway.timetable import local_time
+
+    if text is None:
+        return None
+    zone = ZoneInfo(area.network.timezone)
+    seconds, dated = parse_time(text, zone, date_order(text))
+    return seconds if dated else local_time(datetime.fromtimestamp(day_of, zone).date(), seconds, zone)
+
+
+def on_stop_signal(stop: Callable[[], object]) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop())

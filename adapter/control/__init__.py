@@ -1,0 +1,1 @@
+"""The controller: inputs in, outputs out. It has no socket, thread or clock."""

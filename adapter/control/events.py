@@ -1,0 +1,207 @@
+"""What the controller can be told. The codec has checked each event's form, but not its names."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.railway.network import Place
+
+
+class Header(NamedTuple):
+    source: str
+    sequence: int
+    time: int
+
+
+@dataclass(frozen=True)
+class Position:
+    header: Header
+    train: str
+    report: Literal["at", "released", "approaching", "left"]
+    place: Place | None = None
+    offset_m: float | None = None
+    speed_kmh: float | None = None
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A blockage, a failure or, with a speed, a speed limit."""
+
+    header: Header
+    id: str
+    places: tuple[Place, ...]
+    one_direction: bool = False
+    start: int | None = None
+    end: int | None = None
+    cause: str = ""
+    speed_kmh: float | None = None
+    length_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Restoration:
+    header: Header
+    id: str
+
+
+class Visit(NamedTuple):
+    location: str
+    track: str | None
+    arrival: int
+    departure: int
+
+
+@dataclass(frozen=True)
+class TrainAdded:
+    header: Header
+    train: str
+    visits: tuple[Visit, ...]
+    train_class: str = ""
+    category: str | None = None
+    length_m: float | None = None
+
+
+@dataclass(frozen=True)
+class TrainCancelled:
+    header: Header
+    train: str
+
+
+@dataclass(frozen=True)
+class TrainRetimed:
+    header: Header
+    train: str
+    visits: tuple[Visit, ...]
+
+
+@dataclass(frozen=True)
+class DelayExpected:
+    header: Header
+    train: str
+    seconds: int
+
+
+@dataclass(frozen=True)
+class RouteStatus:
+    header: Header
+    train: str
+    state: Literal["set", "refused", "cancelled"]
+    request_id: str = ""
+    place: Place | None = None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    header: Header
+    clock_rate: float | None = None
+    simulation: str = ""
+
+
+@dataclass(frozen=True)
+class Approve:
+    advice_id: str
+    alternative: int = 0
+
+
+@dataclass(frozen=True)
+class Reject:
+    advice_id: str
+
+
+@dataclass(frozen=True)
+class PinOrder:
+    first: str
+    second: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class HoldTrain:
+    train: str
+    station: str
+    until: int | None = None
+
+
+@dataclass(frozen=True)
+class FixTrack:
+    train: str
+    station: str
+    track: str
+
+
+@dataclass(frozen=True)
+class TakeOver:
+    train: str
+
+
+@dataclass(frozen=True)
+class Clear:
+    train: str
+
+
+@dataclass(frozen=True)
+class Automation:
+    enabled: bool
+
+
+Action = Approve | Reject | PinOrder | HoldTrain | FixTrack | TakeOver | Clear | Automation
+
+
+@dataclass(frozen=True)
+class Decision:
+    header: Header
+    id: str
+    operator: str
+    action: Action
+    what_if: bool = False
+
+
+class Offer(NamedTuple):
+    train: str
+    leaves_at: int
+    arrives_at: int
+    ready: bool
+
+
+class Answer(NamedTuple):
+    train: str
+    accepted: bool
+    expected_at: int | None
+
+
+@dataclass(frozen=True)
+class BorderForecast:
+    """An input from a neighbouring area, and an output to it."""
+
+    header: Header
+    neighbour: str
+    """The other area, seen from here."""
+    offers: tuple[Offer, ...]
+    answers: tuple[Answer, ...]
+    expires_at: int
+
+
+TrainChange = TrainAdded | TrainCancelled | TrainRetimed | DelayExpected
+Event = Position | Restriction | Restoration | TrainChange | RouteStatus | Heartbeat | Decision | BorderForecast
+
+
+@dataclass(frozen=True)
+class JobResult:
+    """A worker's answer to a job. After a failure, `dispatch` is whatever it had reported by then."""
+
+    job: int
+    dispatch: Dispatch | None
+    failure: str = ""
+
+
+Outcome = Literal["applied", "duplicate", "late", "unknown_train", "rejected"]
+
+
+class Receipt(NamedTuple):
+    outcome: Outcome
+    cause: str = ""
+    missed: int = 0
+    """How many of the source's messages were skipped just before this one."""

@@ -1,0 +1,98 @@
+"""The plan in force, held against where the trains really are.
+
+A plan stays executable as long as every train is on its planned way and is first in line for all that it
+holds. What is left of the plan's order is then still free of cycles, so following it cannot deadlock,
+however late any train runs.
+"""
+
+from __future__ import annotations
+
+from adapter.control.live import LiveRailway
+from adapter.control.state import Current, Run
+from dispatch_core.railway.schedule import Need, Passage, SafePlace
+
+GONE = 1 << 30
+
+
+class Execution:
+    def __init__(self, live: LiveRailway, plan: Current) -> None:
+        assert plan.dispatch.schedule
+        self.live, self.plan, self.schedule = live, plan, plan.dispatch.schedule
+        self.safe_places: dict[str, SafePlace] = dict(plan.dispatch.guard.safe_places) if plan.dispatch.guard else {}
+        self.frozen = {name for frozen in plan.dispatch.frozen for name in frozen.trains}
+        self._numbers = {
+            name: {passage.at: number for number, passage in enumerate(journey.passages)}
+            for name, journey in self.schedule.journeys.items()
+        }
+
+    def run_of(self, name: str) -> Run | None:
+        """The planned train's run, unless it is over."""
+        run = self.live.state.runs.get(name)
+        return run if run and not run.gone and run.serial == self.plan.asked.serials.get(name) else None
+
+    def runs(self) -> list[Run]:
+        return [run for name in self.schedule.journeys if (run := self.run_of(name))]
+
+    def passages(self, name: str) -> tuple[Passage, ...]:
+        return self.schedule.journeys[name].passages
+
+    def progress(self, name: str) -> int | None:
+        """The number of the passage that the train is on: -1 outside, None if it is off its planned way."""
+        run = self.run_of(name)
+        if run is None or run.position is None:
+            return -1 if run else GONE
+        at = run.position.at
+        if at in self._numbers[name] or at in self.live.itinerary(run).blocks:
+            return self._numbers[name].get(at)
+        # Its track is not known, and the plan has assumed one.
+        return 0 if self.passages(name) and self.passages(name)[0].at.call == at.call else None
+
+    def limit(self, name: str) -> int:
+        """The number of the last passage that the train may be sent onto."""
+        if name in self.safe_places:
+            return self._numbers[name].get(self.safe_places[name].at, -1)
+        return len(self.passages(name)) - 1
+
+    def fault(self) -> str:
+        """Why the plan cannot be followed from here; empty if it can."""
+        for run in self.live.active():
+            name = run.train.id
+            if name in self.frozen:
+                continue
+            if name not in self.schedule.journeys or self.run_of(name) is None:
+                return f"train {name} is in the area but not in the plan"
+            here, passages = self.progress(name), self.passages(name)
+            committed = [commitment.at for commitment in run.committed]
+            if here is None or committed != [passage.at for passage in passages[here + 1 : here + 1 + len(committed)]]:
+                return f"train {name} is not on its planned way"
+            if here + len(committed) > self.limit(name):
+                return f"train {name} is beyond its safe place"
+            for number in range(here + len(committed) + 1):
+                for resource in sorted(self.live.held[name].intersection(passages[number].locks)):
+                    if other := self._first_before(resource, name, number):
+                        return f"train {name} has taken {resource} ahead of train {other}"
+        return ""
+
+    def _first_before(self, resource: str, name: str, number: int) -> str | None:
+        """A train that is to use the resource before this passage, and has yet to enter it."""
+        for user in self.schedule.queues[resource]:
+            if user == (name, number):
+                break
+            if user[0] != name and ((there := self.progress(user[0])) is None or there < user[1]):
+                return user[0]
+        return None
+
+    def is_next(self, name: str, number: int) -> bool:
+        """Whether the train is first in the planned order on all of the passage's resources, and they are free."""
+        passage = self.passages(name)[number]
+        return all(
+            self.live.holders[resource] <= {name} and not self._first_before(resource, name, number)
+            for resource in passage.locks
+        ) and all(map(self._is_met, passage.needs))
+
+    def _is_met(self, need: Need) -> bool:
+        run = self.run_of(need.train)
+        if run is None or run.position is None:
+            return run is None
+        call = run.position.at.call
+        return call > need.call or (call == need.call and run.position.arrived and not need.departed)

@@ -1,0 +1,165 @@
+"""What the controller asks for: messages to publish, jobs to solve, and a report of each cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from adapter.control.events import BorderForecast
+from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.schedule import SafePlace, Schedule
+from dispatch_core.railway.snapshot import Snapshot
+
+AdviceStatus = Literal["automatic", "awaiting_validation", "validated", "rejected", "withdrawn"]
+ChoiceKind = Literal["way", "yield", "lead", "safe_place", "cancel"]
+Mode = Literal["automatic", "validated"]
+CycleOutcome = Literal["planned", "guarded", "kept", "unchanged", "overtaken", "no_plan"]
+"""A new plan, with or without safe places; the last one, for want of a better or of any change; a plan that
+the field overtook while it was being solved; none at all."""
+
+
+class PlannedCall(NamedTuple):
+    location: str
+    track: str | None
+    arrival: int
+    departure: int | None
+
+
+class Forecast(NamedTuple):
+    train: str
+    category: str
+    calls: tuple[PlannedCall, ...]
+    delay_s: int
+
+
+class ShownChoice(NamedTuple):
+    kind: ChoiceKind
+    text: str
+    location: str
+    track: str
+    other: str
+    time: int
+    wait_s: int
+    validated: bool
+
+
+class ShownAlternative(NamedTuple):
+    number: int
+    text: str
+    extra_cost: float
+    forecasts: tuple[Forecast, ...]
+
+
+@dataclass(frozen=True)
+class Advice:
+    id: str
+    train: str
+    category: str
+    status: AdviceStatus
+    issued_at: int
+    expires_at: int
+    summary: str = ""
+    choices: tuple[ShownChoice, ...] = ()
+    alternatives: tuple[ShownAlternative, ...] = ()
+    validate_by: int | None = None
+    operator: str = ""
+    safe_place: SafePlace | None = None
+
+
+@dataclass(frozen=True)
+class AdviceCleared:
+    train: str
+
+
+@dataclass(frozen=True)
+class RouteRequest:
+    id: str
+    train: str
+    action: Literal["set", "cancel"]
+    place: Place
+    mode: Mode
+    issued_at: int
+    expires_at: int
+    advice_id: str = ""
+    planned_at: int | None = None
+    not_before: int | None = None
+    repeated: bool = False
+
+
+@dataclass(frozen=True)
+class PlanUpdate:
+    forecasts: tuple[Forecast, ...]
+    cost: float
+    bound: float
+    complete: bool
+    found_by: str
+    made_at: int
+    expires_at: int
+
+
+@dataclass(frozen=True)
+class SafePlaces:
+    places: Mapping[str, SafePlace]
+    expires_at: int
+
+
+@dataclass(frozen=True)
+class DecisionResult:
+    decision_id: str
+    accepted: bool
+    reason: str
+    expires_at: int
+    extra_cost: float | None = None
+    forecasts: tuple[Forecast, ...] = ()
+
+
+class Alert(NamedTuple):
+    kind: str
+    text: str
+    trains: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Status:
+    state: Literal["offline", "dispatching", "guarded", "holding"]
+    reason: str
+    issued_at: int
+    expires_at: int
+    alerts: tuple[Alert, ...] = ()
+    automation: bool = False
+    shadow: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """Dispatch this snapshot. A trial explores an alternative or a what-if, and changes no plan."""
+
+    id: int
+    snapshot: Snapshot
+    previous: Schedule | None
+    seconds: float
+    work: int | None
+    solver: str
+    least_gain: float
+    baseline: Snapshot | None = None
+    """Set for a trial: the same instant without the trial's wish, to price it against."""
+
+
+@dataclass(frozen=True)
+class CycleReport:
+    """For the log and the metrics; it is not published."""
+
+    outcome: CycleOutcome
+    reason: str
+    trains: int
+    dispatch: Dispatch | None = None
+    changes: int = 0
+    """Decisions that were advised and are now overturned."""
+    flip_backs: int = 0
+    """Decisions that were overturned earlier and are now advised again."""
+
+
+Message = Advice | AdviceCleared | RouteRequest | PlanUpdate | SafePlaces | DecisionResult | Status | BorderForecast
+Output = Message | Job | CycleReport

@@ -1,0 +1,89 @@
+"""A journal: a folder of MCAP files. Each begins with a checkpoint, so recovery reads only the last."""
+
+from __future__ import annotations
+
+import fcntl
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from adapter.journal.mcap_file import McapReader, McapWriter
+from adapter.journal.records import START, Record
+from dispatch_core.errors import InputError
+
+ROTATE_S = 600
+ROTATE_RECORDS = 25_000
+"""These two bound the tail that a recovery has to replay."""
+
+
+def journal_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*.mcap") if re.fullmatch(r"\d{8}-.*", path.stem))
+
+
+class Journal:
+    def __init__(self, folder: Path, keep_days: float) -> None:
+        self.folder, self.keep_days = folder, keep_days
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._lock = (folder / "lock").open("a")
+        except OSError as error:
+            raise InputError(f"cannot use {folder} as a journal: {error.strerror}") from error
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            self._lock.close()
+            raise InputError(f"another service is using the journal {folder}; stop it first") from None
+        self._number = max((int(path.stem[:8]) for path in journal_files(folder)), default=0)
+        self._file: McapWriter | None = None
+        self._closing: list[McapWriter] = []
+        self._opened = 0.0
+
+    def tail(self) -> Iterator[Record]:
+        """The newest checkpoint and all that follows it."""
+        for path in reversed(journal_files(self.folder)):
+            records = iter(McapReader(path))
+            first = next(records, None)
+            if first and first.topic == START:  # otherwise a crash came before its first sync
+                yield first
+                yield from records
+                return
+
+    @property
+    def is_due_to_rotate(self) -> bool:
+        return self._file is not None and (
+            self._file.records >= ROTATE_RECORDS or time.monotonic() - self._opened >= ROTATE_S
+        )
+
+    def append(self, record: Record) -> None:
+        """A start record begins a new file."""
+        if record.topic == START:
+            self._closing += [self._file] if self._file else []
+            self._number, self._opened = self._number + 1, time.monotonic()
+            when = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(record.time))
+            self._file = McapWriter(self.folder / f"{self._number:08}-{when}.mcap")
+        assert self._file
+        self._file.append(record)
+
+    def sync(self) -> int:
+        """Raises OSError if the disk will not take it; nothing is lost, and it can be called again."""
+        rotated = bool(self._closing)
+        while self._closing:
+            self._closing[0].finish()
+            del self._closing[0]
+        written = self._file.sync() if self._file else 0
+        if rotated or (self._file and self._file.size == written):
+            self.prune()
+        return written
+
+    def prune(self) -> None:
+        oldest = time.time() - self.keep_days * 86_400
+        for path in journal_files(self.folder)[:-2]:
+            if path.stat().st_mtime < oldest:
+                path.unlink()
+
+    def close(self) -> None:
+        with self._lock:
+            self.sync()
+            if self._file:
+                self._file.finish()

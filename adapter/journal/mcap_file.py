@@ -1,0 +1,137 @@
+"""One MCAP file, with the protobuf schemas that let standard tools show it."""
+
+from __future__ import annotations
+
+import io
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+from google.protobuf.message import Message
+from mcap.exceptions import McapError
+from mcap.reader import NonSeekingReader
+from mcap.stream_reader import CRCValidationError
+from mcap.writer import Writer
+from zstandard import ZstdError
+
+from adapter.journal.records import Record, payload_type
+from dispatch_core.errors import InputError
+
+MAGIC = b"\x89MCAP0\r\n"
+_MAX_RECORD_BYTES = 256 * 2**20
+
+
+class _Pending(io.RawIOBase):
+    """What the MCAP writer has produced and the disk has not yet taken."""
+
+    def __init__(self) -> None:
+        self.data, self.offset = bytearray(), 0
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.data += data
+        return len(data)
+
+    def tell(self) -> int:
+        return self.offset + len(self.data)
+
+
+class McapWriter:
+    """Nothing touches the disk until `sync`, which can be tried again after it has failed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.records = path, 0
+        self._pending, self._file = _Pending(), -1
+        self._stream: Any = io.BufferedWriter(self._pending)
+        self._writer = Writer(self._stream)
+        self._writer.start(library="meetpass")
+        self._schemas: dict[type[Message], int] = {}
+        self._channels: dict[str, int] = {}
+        self._finished = False
+
+    @property
+    def size(self) -> int:
+        return self._pending.tell()
+
+    def append(self, record: Record) -> None:
+        if record.topic not in self._channels:
+            kind = payload_type(record.topic)
+            assert kind, record.topic
+            if kind not in self._schemas:
+                self._schemas[kind] = self._writer.register_schema(kind.DESCRIPTOR.full_name, "protobuf", _schema(kind))
+            self._channels[record.topic] = self._writer.register_channel(record.topic, "protobuf", self._schemas[kind])
+        nanoseconds = round(record.time * 1000) * 10**6
+        self._writer.add_message(self._channels[record.topic], nanoseconds, record.payload, nanoseconds)
+        self.records += 1
+
+    def sync(self) -> int:
+        """Put all that was appended on disk, and return how many bytes that was."""
+        if not self._finished:
+            self._writer.flush()
+        self._stream.flush()
+        pending = self._pending
+        if self._file < 0:
+            self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o640)
+        done = 0
+        while done < len(pending.data):
+            done += os.pwrite(self._file, pending.data[done:], pending.offset + done)
+        os.fsync(self._file)
+        if not pending.offset:
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        pending.offset += done
+        pending.data.clear()
+        return done
+
+    def finish(self) -> None:
+        """Add the index. Without it the file still reads, from start to end."""
+        if not self._finished:
+            self._writer.finish()
+            self._finished = True
+        self.sync()
+        os.close(self._file)
+
+
+def _schema(kind: type[Message]) -> bytes:
+    files, seen = FileDescriptorSet(), set()
+
+    def add(file: Any) -> None:
+        if file.name not in seen:
+            seen.add(file.name)
+            for dependency in file.dependencies:
+                add(dependency)
+            file.CopyToProto(files.file.add())
+
+    add(kind.DESCRIPTOR.file)
+    return files.SerializeToString()
+
+
+class McapReader:
+    """Reads in the order of writing. A file that a crash cut short ends early, with `is_torn` set."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.is_torn = path, False
+
+    def __iter__(self) -> Iterator[Record]:
+        try:
+            with self.path.open("rb") as file:
+                if not MAGIC.startswith(file.read(len(MAGIC))):
+                    raise InputError(f"{self.path} is not an MCAP file")
+                file.seek(0)
+                reader = NonSeekingReader(file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES)
+                for _, channel, message in reader.iter_messages(log_time_order=False):
+                    yield Record(round(message.log_time / 10**6) / 1000, channel.topic, message.data)
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from error
+        except InputError:
+            raise
+        except (McapError, struct.error, CRCValidationError, ZstdError, ValueError, OverflowError, MemoryError):
+            self.is_torn = True

@@ -1,0 +1,70 @@
+"""Feed a journal's records to a controller exactly as the service did. Recovery and replay both do this."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from adapter.bus import topics
+from adapter.bus.topics import Packet
+from adapter.control.controller import Controller
+from adapter.control.events import Receipt
+from adapter.control.outputs import Output
+from adapter.journal import records
+from adapter.journal.records import Record
+from adapter.runtime import pipeline
+from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Area
+
+
+def is_output(area: str, topic: str) -> bool:
+    address = topics.parse(topic)
+    return address is not None and address.area == area and address.topic in topics.OUTPUTS
+
+
+class Playback:
+    def __init__(self, area: Area) -> None:
+        self.area, self.name = area, area.network.name
+        self.controller: Controller | None = None
+        self.last: tuple[pipeline.Intake, Receipt] | None = None
+        """What became of the record just played, if it was a message."""
+
+    def play(self, record: Record) -> list[Output]:
+        self.last = None
+        if record.topic == records.START:
+            self._start(records.read_start(record))
+        elif self.controller is None:
+            raise InputError("the log does not begin with a journal/start record, so it has no solver results")
+        elif record.topic == records.TICK:
+            return self.controller.advance(record.time)
+        elif record.topic == records.RESULT:
+            self.controller.accept(records.read_result(record), record.time)
+        elif not is_output(self.name, record.topic):
+            intake = intake_of(self.name, record)
+            self.last = intake, pipeline.apply(self.controller, intake, record.time)
+        return []
+
+    def _start(self, start: records.Start) -> None:
+        if start.area != self.name:
+            raise InputError(f"the journal is of the area {start.area!r}, not {self.name!r}")
+        try:
+            self.controller = Controller(self.area, start.settings, start.state)
+        except (InputError, KeyError) as error:
+            raise InputError(
+                f"the journal's trains do not fit this network ({error}); restore the network or use a new journal"
+            ) from error
+        if start.restarted:
+            self.controller.restart()
+
+
+def intake_of(area: str, record: Record) -> pipeline.Intake:
+    if record.topic == records.REFUSED:
+        return pipeline.Intake("unknown", None, records.read_refusal(record))
+    return pipeline.read(area, Packet(record.topic, record.payload))
+
+
+def recover(area: Area, tail: Iterable[Record]) -> Controller | None:
+    """The controller as it was after the journal's last record."""
+    playback = Playback(area)
+    for record in tail:
+        playback.play(record)
+    return playback.controller

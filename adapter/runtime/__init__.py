@@ -1,0 +1,1 @@
+"""The running service: main loop, solver worker, clock, metrics and logging."""

@@ -1,0 +1,30 @@
+"""Carry out one of the controller's jobs. The service does this in a worker process; a simulation in place."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from adapter.control.events import JobResult
+from adapter.control.outputs import Job
+from dispatch_core.dispatcher.cycle import Dispatch, dispatch, what_if
+from dispatch_core.dispatcher.stability import Stability
+from dispatch_core.problem.budget import Stop
+from dispatch_core.railway.network import Network
+
+
+def run_job(network: Network, job: Job, on_progress: Callable[[Dispatch], None] | None = None) -> JobResult:
+    stop = Stop(job.seconds) if job.work is None else Stop(math.inf, job.work)
+    if job.baseline:
+        return JobResult(job.id, what_if(network, job.baseline, job.snapshot, stop, solver=job.solver, previous=job.previous))
+    outcome = dispatch(
+        network,
+        job.snapshot,
+        stop,
+        solver=job.solver,
+        seed=job.id,
+        previous=job.previous,
+        stability=Stability(job.least_gain),
+        on_progress=on_progress,
+    )
+    return JobResult(job.id, outcome)

@@ -1,0 +1,243 @@
+"""The main loop. One thread owns the controller; the bus, the worker and the console only fill its inbox.
+
+Each turn takes a batch from the inbox, runs it through the controller, and puts the inputs and outputs on
+disk. Only then are the inputs acknowledged and the outputs published. So an acknowledged event is on disk,
+and no route is requested that a recovery would not know of.
+"""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import structlog
+
+from adapter.bus import topics
+from adapter.bus.broker import Broker
+from adapter.bus.client import Bus, Connection, Delivery
+from adapter.bus.decoding import MAX_MESSAGE_BYTES
+from adapter.bus.encoding import encode
+from adapter.bus.topics import Packet
+from adapter.control import events
+from adapter.control.controller import Controller
+from adapter.control.events import JobResult
+from adapter.control.outputs import AdviceCleared, CycleReport, Job, Output, RouteRequest, Status
+from adapter.control.settings import Settings
+from adapter.control.state import State
+from adapter.journal import records
+from adapter.journal.folder import Journal
+from adapter.journal.playback import intake_of, recover
+from adapter.journal.records import Record, Start
+from adapter.runtime import pipeline
+from adapter.runtime.clock import Clock
+from adapter.runtime.metrics import Metrics
+from adapter.runtime.presence import Presence
+from adapter.runtime.reporting import Reporter
+from adapter.runtime.worker import Worker
+from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Area
+
+_BATCH = 500
+_IDLE_S = 0.25
+_STUCK_S = 30
+
+log = structlog.get_logger()
+Observer = Callable[[Controller, list[Output]], None]
+
+
+class Service:
+    def __init__(
+        self, area: Area, settings: Settings, broker: Broker, journal: Journal | None = None, client_id: str = ""
+    ) -> None:
+        self.area, self.name, self.settings, self.journal = area, area.network.name, settings, journal
+        self.metrics = Metrics(self.name, settings)
+        self.observers: list[Observer] = []
+        """Called in the service's own thread after each turn."""
+        self.clock = Clock()
+        self._reporter = Reporter(self.metrics, settings)
+        self._inbox: queue.SimpleQueue[Delivery | Connection | JobResult | None] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._worker = Worker(area.network, settings.solver, self._inbox.put)
+        self._presence = Presence(broker, self.name)
+        subscriptions = [f"{topics.prefix(self.name)}/in/#"]
+        subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
+        will = encode(self.name, Status("offline", "the connection to the broker was lost", 0, 0))
+        self._bus = Bus(broker, client_id or f"meetpass-{self.name}", subscriptions, self._inbox.put, will=will, durable=True)
+        self._connection = Connection(False, "not connected to the broker yet")
+        self._journal_fault = ""
+        self._turned_at = time.monotonic()
+        self.controller = self._resume()
+
+    def _resume(self) -> Controller:
+        recovered = recover(self.area, self.journal.tail()) if self.journal else None
+        if recovered is None:
+            return self._begin(None)
+        state = recovered.state
+        if state.simulation is not None and self.settings.follow_feed:
+            self.clock.resume(state.simulation, state.now, state.rate)
+        log.info("recovered from the journal", trains=len(recovered.live.held), blockages=len(state.blockages))
+        return self._begin(state if state.simulation is None or self.settings.follow_feed else None)
+
+    def _begin(self, state: State | None) -> Controller:
+        self._record(records.start_record(self.clock.now(), Start(self.name, self.settings, state, bool(state))))
+        controller = Controller(self.area, self.settings, state)
+        if state:
+            controller.restart()
+        return controller
+
+    def submit(self, packet: Packet) -> None:
+        """Take a message by the same journalled path as one from the bus. Any thread may call this."""
+        self._inbox.put(Delivery(packet, time.monotonic()))
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping.set()
+        self._inbox.put(None)
+
+    @property
+    def is_alive(self) -> bool:
+        return time.monotonic() - self._turned_at < _STUCK_S
+
+    @property
+    def bus_problem(self) -> str:
+        return self._presence.problem or self._connection.reason
+
+    @property
+    def problem(self) -> str:
+        """Why the service is not ready; empty if it is."""
+        return self._journal_fault or self.bus_problem or ("" if self._worker.is_ready else "the solver is starting")
+
+    def run(self) -> None:
+        """Until `stop`. Raises InputError if another service has the area."""
+        self._worker.start()
+        self._presence.start()
+        try:
+            while not self._stopping.is_set() and not self._presence.is_active:
+                self._look_around()
+                self._stopping.wait(0.05)
+            if self._presence.is_active:
+                self._serve()
+        finally:
+            self._worker.stop()
+            self._presence.stop()
+            if self.journal:
+                try:
+                    self.journal.close()
+                except OSError as error:
+                    log.error("the journal could not be closed", cause=str(error))
+
+    def _look_around(self) -> None:
+        self._turned_at = time.monotonic()
+        self._presence.poll()
+        if self._presence.has_rival:
+            raise InputError(f"another service is dispatching the area {self.name!r} on {self._bus.broker}; stop it first")
+        self._reporter.readiness(self.problem, connected=not self.bus_problem, restarts=self._worker.restarts)
+
+    def _serve(self) -> None:
+        self._bus.start()
+        try:
+            while not self._stopping.is_set():
+                self._look_around()
+                self._turn(self._take_batch())
+        finally:
+            if not self._presence.has_rival:
+                now = int(self.clock.now())
+                self._bus.publish(encode(self.name, Status("offline", "the service was stopped", now, now)))
+            self._bus.stop()
+
+    def _take_batch(self) -> list[Delivery | Connection | JobResult | None]:
+        wait_s = (self.controller.next_wakeup - self.clock.now()) / self.clock.rate
+        batch = []
+        try:
+            batch.append(self._inbox.get(timeout=min(_IDLE_S, max(0.002, wait_s))))
+            while len(batch) < _BATCH:
+                batch.append(self._inbox.get_nowait())
+        except queue.Empty:
+            pass
+        return batch
+
+    def _turn(self, batch: list[Delivery | Connection | JobResult | None]) -> None:
+        deliveries = [item for item in batch if isinstance(item, Delivery)]
+        for item in batch:
+            if isinstance(item, Delivery):
+                self._receive(item)
+            elif isinstance(item, JobResult):
+                now = self.clock.now()
+                self._record(records.result_record(now, item) if self.journal else None)
+                self.controller.accept(item, now)
+            elif isinstance(item, Connection):
+                self._connection = item
+        now = self.clock.now()
+        self._record(Record(now, records.TICK, b""))
+        outputs = self.controller.advance(now)
+        packets = [(o, encode(self.name, o)) for o in outputs if not isinstance(o, Job | CycleReport)]
+        for job in (output for output in outputs if isinstance(output, Job)):
+            self._worker.submit(job)
+        for _, packet in packets:
+            self._record(Record(now, packet.topic, packet.payload))
+        if self.journal and self.journal.is_due_to_rotate:
+            self._record(records.start_record(now, Start(self.name, self.settings, self.controller.state, False)))
+        if (deliveries or packets) and not self._sync():
+            return
+        for message, packet in packets:
+            if not isinstance(message, RouteRequest) or message.expires_at >= self.clock.now():
+                self._bus.publish(packet)
+        for delivery in deliveries:
+            self._bus.acknowledge(delivery)
+        self._reporter.turned(self.controller, outputs, deliveries[0].received if deliveries else None)
+        for observer in self.observers:
+            observer(self.controller, outputs)
+
+    def _receive(self, delivery: Delivery) -> None:
+        topic, payload, _ = delivery.packet
+        if topic in self._presence.topics:
+            return
+        intake = pipeline.read(self.name, delivery.packet)
+        if isinstance(intake.event, events.Heartbeat) and self.controller.would_follow(intake.event):
+            self._follow(intake.event, delivery.received)
+        record = Record(self.clock.now(), topic, payload)
+        if intake.kind == "unknown" or len(payload) > MAX_MESSAGE_BYTES:
+            record = records.refused_record(record.time, topic, intake.cause)
+            intake = intake_of(self.name, record)._replace(kind=intake.kind)
+        self._record(record)
+        self._reporter.received(topic, intake, pipeline.apply(self.controller, intake, record.time), delivery.received)
+
+    def _follow(self, heartbeat: events.Heartbeat, received: float) -> None:
+        if self.clock.follow(heartbeat, received):
+            log.info("following a simulated clock", source=heartbeat.header.source, rate=heartbeat.clock_rate)
+            for train in self.controller.state.advice:
+                self._bus.publish(encode(self.name, AdviceCleared(train)))
+            # The counter goes on, so that an old job's answer fits no new job.
+            self.controller = self._begin(State(counter=self.controller.state.counter))
+
+    def _record(self, record: Record | None) -> None:
+        if self.journal and record:
+            self.journal.append(record)
+
+    def _sync(self) -> bool:
+        """Wait for the disk for as long as it takes. Meanwhile nothing is acknowledged and nothing requested."""
+        while self.journal:
+            began = time.monotonic()
+            try:
+                self.metrics.journal_bytes.inc(self.journal.sync())
+            except OSError as error:
+                self._journal_fault = f"the journal cannot be written: {error.strerror}"
+                self.metrics.journal_healthy.set(0)
+                now = int(self.clock.now())
+                last = self.controller.state.status or Status("holding", "", now, now)
+                status = replace(last, state="holding", reason=self._journal_fault, automation=False, issued_at=now, expires_at=now + self.controller.live.real(5))
+                self._bus.publish(encode(self.name, status))
+                self._look_around()
+                for observer in self.observers:
+                    observer(self.controller, [status])
+                if self._stopping.wait(1):
+                    return False
+                continue
+            self._journal_fault = ""
+            self.metrics.journal_healthy.set(1)
+            self.metrics.journal_sync.observe(time.monotonic() - began)
+            break
+        return True

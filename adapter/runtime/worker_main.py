@@ -1,0 +1,54 @@
+"""The solver process. It reads pickles from its parent on standard input and answers on standard output."""
+
+from __future__ import annotations
+
+import gc
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+from typing import Any
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent ends this one
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        """When the parent goes, for whatever reason, so does this process, even in mid-solve."""
+        try:
+            while True:
+                inbox.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    from adapter.control.events import JobResult
+    from adapter.runtime.jobs import run_job
+    from dispatch_core.solvers import load_solver
+
+    threading.Thread(target=listen, daemon=True).start()
+    network, solver = inbox.get()
+    load_solver(solver)
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+    send("ready")
+    while True:
+        job = inbox.get()
+        try:
+            send(run_job(network, job, send))
+        except Exception as error:  # a fault in one solve must not cost the next its warm process
+            traceback.print_exc()
+            send(JobResult(job.id, None, f"the solver failed: {type(error).__name__}: {error}"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A railway that obeys route requests, a stand-in dispatcher, and the loops that run them."""

@@ -1,0 +1,240 @@
+"""One simulated train. It moves only on routes that are set, and reports what it does."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+from dispatch_core.railway.itinerary import Block, Itinerary
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.occupation import (
+    Tail,
+    limits_on,
+    points_at,
+    release_points,
+    seconds_to,
+    slowed,
+    tail_after,
+)
+from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
+
+if TYPE_CHECKING:
+    from adapter.simulator.field import Field
+
+Driving = Generator[float | None, None, None]
+"""Yields the instant until which it sleeps, or None to wait for a route or another train."""
+
+_NOTICE_S = 1800
+_APPROACH_S = 300
+
+
+class SetRoute(NamedTuple):
+    at: Waypoint
+    request_id: str
+    not_before: float
+
+
+class Driver:
+    def __init__(self, field: Field, state: TrainState) -> None:
+        self.field, self.train, self.name = field, state.train, state.train.id
+        self.itinerary = Itinerary(field.network, state.train)
+        self.start = state.position
+        self.ready = max(state.ready, self.train.start + field.scenario.entry_delay_s(self.train) * (not self.start))
+        self.first_call = self.start.at.call + (self.start.arrived and self.start.at.call > 0) if self.start else 0
+        """The first call whose delay is still open."""
+        self.at = OUTSIDE
+        self.routes: deque[SetRoute] = deque()
+        self.under: dict[str, float] = {}
+        """What lies under the train, with its release point."""
+        self.arrivals: dict[int, float] = {}
+        self.departures: dict[int, float] = {}
+        self.is_present = self.is_stopped = self.wants_route = self.has_left = False
+        self._head: Place | None = None
+        self._pending_free: list[str] = []
+        self._link: tuple[float, float, float] | None = None  # entered, seconds, metres
+
+    @property
+    def last_set(self) -> Waypoint:
+        return self.routes[-1].at if self.routes else self.at
+
+    def report_again(self) -> None:
+        """For a service that has only just started, and to show that the train is still heard from."""
+        field = self.field
+        if self._head:
+            offset_m = None
+            if self._link and math.isfinite(self._link[2]):
+                entered, seconds, metres = self._link
+                offset_m = metres * min(1, (field.now - entered) / max(seconds, 1))
+            field.report(self.name, "at", self._head, offset_m=offset_m, speed_kmh=None if self._link else 0 if self.is_stopped else 60)
+            self._report_clear_behind()
+        elif self.is_present:
+            field.report(self.name, "approaching")
+
+    def _report_clear_behind(self) -> None:
+        calls, (call, place) = self.train.calls, self.at
+        if call and place.kind == "track":
+            link = Place("link", calls[call - 1].location, place.name)
+            is_long = self.train.kind.length_m > self.itinerary.blocks[self.at].sections[0].length_m
+            if is_long and self.field.network.resources(link)[0] not in self.under:
+                self.field.report(self.name, "released", link)
+
+    def place(self, at: Waypoint, position: Position | None = None) -> None:
+        """Put the train there without running it in."""
+        self.at, self.is_present, self.is_stopped = at, True, at.place.kind == "track"
+        block = self.itinerary.blocks[at]
+        self.under = points_at(self.itinerary, position, at) if position else release_points(self.itinerary, block, ())
+        self.field.interlocking.lock(self.name, self.under)
+        arrived = position is None or position.arrived
+        self._head = self._berth(block) if arrived else at.place
+        self.field.report(self.name, "at", self._head, time=position.since if position else None)
+
+    def drive(self) -> Driving:
+        if self.at == OUTSIDE:
+            yield from self._turn_up()
+        if self.at == OUTSIDE:
+            yield from self._enter(())
+        while True:
+            block = self.itinerary.blocks[self.at]
+            yield from self._run(block)
+            if self.itinerary.is_last(block):
+                break
+            yield from self._enter(tail_after(self.itinerary, block, self.under))
+        while not self.field.may_leave(self):
+            yield None
+        self.leave()
+
+    def _until(self, time: float) -> Driving:
+        while self.field.now < time:
+            yield time
+
+    def _turn_up(self) -> Driving:
+        field, call = self.field, self.train.calls[0]
+        if field.is_handed_over(self):
+            while self.at == OUTSIDE and not self.is_present:
+                yield None
+            return
+        if self.ready > self.train.start:
+            yield from self._until(self.train.start - _NOTICE_S)
+            field.announce_delay(self.name, self.ready - self.train.start)
+        else:
+            self.ready -= call.early_s
+        yield from self._until(self.ready - _APPROACH_S - self.train.dwell_s(0))
+        self.is_present = True
+        field.report(self.name, "approaching")
+
+    def _berth(self, block: Block) -> Place:
+        return Place("track", self.train.calls[block.at.call].location, block.track.name if block.track else "")
+
+    def _leaves_from(self, call: int) -> float:
+        this = self.train.calls[call]
+        return max(this.departure - this.early_s if this.listed else 0, self.ready if call == 0 else 0)
+
+    def _await_route(self, count: int = 1) -> Driving:
+        while len(self.routes) < count or self.field.now < self.routes[0].not_before:
+            self.wants_route = not self.routes
+            if self.wants_route:
+                self.field.look_for_deadlock()
+            yield self.routes[0].not_before if len(self.routes) >= count else None
+        self.wants_route = False
+
+    def _enter(self, tail: Tail) -> Driving:
+        """Wait for the next route, and pass its signal."""
+        field, kind = self.field, self.train.kind
+        if self.at == OUTSIDE:
+            yield from self._until(self._leaves_from(0) - self.train.dwell_s(0))
+        came_at = field.now
+        yield from self._await_route()
+        call, place = self.routes[0].at
+        if place.kind == "track" and call and kind.stops_matter:
+            yield from self._approach(call)
+        elif self.at.place.kind == "track" and field.now > came_at:
+            self.is_stopped = True
+        if self.at == OUTSIDE or self.itinerary.blocks[self.at].stop_after:
+            self.departures.setdefault(call - 1, field.now)
+        self.at = self.routes.popleft().at
+        before, self.under = self.under, release_points(self.itinerary, self.itinerary.blocks[self.at], tail)
+        self._link, self.start = None, None
+        if place.kind != "track":
+            self._head = place if place.kind == "link" else Place("circuit", self.itinerary.blocks[self.at].resources[0])
+            field.report(self.name, "at", self._head)
+        self._pending_free = [resource for resource in before if resource not in self.under]
+
+    def _approach(self, call: int) -> Driving:
+        """Run through if the way out is set, slowing down so as not to be early; otherwise brake for a stop."""
+        kind, onward = self.train.kind, self.routes
+        may_pass = not self.train.must_stop(call)
+        if may_pass and self.train.calls[call].location in kind.no_stop:
+            yield from self._await_route(2)
+        self.is_stopped = not (may_pass and len(onward) > 1)
+        if self.is_stopped:
+            yield from self._until(self.field.now + kind.brake_s)
+        else:
+            yield from self._until(max(self._leaves_from(call), onward[1].not_before) - kind.pass_s)
+        yield from self._await_route()
+
+    def _run(self, block: Block) -> Driving:
+        """From the signal at the block's start to the one at its end, calling on the way."""
+        field, kind, start, (call, place) = self.field, self.train.kind, self.start, block.at
+        limits = [limit for limit in field.speed_limits if limit.start < field.now + block.run_s and (limit.end or math.inf) > field.now]
+        block = slowed(self.itinerary, block, limits_on(self.itinerary, block, limits))
+        stretch = field.scenario.stretch(self.train, call)
+        zero = start.since if start else field.now
+        if place.kind == "link":
+            zero += kind.accelerate_s * self.is_stopped
+            self._link, self.is_stopped = (zero, block.run_s * stretch, block.sections[0].length_m), False
+        ends = list(accumulate(section.run_s for section in block.sections))
+        stop_m = sum(section.length_m for section in block.sections[: block.stop_after or 0])
+        # What happens on the way: at which running time, in which order within that second, and to what.
+        marks = [(ends[-1], 3, "")]
+        marks += [(ends[block.stop_after - 1], 1, "")] if block.stop_after else []
+        has_called = start.arrived if start else call == 0  # it starts at its berth
+        skipped = (block.stop_after or 1) - 1 if has_called else 0
+        marks += [(ends[n], 2, name) for n, name in enumerate(block.resources[1:]) if n >= skipped]
+        for resource, metres in self.under.items():
+            if math.isfinite(seconds := seconds_to(self.itinerary, block, metres)):
+                limit = ends[block.stop_after - 1] if block.stop_after and metres <= stop_m else ends[-1]
+                marks.append((min(seconds, limit), 0 if metres <= stop_m or not block.stop_after else 2.5, resource))
+        if place.kind != "track":
+            self._free_behind()
+        zero -= ends[(block.stop_after or 1) - 1] * stretch * has_called
+        for seconds, order, resource in sorted(marks):
+            yield from self._until(zero + seconds * stretch)
+            if order == 1:
+                yield from self._call(block, start.since if start and start.arrived else field.now)
+                zero = field.now - seconds * stretch
+                if self.itinerary.is_last(block):
+                    return
+            elif order == 2:
+                self._head = Place("circuit", resource)
+                field.report(self.name, "at", self._head)
+            elif resource:
+                del self.under[resource]
+                field.release(self, resource)
+
+    def _free_behind(self) -> None:
+        self.field.interlocking.free(self.name, self._pending_free)
+        self._pending_free = []
+
+    def _call(self, block: Block, since: float) -> Driving:
+        field, kind, call = self.field, self.train.kind, block.at.call
+        self.arrivals[call], self._link = since, None
+        self.is_stopped |= self.train.must_stop(call) and block.at.place.kind == "track"
+        if self._head != self._berth(block):
+            self._head = self._berth(block)
+            field.report(self.name, "at", self._head, speed_kmh=0 if self.is_stopped or not kind.stops_matter else 60)
+        self._free_behind()
+        seconds = self.train.dwell_s(call)
+        if block.at.place.kind == "track" and 0 < call < len(self.train.calls) - 1:
+            seconds = max(seconds, kind.pass_s + kind.stop_s * self.is_stopped)
+        yield from self._until(since + seconds)
+        if not self.itinerary.is_last(block):
+            yield from self._until(self._leaves_from(call))
+
+    def leave(self) -> None:
+        if not self.has_left:
+            self.has_left = True
+            self.field.interlocking.free(self.name, self.under)
+            self.field.note_exit(self)

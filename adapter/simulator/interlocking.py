@@ -1,0 +1,41 @@
+"""The simulator's own safety layer. It knows nothing of plans, and refuses whatever is unsafe."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+
+
+class Interlocking:
+    def __init__(self) -> None:
+        self.owners: dict[str, set[str]] = defaultdict(set)
+        self.blocked: dict[str, set[str]] = {}
+        """The resources of each blockage that is in force."""
+
+    def objection(self, train: str, resources: Iterable[str], shared: Mapping[str, Collection[str]]) -> str:
+        """Why the route cannot be set; empty if it can. `shared` names partners for a platform's resources."""
+        for resource in resources:
+            if others := self.owners[resource] - {train, *shared.get(resource, ())}:
+                return f"{resource} is taken by train {min(others)}"
+            if any(resource in blocked for blocked in self.blocked.values()):
+                return f"{resource} is blocked"
+        return ""
+
+    def lock(self, train: str, resources: Iterable[str]) -> None:
+        for resource in resources:
+            self.owners[resource].add(train)
+
+    def free(self, train: str, resources: Iterable[str]) -> None:
+        for resource in resources:
+            self.owners[resource].discard(train)
+
+    def deadlocked(self, wants: Mapping[str, list[list[str]]]) -> set[str]:
+        """Of the trains that stand without a route, those whose every way on is taken by others of them."""
+        stuck = set(wants)
+        while free := {
+            train
+            for train in stuck
+            if any(all(stuck.isdisjoint(self.owners[resource] - {train}) for resource in way) for way in wants[train])
+        }:
+            stuck -= free
+        return stuck

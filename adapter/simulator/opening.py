@@ -1,0 +1,47 @@
+"""When a simulation begins, and which trains it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from dispatch_core.formats.snapshot_file import default_snapshot
+from dispatch_core.railway.snapshot import Area, Snapshot, TrainState
+from dispatch_core.railway.timetable import DAY_S, Timetable, local_time
+
+_SOME_MONDAY = date(2025, 1, 6)
+
+
+def opened(area: Area, start: int | None = None) -> Area:
+    """The area with a snapshot: its own, or an empty line at that instant or just before the first train."""
+    if area.snapshot and start is None:
+        return area
+    timetable = area.timetable
+    if start is None:
+        first = min((train.start for train in timetable.trains), default=DAY_S) - 600
+        start = local_time(_SOME_MONDAY, first, ZoneInfo(timetable.timezone)) if timetable.daily else first
+    trains = tuple(state for state in default_snapshot(timetable, start).trains if state.train.start >= start)
+    return replace(area, snapshot=Snapshot(start, trains))
+
+
+def excerpt(area: Area, span_s: float) -> Area:
+    """Only the trains that are under way, or leave within the span, as a dated timetable."""
+    snapshot = area.snapshot
+    assert snapshot
+    trains = tuple(state for state in snapshot.trains if state.position or state.train.start < snapshot.now + span_s)
+    timetable = Timetable(tuple(state.train for state in trains), timezone=area.timetable.timezone)
+    return Area(area.network, timetable, replace(snapshot, trains=trains))
+
+
+def trains_to_come(area: Area) -> Iterator[TrainState]:
+    """The trains that are outside at the start, in the order of their departure."""
+    snapshot = area.snapshot
+    assert snapshot
+    yield from sorted((state for state in snapshot.trains if not state.position), key=lambda state: state.train.start)
+    known, day = {(state.train.id, state.train.start) for state in snapshot.trains}, snapshot.now
+    while area.timetable.daily and area.timetable.trains:
+        runs = sorted(area.timetable.runs(day, day + DAY_S), key=lambda train: train.start)
+        yield from (TrainState(train) for train in runs if (train.id, train.start) not in known)
+        day += DAY_S

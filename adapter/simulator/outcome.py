@@ -1,0 +1,46 @@
+"""How well a simulated day went, measured on what the trains really did."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from adapter.simulator.driving import Driver
+from adapter.simulator.field import Field
+
+PUNCTUAL_S = 300
+
+
+class Outcome(NamedTuple):
+    trains: int
+    unfinished: int
+    weighted_delay: float
+    """The sum of the area's penalties. A train that never arrives counts as arriving when the run ends."""
+    punctuality: float
+    """The share of trains that reach their destination within five minutes of the timetable."""
+    deadlocks: int
+    refusals: int
+
+
+def _penalties(driver: Driver, end: float) -> float:
+    train, total = driver.train, 0.0
+    for number, call in enumerate(train.calls):
+        penalty = train.penalty(number)
+        if penalty and number >= driver.first_call:
+            delay = driver.arrivals.get(number, end) - call.arrival if number else driver.departures.get(0, end) - call.departure
+            total += penalty.at(delay)
+    return total
+
+
+def outcome_of(fields: Sequence[Field]) -> Outcome:
+    drivers = [(field, driver) for field in fields for driver in (*field.tally.finished, *field.drivers.values())]
+    ending = [(f, d) for f, d in drivers if not f.network.stations[d.train.calls[-1].location].neighbour]
+    on_time = [d.has_left and d.arrivals[len(d.train.calls) - 1] - d.train.end <= PUNCTUAL_S for _, d in ending]
+    return Outcome(
+        len(ending),
+        sum(not driver.has_left for _, driver in ending),
+        sum(_penalties(driver, field.now) for field, driver in drivers),
+        sum(on_time) / len(on_time) if on_time else 1,
+        sum(len(field.tally.deadlocks) for field in fields),
+        sum(len(field.tally.refusals) for field in fields),
+    )

@@ -1,0 +1,41 @@
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Optional as _Optional
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class JournalStart(_message.Message):
+    __slots__ = ("format", "area", "settings", "checkpoint", "restarted")
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    AREA_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
+    CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    RESTARTED_FIELD_NUMBER: _ClassVar[int]
+    format: int
+    area: str
+    settings: str
+    checkpoint: str
+    restarted: bool
+    def __init__(self, format: _Optional[int] = ..., area: _Optional[str] = ..., settings: _Optional[str] = ..., checkpoint: _Optional[str] = ..., restarted: _Optional[bool] = ...) -> None: ...
+
+class JournalTick(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class JournalResult(_message.Message):
+    __slots__ = ("job", "dispatch", "failure")
+    JOB_FIELD_NUMBER: _ClassVar[int]
+    DISPATCH_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    job: int
+    dispatch: str
+    failure: str
+    def __init__(self, job: _Optional[int] = ..., dispatch: _Optional[str] = ..., failure: _Optional[str] = ...) -> None: ...
+
+class JournalRefused(_message.Message):
+    __slots__ = ("topic", "cause")
+    TOPIC_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    topic: str
+    cause: str
+    def __init__(self, topic: _Optional[str] = ..., cause: _Optional[str] = ...) -> None: ...

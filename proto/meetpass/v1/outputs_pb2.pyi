@@ -1,0 +1,277 @@
+import datetime
+
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from meetpass.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Journey(_message.Message):
+    __slots__ = ("train", "category", "calls", "delay_s")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    CATEGORY_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_S_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    category: str
+    calls: _containers.RepeatedCompositeFieldContainer[_common_pb2.Call]
+    delay_s: int
+    def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ...) -> None: ...
+
+class Advice(_message.Message):
+    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at")
+    class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        STATUS_UNSPECIFIED: _ClassVar[Advice.Status]
+        STATUS_AUTOMATIC: _ClassVar[Advice.Status]
+        STATUS_AWAITING_VALIDATION: _ClassVar[Advice.Status]
+        STATUS_VALIDATED: _ClassVar[Advice.Status]
+        STATUS_REJECTED: _ClassVar[Advice.Status]
+        STATUS_WITHDRAWN: _ClassVar[Advice.Status]
+    STATUS_UNSPECIFIED: Advice.Status
+    STATUS_AUTOMATIC: Advice.Status
+    STATUS_AWAITING_VALIDATION: Advice.Status
+    STATUS_VALIDATED: Advice.Status
+    STATUS_REJECTED: Advice.Status
+    STATUS_WITHDRAWN: Advice.Status
+    class Choice(_message.Message):
+        __slots__ = ("kind", "text", "location", "track", "other_train", "time", "wait_s", "validated")
+        class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+            __slots__ = ()
+            KIND_UNSPECIFIED: _ClassVar[Advice.Choice.Kind]
+            KIND_WAY: _ClassVar[Advice.Choice.Kind]
+            KIND_YIELD: _ClassVar[Advice.Choice.Kind]
+            KIND_LEAD: _ClassVar[Advice.Choice.Kind]
+            KIND_SAFE_PLACE: _ClassVar[Advice.Choice.Kind]
+            KIND_CANCEL: _ClassVar[Advice.Choice.Kind]
+        KIND_UNSPECIFIED: Advice.Choice.Kind
+        KIND_WAY: Advice.Choice.Kind
+        KIND_YIELD: Advice.Choice.Kind
+        KIND_LEAD: Advice.Choice.Kind
+        KIND_SAFE_PLACE: Advice.Choice.Kind
+        KIND_CANCEL: Advice.Choice.Kind
+        KIND_FIELD_NUMBER: _ClassVar[int]
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        LOCATION_FIELD_NUMBER: _ClassVar[int]
+        TRACK_FIELD_NUMBER: _ClassVar[int]
+        OTHER_TRAIN_FIELD_NUMBER: _ClassVar[int]
+        TIME_FIELD_NUMBER: _ClassVar[int]
+        WAIT_S_FIELD_NUMBER: _ClassVar[int]
+        VALIDATED_FIELD_NUMBER: _ClassVar[int]
+        kind: Advice.Choice.Kind
+        text: str
+        location: str
+        track: str
+        other_train: str
+        time: _timestamp_pb2.Timestamp
+        wait_s: int
+        validated: bool
+        def __init__(self, kind: _Optional[_Union[Advice.Choice.Kind, str]] = ..., text: _Optional[str] = ..., location: _Optional[str] = ..., track: _Optional[str] = ..., other_train: _Optional[str] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., wait_s: _Optional[int] = ..., validated: _Optional[bool] = ...) -> None: ...
+    class Alternative(_message.Message):
+        __slots__ = ("number", "text", "extra_cost", "journeys")
+        NUMBER_FIELD_NUMBER: _ClassVar[int]
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        EXTRA_COST_FIELD_NUMBER: _ClassVar[int]
+        JOURNEYS_FIELD_NUMBER: _ClassVar[int]
+        number: int
+        text: str
+        extra_cost: float
+        journeys: _containers.RepeatedCompositeFieldContainer[Journey]
+        def __init__(self, number: _Optional[int] = ..., text: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ...) -> None: ...
+    ID_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    CATEGORY_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    CHOICES_FIELD_NUMBER: _ClassVar[int]
+    ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
+    VALIDATE_BY_FIELD_NUMBER: _ClassVar[int]
+    OPERATOR_FIELD_NUMBER: _ClassVar[int]
+    SAFE_PLACE_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    train: str
+    category: str
+    status: Advice.Status
+    summary: str
+    choices: _containers.RepeatedCompositeFieldContainer[Advice.Choice]
+    alternatives: _containers.RepeatedCompositeFieldContainer[Advice.Alternative]
+    validate_by: _timestamp_pb2.Timestamp
+    operator: str
+    safe_place: SafePlace
+    issued_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class RouteRequest(_message.Message):
+    __slots__ = ("id", "train", "action", "place", "mode", "advice_id", "planned_at", "not_before", "issued_at", "expires_at")
+    class Action(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        ACTION_UNSPECIFIED: _ClassVar[RouteRequest.Action]
+        ACTION_SET: _ClassVar[RouteRequest.Action]
+        ACTION_CANCEL: _ClassVar[RouteRequest.Action]
+    ACTION_UNSPECIFIED: RouteRequest.Action
+    ACTION_SET: RouteRequest.Action
+    ACTION_CANCEL: RouteRequest.Action
+    class Mode(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        MODE_UNSPECIFIED: _ClassVar[RouteRequest.Mode]
+        MODE_AUTOMATIC: _ClassVar[RouteRequest.Mode]
+        MODE_VALIDATED: _ClassVar[RouteRequest.Mode]
+    MODE_UNSPECIFIED: RouteRequest.Mode
+    MODE_AUTOMATIC: RouteRequest.Mode
+    MODE_VALIDATED: RouteRequest.Mode
+    ID_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    ACTION_FIELD_NUMBER: _ClassVar[int]
+    PLACE_FIELD_NUMBER: _ClassVar[int]
+    MODE_FIELD_NUMBER: _ClassVar[int]
+    ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_AT_FIELD_NUMBER: _ClassVar[int]
+    NOT_BEFORE_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    train: str
+    action: RouteRequest.Action
+    place: _common_pb2.Place
+    mode: RouteRequest.Mode
+    advice_id: str
+    planned_at: _timestamp_pb2.Timestamp
+    not_before: _timestamp_pb2.Timestamp
+    issued_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., action: _Optional[_Union[RouteRequest.Action, str]] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., mode: _Optional[_Union[RouteRequest.Mode, str]] = ..., advice_id: _Optional[str] = ..., planned_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., not_before: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class Plan(_message.Message):
+    __slots__ = ("journeys", "cost", "bound", "complete", "found_by", "made_at", "expires_at")
+    JOURNEYS_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    BOUND_FIELD_NUMBER: _ClassVar[int]
+    COMPLETE_FIELD_NUMBER: _ClassVar[int]
+    FOUND_BY_FIELD_NUMBER: _ClassVar[int]
+    MADE_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    journeys: _containers.RepeatedCompositeFieldContainer[Journey]
+    cost: float
+    bound: float
+    complete: bool
+    found_by: str
+    made_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., cost: _Optional[float] = ..., bound: _Optional[float] = ..., complete: _Optional[bool] = ..., found_by: _Optional[str] = ..., made_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class SafePlace(_message.Message):
+    __slots__ = ("train", "place", "reason", "halted", "bypass")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    PLACE_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    HALTED_FIELD_NUMBER: _ClassVar[int]
+    BYPASS_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    place: _common_pb2.Place
+    reason: str
+    halted: bool
+    bypass: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, train: _Optional[str] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., reason: _Optional[str] = ..., halted: _Optional[bool] = ..., bypass: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class SafePlaces(_message.Message):
+    __slots__ = ("places", "expires_at")
+    PLACES_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    places: _containers.RepeatedCompositeFieldContainer[SafePlace]
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, places: _Optional[_Iterable[_Union[SafePlace, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class DecisionResult(_message.Message):
+    __slots__ = ("decision_id", "accepted", "reason", "extra_cost", "journeys", "expires_at")
+    DECISION_ID_FIELD_NUMBER: _ClassVar[int]
+    ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    EXTRA_COST_FIELD_NUMBER: _ClassVar[int]
+    JOURNEYS_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    decision_id: str
+    accepted: bool
+    reason: str
+    extra_cost: float
+    journeys: _containers.RepeatedCompositeFieldContainer[Journey]
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, decision_id: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class Status(_message.Message):
+    __slots__ = ("state", "reason", "alerts", "automation", "shadow", "issued_at", "expires_at")
+    class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        STATE_UNSPECIFIED: _ClassVar[Status.State]
+        STATE_OFFLINE: _ClassVar[Status.State]
+        STATE_DISPATCHING: _ClassVar[Status.State]
+        STATE_GUARDED: _ClassVar[Status.State]
+        STATE_HOLDING: _ClassVar[Status.State]
+    STATE_UNSPECIFIED: Status.State
+    STATE_OFFLINE: Status.State
+    STATE_DISPATCHING: Status.State
+    STATE_GUARDED: Status.State
+    STATE_HOLDING: Status.State
+    class Alert(_message.Message):
+        __slots__ = ("kind", "text", "trains")
+        KIND_FIELD_NUMBER: _ClassVar[int]
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        TRAINS_FIELD_NUMBER: _ClassVar[int]
+        kind: str
+        text: str
+        trains: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, kind: _Optional[str] = ..., text: _Optional[str] = ..., trains: _Optional[_Iterable[str]] = ...) -> None: ...
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    ALERTS_FIELD_NUMBER: _ClassVar[int]
+    AUTOMATION_FIELD_NUMBER: _ClassVar[int]
+    SHADOW_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    state: Status.State
+    reason: str
+    alerts: _containers.RepeatedCompositeFieldContainer[Status.Alert]
+    automation: bool
+    shadow: bool
+    issued_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, state: _Optional[_Union[Status.State, str]] = ..., reason: _Optional[str] = ..., alerts: _Optional[_Iterable[_Union[Status.Alert, _Mapping]]] = ..., automation: _Optional[bool] = ..., shadow: _Optional[bool] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class BorderForecast(_message.Message):
+    __slots__ = ("header", "offers", "answers", "expires_at")
+    class Offer(_message.Message):
+        __slots__ = ("train", "leaves_at", "arrives_at", "ready")
+        TRAIN_FIELD_NUMBER: _ClassVar[int]
+        LEAVES_AT_FIELD_NUMBER: _ClassVar[int]
+        ARRIVES_AT_FIELD_NUMBER: _ClassVar[int]
+        READY_FIELD_NUMBER: _ClassVar[int]
+        train: str
+        leaves_at: _timestamp_pb2.Timestamp
+        arrives_at: _timestamp_pb2.Timestamp
+        ready: bool
+        def __init__(self, train: _Optional[str] = ..., leaves_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., arrives_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., ready: _Optional[bool] = ...) -> None: ...
+    class Answer(_message.Message):
+        __slots__ = ("train", "accepted", "expected_at")
+        TRAIN_FIELD_NUMBER: _ClassVar[int]
+        ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+        EXPECTED_AT_FIELD_NUMBER: _ClassVar[int]
+        train: str
+        accepted: bool
+        expected_at: _timestamp_pb2.Timestamp
+        def __init__(self, train: _Optional[str] = ..., accepted: _Optional[bool] = ..., expected_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    HEADER_FIELD_NUMBER: _ClassVar[int]
+    OFFERS_FIELD_NUMBER: _ClassVar[int]
+    ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    header: _common_pb2.Header
+    offers: _containers.RepeatedCompositeFieldContainer[BorderForecast.Offer]
+    answers: _containers.RepeatedCompositeFieldContainer[BorderForecast.Answer]
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., offers: _Optional[_Iterable[_Union[BorderForecast.Offer, _Mapping]]] = ..., answers: _Optional[_Iterable[_Union[BorderForecast.Answer, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
