@@ -5,14 +5,19 @@ Pyomo redirects the whole process's output during a solve, so a service calls th
 
 from __future__ import annotations
 
+import logging
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers.highs import Highs
 from pyomo.core import Binary, ConcreteModel, ConstraintList, Integers, Objective, Reals, VarList
+
+# Pyomo warns of the status "interrupted", which it does not know.
+logging.getLogger("pyomo.contrib.appsi.solvers.highs").setLevel(logging.ERROR)
 
 Expression = Any
 """A Pyomo variable or linear expression, or a plain number."""
@@ -46,6 +51,8 @@ class Model:
         self._model.variables = VarList()
         self._model.rows = ConstraintList()
         self._contradictory = False
+        self.is_needless: Callable[[], bool] | None = None
+        """Asked now and then during a solve; if it says so, HiGHS stops with what it has."""
 
     def binary(self, start: bool | None = None) -> Expression:
         variable = self._model.variables.add()
@@ -94,6 +101,8 @@ class Model:
         if math.isfinite(deadline):  # HiGHS takes a negative limit for none
             solver.config.time_limit = max(deadline - time.perf_counter(), 0.001)
         solver.highs_options = {**_ALWAYS, **options}
+        if is_needless := self.is_needless:  # Pyomo has no way of its own to this callback
+            solver._solver_model.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_needless()))
         results = solver.solve(self._model)
         ending = results.termination_condition
         if ending in (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded):

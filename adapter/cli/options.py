@@ -155,3 +155,14 @@ def instant(text: str | None, area: Area, day_of: int) -> int | None:
 def on_stop_signal(stop: Callable[[], object]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop())
+
+
+def load_solver(name: str) -> None:
+    """For a command that measures: have the kernel, even if that means compiling it first."""
+    from dispatch_core import solvers
+    from dispatch_core.solvers.search.cache import is_compiled
+
+    if name in ("auto", "search") and not is_compiled():
+        click.echo("Compiling the search kernel. This takes about half a minute, once.", err=True)
+        solvers.load_solver("search")
+    solvers.load_solver(name)

@@ -16,7 +16,7 @@ import click
 from adapter.cli import options
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
-from dispatch_core.solvers import load_solver, solve
+from dispatch_core.solvers import solve
 
 if TYPE_CHECKING:
     from dispatch_core.problem.model import Problem
@@ -73,7 +73,7 @@ def _tidy(number: float | None) -> float | None:
 
 def _run(problem: Problem, values: dict[str, Any]) -> Result:
     stop, details = Stop(values["time_limit"]), {"solver": values["solver"], "seed": values["seed"]}
-    load_solver(values["solver"], wait=True)
+    options.load_solver(values["solver"])
     gc.freeze()
     gc.enable()
     gc.set_threshold(50_000, 20, 20)

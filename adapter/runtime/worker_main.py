@@ -34,9 +34,13 @@ def main() -> None:
     from adapter.control.events import JobResult
     from adapter.runtime.jobs import run_job
     from dispatch_core.solvers import load_solver
+    from dispatch_core.solvers.search.cache import compile_in_background, is_compiled
 
     threading.Thread(target=listen, daemon=True).start()
     network, solver = inbox.get()
+    if solver == "auto" and not is_compiled():
+        compiling = compile_in_background()
+        threading.Thread(target=lambda: compiling.wait() or load_solver("search"), daemon=True).start()
     load_solver(solver)
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)

@@ -149,3 +149,20 @@ def cheapest_plan(problem: Problem, moves: Sequence[Move]) -> Plan | None:
             break
         floors |= bunched
     return plan
+
+
+def horizon_of(problem: Problem) -> int:
+    """No optimal plan needs a later time: the last fixed instant, then everything one after the other."""
+    instants = [0, *(closure.end_s for closure in problem.closures)]
+    instants += [threshold for cost in problem.costs() for threshold, _ in cost.early]
+    span = sum(lag.seconds for lag in problem.lags) + sum(
+        abs(spacing.seconds) for spacing in problem.spacings
+    )
+    for _, operations in problem.trains:
+        longest = [0] * len(operations)
+        for index, op in reversed(list(enumerate(operations))):
+            instants.append(op.earliest_s)
+            own = op.min_duration_s + max((use.release_s for use in op.uses), default=0)
+            longest[index] = own + max((longest[following] for following in op.successors), default=0)
+        span += longest[0]
+    return max(instants) + span

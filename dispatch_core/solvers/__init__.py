@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 
 from dispatch_core.errors import InputError
@@ -12,15 +13,22 @@ from dispatch_core.problem.plan import Plan
 from dispatch_core.solvers.result import Incumbent, Result
 
 # Imported on first use: Pyomo and numba each take most of a second to load.
-_MODULES = {"auto": "benders.loop", "benders": "benders.loop", "milp": "milp"}
+_MODULES = {"auto": "portfolio", "benders": "benders.run", "search": "search.run", "ddd": "ddd", "milp": "milp"}
 SOLVERS = tuple(_MODULES)
 
 
+@cache
 def load_solver(solver: str) -> Callable[[Incumbent, int], None]:
-    """Load a solver now, so that the first solve does not pay for it."""
+    """Load a solver now, so that the first solve does not pay for it.
+
+    `search` compiles its kernel if need be. `auto` does not, and goes by Benders alone until the kernel is there.
+    """
     if solver not in _MODULES:
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")
-    run: Callable[[Incumbent, int], None] = import_module(f"{__name__}.{_MODULES[solver]}").run
+    module = import_module(f"{__name__}.{_MODULES[solver]}")
+    if hasattr(module, "prepare"):
+        module.prepare()
+    run: Callable[[Incumbent, int], None] = module.run
     return run
 
 

@@ -16,9 +16,9 @@ from collections import defaultdict
 from itertools import combinations
 
 from dispatch_core.mip import Expression, Model, chosen, value
-from dispatch_core.problem.model import NEVER, Problem, Stage
+from dispatch_core.problem.model import NEVER, Stage
 from dispatch_core.problem.plan import Move
-from dispatch_core.problem.timing import earliest_plan
+from dispatch_core.problem.timing import earliest_plan, horizon_of
 from dispatch_core.solvers.pricing import add_cost, gap_options, total_cost
 from dispatch_core.solvers.result import Incumbent
 
@@ -46,28 +46,11 @@ def run(best: Incumbent, seed: int) -> None:
         best.offer(earliest_plan(problem, moves, None if problem.is_regular else times), "milp")
 
 
-def _horizon(problem: Problem) -> int:
-    """No optimal plan needs a later time: the last fixed instant, then everything one after the other."""
-    instants = [0, *(closure.end_s for closure in problem.closures)]
-    instants += [threshold for cost in problem.costs() for threshold, _ in cost.early]
-    span = sum(lag.seconds for lag in problem.lags) + sum(
-        abs(spacing.seconds) for spacing in problem.spacings
-    )
-    for _, operations in problem.trains:
-        longest = [0] * len(operations)
-        for index, op in reversed(list(enumerate(operations))):
-            instants.append(op.earliest_s)
-            own = op.min_duration_s + max((use.release_s for use in op.uses), default=0)
-            longest[index] = own + max((longest[following] for following in op.successors), default=0)
-        span += longest[0]
-    return max(instants) + span
-
-
 class _WholeModel:
     def __init__(self, best: Incumbent) -> None:
         self.problem, self.budget = best.problem, best.budget
         self.model = Model()
-        self.horizon = _horizon(self.problem)
+        self.horizon = horizon_of(self.problem)
         self.events = sum(len(train.operations) for train in self.problem.trains)
         self.taken: dict[Move, Expression] = {}
         self.start: dict[Move, Expression] = {}

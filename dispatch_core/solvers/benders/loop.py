@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from dispatch_core.problem.timing import cost_of, earliest_plan
 from dispatch_core.solvers.benders.conflicts import Conflicts, neighbouring_conflicts
@@ -18,21 +18,14 @@ from dispatch_core.solvers.benders.course import Course
 from dispatch_core.solvers.benders.cuts import Cut
 from dispatch_core.solvers.benders.master import Group, Master
 from dispatch_core.solvers.benders.tentative import Decisions, Tentative, Timetable, Zone, timetable_of
-from dispatch_core.solvers.benders.windows import DelayPrices, free_cost, horizon_of, latest_times
-from dispatch_core.solvers.construction import conflict_free_prefix, construct, insert_missing
+from dispatch_core.solvers.benders.windows import DelayPrices, free_cost, group_horizon, latest_times
+from dispatch_core.solvers.construction import conflict_free_prefix, insert_missing
 from dispatch_core.solvers.result import Incumbent
 
 _NODES_WITHOUT_CLOCK = 2000
 _MARGIN_S = 0.04  # HiGHS looks at its clock only now and then
 _REACH = 1
 _REPAIR_SHARE = 0.2
-
-
-def run(best: Incumbent, seed: int) -> None:
-    if not best.plan:
-        construct(best)
-    if not best.settled and best.budget.allows():
-        Benders(best, seed).run()
 
 
 class Benders:
@@ -52,17 +45,20 @@ class Benders:
             self._options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
         self._prices: dict[int, DelayPrices] = {}
         self._repair, self._repair_s, self._check_s, self._build_s = repair, 0.0, 0.0, 0.0
+        self._gives_up: Callable[[], bool] = bool
         self._combine = sum if self.problem.objective == "sum" else max
         for first, second, *_ in self.problem.spacings:
             self._merge({first.train, second.train})
             for train, operations in (first, second):
                 self._open_for((train, legs) for legs in self.courses[train].stage_legs(operations).values())
 
-    def run(self) -> None:
+    def run(self, is_hopeless: Callable[[], bool] = bool) -> None:
+        """Until a proof or the end of the budget; with a plan in hand, also until it looks hopeless."""
         best, rounds = self.best, 0
+        self._gives_up = lambda: best.settled or not self.budget.allows() or (bool(best.plan) and is_hopeless())
         if any(low > high for c in self.courses for low, high in zip(c.earliest, c.latest, strict=True)):
             best.prove(math.inf)
-        while not best.settled and self.budget.allows(rounds) and self._spare_s() > 0:
+        while not self._gives_up() and self.budget.allows(rounds) and self._spare_s() > 0:
             rounds += 1
             best.counts["benders_iterations"] += 1
             start = timetable_of(self.courses, best.plan) if best.plan else None
@@ -77,6 +73,11 @@ class Benders:
             if not learnt and not best.settled and not (all(proven) and self._exclude(groups)):
                 return
 
+    @property
+    def largest_master(self) -> int:
+        """In cuts and open zones."""
+        return max(len(group.cuts) + len(group.open_zones) for group in self.group_of)
+
     def _spare_s(self) -> float:
         """The time left once enough is set aside to check and repair the last solution."""
         return self.budget.remaining_s - 1.5 * self._check_s - _MARGIN_S
@@ -84,12 +85,12 @@ class Benders:
     def _solve(self, group: Group, start: Timetable | None) -> bool:
         """Solve a group's master, and say whether to optimality."""
         problem, plan = self.problem, self.best.plan
-        if self._spare_s() <= self._build_s:
+        if self._spare_s() <= self._build_s or self._gives_up():
             return False
         began = self.budget.elapsed_s
         for train in group.trains - self._prices.keys():
             self._prices[train] = DelayPrices(problem, self.courses[train])
-        horizon = horizon_of(problem, [self.courses[train] for train in group.trains], group.precedences())
+        horizon = group_horizon(problem, [self.courses[train] for train in group.trains], group.precedences())
         # The incumbent's share satisfies the master, so the master's optimum costs no more than that.
         ceiling = math.inf
         if plan and start:
@@ -99,6 +100,7 @@ class Benders:
             problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon
         )
         master = Master(problem, self.courses, group, latest, start)
+        master.model.is_needless = self._gives_up
         self._build_s = 3 * (self.budget.elapsed_s - began)
         answer, group.decisions = master.solve(self._spare_s(), self._options)
         bound = math.inf if answer.status == "infeasible" else answer.bound

@@ -73,7 +73,7 @@ def latest_times(
     return {train: table.latest(allowance, horizon) for train, table in prices.items()}
 
 
-def horizon_of(problem: Problem, courses: Sequence[Course], precedences: Iterable[Precedence]) -> int:
+def group_horizon(problem: Problem, courses: Sequence[Course], precedences: Iterable[Precedence]) -> int:
     """Some optimal timetable ends by then: the last fixed instant, and then every arc once."""
     instants, span = [0], sum(abs(spacing.seconds) for spacing in problem.spacings)
     waits: dict[tuple[int, int], int] = {}

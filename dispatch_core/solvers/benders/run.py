@@ -1,0 +1,32 @@
+"""Benders alone: on the whole problem while a proof is in reach, then on neighbourhoods."""
+
+from __future__ import annotations
+
+from dispatch_core.solvers.benders.loop import Benders
+from dispatch_core.solvers.benders.neighbourhood import improve_by_neighbourhoods
+from dispatch_core.solvers.construction import construct
+from dispatch_core.solvers.result import Incumbent
+
+_LARGE_MASTER = 300
+_FAIR_SHARE = 0.25
+_WIDE_GAP = 0.4
+
+
+def is_hopeless(benders: Benders) -> bool:
+    """Whether a proof of the whole is out of reach. Without a time limit it never is."""
+    best, budget = benders.best, benders.budget
+    share = budget.elapsed_s / budget.stop.seconds if budget.stop.seconds else 1
+    is_wide = best.bound < (1 - _WIDE_GAP) * best.cost
+    return is_wide and (share > _FAIR_SHARE or (share > 0 and benders.largest_master > _LARGE_MASTER * budget.stop.seconds**0.3))
+
+
+def run(best: Incumbent, seed: int) -> None:
+    if not best.plan:
+        construct(best)
+    if best.settled or not best.budget.allows():
+        return
+    benders = Benders(best, seed)
+    can_split = len(best.problem.trains) - len(best.problem.entangled) > 8
+    benders.run(lambda: can_split and is_hopeless(benders))
+    if can_split and best.budget.stop.work is None:
+        improve_by_neighbourhoods(best, seed)

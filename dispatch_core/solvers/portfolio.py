@@ -1,0 +1,69 @@
+"""`auto`: the search on one core and an exact method on the other, sharing one incumbent.
+
+The search's plans give Benders its warm start and its big-M values, and Benders's proof ends the search. If
+the problem is too large for a proof, the second core anneals too. Both the kernel and HiGHS run without the
+GIL, so threads are enough.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from importlib import import_module
+from types import ModuleType
+
+from dispatch_core.solvers import ddd
+from dispatch_core.solvers.benders import run as benders_alone
+from dispatch_core.solvers.benders.loop import Benders
+from dispatch_core.solvers.result import Incumbent
+from dispatch_core.solvers.search.cache import is_compiled
+
+_HEAD_START = 0.02
+"""The share of the budget for which the exact method waits, so as to begin with a good plan."""
+_OPERATIONS_PER_SECOND = 8000
+"""With more operations than this for each second of the budget, Benders would only be setting up."""
+
+
+def _search() -> ModuleType:
+    return import_module("dispatch_core.solvers.search.run")
+
+
+def prepare() -> None:
+    if is_compiled():
+        _search().prepare()
+
+
+def run(best: Incumbent, seed: int) -> None:
+    if not is_compiled():
+        benders_alone.run(best, seed)
+        return
+    search, budget = _search(), best.budget
+    chain = search.first_chain(best, seed)
+    if chain is None or budget.stop.work is not None:  # one after the other, so that the run repeats
+        if chain:
+            search.anneal(best, chain)
+        _prove(best, seed)
+        return
+    second = chain.fork(seed + 1)
+    with ThreadPoolExecutor(1, "search") as pool:
+        searching = pool.submit(search.anneal, best, chain)
+        try:
+            wait([searching], timeout=min(0.1, _HEAD_START * budget.remaining_s))
+            _prove(best, seed)
+            if best.plan and not best.settled and budget.remaining_s > 0.1 and second.load(best.plan.events):
+                search.anneal(best, second, (1.0,))
+        except BaseException:
+            budget.cancel()
+            raise
+        searching.result()
+
+
+def _prove(best: Incumbent, seed: int) -> None:
+    problem, budget = best.problem, best.budget
+    size = sum(len(train.operations) for train in problem.trains)
+    if best.settled or not budget.allows() or (best.plan and size > _OPERATIONS_PER_SECOND * budget.remaining_s):
+        return
+    if not ddd.obstacle(problem) and not any(cost.slopes for cost in problem.costs()):
+        ddd.discover(best)  # several times quicker than big-M where every cost is a step
+        return
+    benders = Benders(best, seed, repair=False)
+    benders.run(lambda: problem.is_regular and benders_alone.is_hopeless(benders))

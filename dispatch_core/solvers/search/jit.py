@@ -1,0 +1,37 @@
+"""How the kernel's functions are compiled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+from dispatch_core.solvers.search.cache import cache_folder
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_numba: Any = numba
+# The kernel allocates nothing, so it can do without reference counts, which would triple its time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: _Function) -> _Function:
+    """Called only by other kernel functions."""
+    compiled: _Function = _numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return compiled
+
+
+def small(function: _Function) -> _Function:
+    """The same, and always inlined."""
+    compiled: _Function = _numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return compiled
+
+
+def entry(function: _Function) -> _Function:
+    """Called from Python, without the GIL, and cached on disk."""
+    before, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        compiled: _Function = _numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    finally:
+        _numba.config.CACHE_DIR = before
+    return compiled
