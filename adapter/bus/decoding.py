@@ -156,7 +156,7 @@ def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address)
     return events.Heartbeat(header, _number(message, "clock_rate", 0.01, 10_000), message.simulation)
 
 
-def _action(message: events_pb2.Decision) -> events.Action:
+def _action(header: events.Header, message: events_pb2.Decision) -> events.Action:
     match _one_of(message, "action"):
         case "approve":
             return events.Approve(_name(message.approve.advice_id, "advice_id"), message.approve.alternative)
@@ -170,6 +170,13 @@ def _action(message: events_pb2.Decision) -> events.Action:
             return events.FixTrack(message.fix_track.train, message.fix_track.track.station, message.fix_track.track.track)
         case "take_over":
             return events.TakeOver(message.take_over.train)
+        case "block":
+            if not message.block.places:
+                raise InputError("the blockage names no place")
+            places, end = tuple(map(place_of, message.block.places)), _time(message.block, "end")
+            return events.Restriction(header, _name(message.id, "id"), places, end=end, cause=_text(message.block.cause))
+        case "lift":
+            return events.Restoration(header, _name(message.lift.id, "lift.id"))
         case "clear":
             return events.Clear(message.clear.train)
     return events.Automation(message.automation.enabled)
@@ -177,7 +184,7 @@ def _action(message: events_pb2.Decision) -> events.Action:
 
 def _decision(header: events.Header, message: events_pb2.Decision, _: Address) -> events.Event:
     name = _name(message.id, "id") if message.id else ""
-    return events.Decision(header, name, _name(message.operator, "operator"), _action(message), message.what_if)
+    return events.Decision(header, name, _name(message.operator, "operator"), _action(header, message), message.what_if)
 
 
 def decision_id(payload: bytes) -> str:

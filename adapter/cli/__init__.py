@@ -16,6 +16,7 @@ _COMMANDS = {
     "solve": "solve",
     "import": "importing",
     "check": "check",
+    "operator": "operator",
 }
 
 

@@ -112,7 +112,7 @@ def _solve_displib(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     if values["output"] and result.plan and result.plan.complete:
         write_displib_solution(result.plan, values["output"])
     if values["plot"] and result.plan:
-        from adapter.console.graph import problem_svg
+        from adapter.console.pictures import problem_svg
 
         values["plot"].write_text(problem_svg(problem, result.plan), encoding="utf-8")
     return _report(problem, result)
@@ -157,7 +157,7 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
         if values["output"]:
             write_line_plan(network, snapshot, schedule, values["output"])
         if values["plot"]:
-            from adapter.console.graph import schedule_svg
+            from adapter.console.pictures import schedule_svg
 
             values["plot"].write_text(schedule_svg(network, snapshot, schedule), encoding="utf-8")
     if values["rule_cost"] and result.cost is not None:

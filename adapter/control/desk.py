@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from adapter.control import events
 from adapter.control.advice import AdviceBook
+from adapter.control.intake import Intake
 from adapter.control.live import LiveRailway
 from adapter.control.state import Choice, Entry, Run
 from dispatch_core.dispatcher.freezing import Frozen, freeze, would_lock
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.snapshot import OUTSIDE, Hold, Pin, Snapshot, Waypoint
+from dispatch_core.railway.snapshot import OUTSIDE, Blockage, Hold, Pin, Snapshot, Waypoint
 
 _CHECK = Stop(work=3)
 """By work, not by the clock, so that a replay gives the same answer. It is a few tenths of a second."""
@@ -26,6 +27,7 @@ class Wish:
     train: str = ""
     barred: list[Waypoint] = field(default_factory=list)
     hold: Hold | None = None
+    blockages: tuple[Blockage, ...] = ()
 
 
 class Desk:
@@ -40,6 +42,13 @@ class Desk:
                 return self._approve(action, operator)
             case events.Reject():
                 return self._reject(action, operator)
+            case events.Restriction() | events.Restoration():  # never refused for deadlock: it is a fact
+                if isinstance(action, events.Restoration) and action.id not in state.blockages | state.speed_limits:
+                    raise InputError(f"there is no restriction {action.id!r} to lift")
+                if isinstance(action, events.Restriction):
+                    self.wish_of(action)
+                Intake(self.live).restriction(replace(action, header=action.header._replace(time=self.live.now + 1)))
+                answer = "no train is sent there" if isinstance(action, events.Restriction) else "it is lifted"
             case events.TakeOver(train):
                 self._running(train).taken_over = True
                 answer = f"train {train} is yours; no route is requested for it"
@@ -76,9 +85,14 @@ class Desk:
                 if until is not None and until <= self.live.now:
                     raise InputError("the hold would end in the past")
                 return Wish(train=train, hold=Hold(call, until))
+            case events.Restriction():
+                if action.end is not None and action.end <= self.live.now:
+                    raise InputError("the blockage would end in the past")
+                blockage = Intake(self.live).restriction_of(action)
+                return Wish(blockages=(blockage,) if isinstance(blockage, Blockage) else ())
             case events.FixTrack(train, station, track):
                 return self._fix_track(self._running(train), station, track)
-        raise InputError("only a pin, a hold or a fixed track can be tried as a what-if")
+        raise InputError("only a pin, hold, fixed track or blockage can be tried as a what-if")
 
     def _running(self, name: str) -> Run:
         run = self.live.run(name)
@@ -132,7 +146,8 @@ class Desk:
                 state = replace(state, holds=tuple(_with_hold(list(state.holds), wish.hold)))
                 state = replace(state, barred=frozenset(_with_bars(list(state.barred), wish.barred)))
             trains.append(state)
-        return replace(snapshot, trains=tuple(trains), pins=tuple(_with_pins(list(snapshot.pins), wish.pins)))
+        pins = tuple(_with_pins(list(snapshot.pins), wish.pins))
+        return replace(snapshot, trains=tuple(trains), pins=pins, blockages=snapshot.blockages + wish.blockages)
 
     def _lock(self, wish: Wish) -> Frozen | str | None:
         """The deadlock that the wish would cause, apart from any that there is already."""

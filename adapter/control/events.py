@@ -147,7 +147,7 @@ class Automation:
     enabled: bool
 
 
-Action = Approve | Reject | PinOrder | HoldTrain | FixTrack | TakeOver | Clear | Automation
+Action = Restriction | Restoration | Approve | Reject | PinOrder | HoldTrain | FixTrack | TakeOver | Clear | Automation
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,7 @@ class Intake:
         if isinstance(event, events.Restoration):
             change: Blockage | SpeedLimit | None = None
         else:
-            change = self._restriction(event)
+            change = self.restriction_of(event)
         if is_older(event.header, state.restricted_at.get(event.id)):
             return "late"
         if event.id not in state.restricted_at and len(state.restricted_at) >= MAX_RESTRICTIONS:
@@ -153,7 +153,7 @@ class Intake:
             state.urgent = state.changed = True
         return "applied"
 
-    def _restriction(self, event: events.Restriction) -> Blockage | SpeedLimit:
+    def restriction_of(self, event: events.Restriction) -> Blockage | SpeedLimit:
         places = list(event.places)
         for place in event.places:
             if not self.network.resources(place):

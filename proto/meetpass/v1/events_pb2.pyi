@@ -158,7 +158,7 @@ class Heartbeat(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "what_if")
+    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "what_if")
     class Approve(_message.Message):
         __slots__ = ("advice_id", "alternative")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
@@ -206,6 +206,20 @@ class Decision(_message.Message):
         TRAIN_FIELD_NUMBER: _ClassVar[int]
         train: str
         def __init__(self, train: _Optional[str] = ...) -> None: ...
+    class Block(_message.Message):
+        __slots__ = ("places", "end", "cause")
+        PLACES_FIELD_NUMBER: _ClassVar[int]
+        END_FIELD_NUMBER: _ClassVar[int]
+        CAUSE_FIELD_NUMBER: _ClassVar[int]
+        places: _containers.RepeatedCompositeFieldContainer[_common_pb2.Place]
+        end: _timestamp_pb2.Timestamp
+        cause: str
+        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
+    class Lift(_message.Message):
+        __slots__ = ("id",)
+        ID_FIELD_NUMBER: _ClassVar[int]
+        id: str
+        def __init__(self, id: _Optional[str] = ...) -> None: ...
     class Automation(_message.Message):
         __slots__ = ("enabled",)
         ENABLED_FIELD_NUMBER: _ClassVar[int]
@@ -222,6 +236,8 @@ class Decision(_message.Message):
     TAKE_OVER_FIELD_NUMBER: _ClassVar[int]
     CLEAR_FIELD_NUMBER: _ClassVar[int]
     AUTOMATION_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_FIELD_NUMBER: _ClassVar[int]
+    LIFT_FIELD_NUMBER: _ClassVar[int]
     WHAT_IF_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     id: str
@@ -234,5 +250,7 @@ class Decision(_message.Message):
     take_over: Decision.TakeOver
     clear: Decision.Clear
     automation: Decision.Automation
+    block: Decision.Block
+    lift: Decision.Lift
     what_if: bool
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., what_if: _Optional[bool] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., what_if: _Optional[bool] = ...) -> None: ...

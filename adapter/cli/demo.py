@@ -1,0 +1,122 @@
+"""meetpass demo"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import sys
+import threading
+import webbrowser
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from adapter.cli import options
+
+if TYPE_CHECKING:
+    from adapter.console.board import Board
+    from dispatch_core.railway.snapshot import Area
+    from adapter.simulator.field import Field
+
+_PATIENCE_S = 12
+"""Real seconds for which the stand-in leaves an advice to the visitor."""
+
+
+@click.command()
+@options.option("--speed", type=options.Number(0.1, 200), default=30, metavar="X", help="Railway seconds per real second.")
+@options.duration
+@options.option("--http", default="127.0.0.1:0", metavar="HOST:PORT", help="The console's address; port 0 is a free one.")
+@options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
+@click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
+@click.option("--stand-in/--no-stand-in", default=True, help="Approve the advice that you leave for a while.")
+@click.option("--journal", type=options.FOLDER, help="Record the run here.")
+@click.option("--seed", default=1, help="Decides the delays.")
+def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
+    """Watch meetpass dispatch the built-in line: broker, simulator, service and console in one.
+
+    A rockfall closes the line after a while, so that you see the guard park trains.
+
+    \b
+    Example:
+      meetpass demo --speed 60
+    """
+    from adapter.areas import DEMO
+    from adapter.bus.embedded import embedded_broker
+    from adapter.console.access import Access
+    from adapter.console.server import serving
+    from adapter.console.site import LiveSite
+    from adapter.control.settings import Settings
+    from adapter.journal.folder import Journal
+    from adapter.runtime.logs import configure_logging
+    from adapter.runtime.service import Service
+    from adapter.simulator.on_bus import simulate_on_bus
+    from adapter.simulator.stand_in import StandIn
+
+    configure_logging("error")
+    area, stop = options.load_area(DEMO), threading.Event()
+    field = _field(area, values["seed"], speed)
+    stand_in = StandIn(field.name, _PATIENCE_S * speed)
+    stand_in.is_on = values["stand_in"]
+    options.on_stop_signal(stop.set)
+    with contextlib.ExitStack() as stack:
+        broker = stack.enter_context(embedded_broker())
+        settings = Settings(cycle_s=max(2, min(10, 60 / speed)), solve_s=0.5 if speed > 10 else 2, lead_s=max(90, round(3 * speed)))
+        service = Service(area, settings, broker, Journal(journal, math.inf) if journal else None)
+        site = LiveSite(service, stand_in)
+        address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
+        click.echo(f"The console is at {address} and the broker at {broker}")
+        pool = stack.enter_context(ThreadPoolExecutor(2))
+        stack.callback(service.stop)
+        stack.callback(stop.set)
+        running = [pool.submit(service.run)]
+        running[0].add_done_callback(lambda _: stop.set())
+        while service.problem and not stop.wait(0.05):
+            pass
+        running.append(pool.submit(simulate_on_bus, field, stand_in, broker, math.inf if duration is None else duration, stop))
+        running[1].add_done_callback(lambda _: stop.set())
+        if values["open_page"] and sys.stdout.isatty() and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}):
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        _watch(site.board, address, stop)
+    for future in running:
+        future.result()
+    tally = field.tally
+    click.echo(f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks")
+
+
+def _field(area: Area, seed: int, speed: float) -> Field:
+    from adapter.simulator.field import Field
+    from adapter.simulator.scenario import Incident, Scenario
+    from dispatch_core.railway.network import Place
+
+    assert area.snapshot
+    start = area.snapshot.now
+    rockfall = Incident(Place("link", "Kaisepakte", "Stenbacken"), start + 1500, start + 3900, cause="rockfall")
+    return Field(area, Scenario(seed, incidents=(rockfall,)), speed)
+
+
+def _watch(board: Board, address: str, stop: threading.Event) -> None:
+    """A live table on a terminal; anywhere else, a line for each thing that happens."""
+    from rich.console import Console
+    from rich.live import Live
+
+    from adapter.console.terminal import clock, screen
+
+    console = Console()
+    if console.is_terminal:
+        with Live(console=console, auto_refresh=False) as live:
+            while not stop.wait(0.25):
+                live.update(screen(board.view, address, console.height), refresh=True)
+        return
+    shown: set[object] = set()
+    while not stop.wait(0.25):
+        view = board.view
+        news: dict[object, str] = {(a.id, a.status): f"{a.status} advice for {a.train}: {a.summary}" for a in view.advice.values()}
+        news |= {item: item[1] for item in view.activity}
+        news |= {alert: f"alert: {alert.text}" for alert in view.status.alerts} if view.status else {}
+        for key, text in news.items():
+            if key not in shown:
+                click.echo(f"{clock(view, view.now)}  {text}")
+        shown = set(news)

@@ -1,0 +1,174 @@
+"""The console's view of the service.
+
+The service's thread writes here after each turn, and only copies references. The pages' threads turn a view
+into JSON or a picture, once for all of them, so open pages cost the cycle next to nothing.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from adapter.console import pictures
+from adapter.console.graph import Line, Mark, Picture, Point
+from adapter.console.history import History
+from adapter.control import outputs
+from adapter.control.controller import Controller
+from adapter.control.state import Run
+from dispatch_core.railway.network import Network
+from dispatch_core.railway.schedule import SafePlace
+from dispatch_core.railway.snapshot import Blockage, Pin, SpeedLimit
+from dispatch_core.railway.timetable import Train
+
+_REFRESH_S = 0.25
+_KEEP_S = 12 * 3600
+
+
+@dataclass(frozen=True)
+class View:
+    network: Network
+    taken_at: float = -1e9
+    """By `time.monotonic`."""
+    now: int = 0
+    rate: float = 1
+    status: outputs.Status | None = None
+    plan: outputs.PlanUpdate | None = None
+    cycle: outputs.CycleReport | None = None
+    advice: dict[str, outputs.Advice] = field(default_factory=dict)
+    safe_places: dict[str, SafePlace] = field(default_factory=dict)
+    runs: tuple[Run, ...] = ()
+    timetable: tuple[Train, ...] = ()
+    actual: tuple[Line, ...] = ()
+    blockages: tuple[tuple[Blockage, int], ...] = ()
+    """Each with when it was first seen; those that are over have an end."""
+    speed_limits: tuple[SpeedLimit, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    activity: tuple[tuple[int, str], ...] = ()
+
+    @cached_property
+    def forecasts(self) -> dict[str, outputs.Forecast]:
+        is_valid = self.plan and self.plan.expires_at >= self.now
+        return {forecast.train: forecast for forecast in self.plan.forecasts} if self.plan and is_valid else {}
+
+    def _joined(self, forecast: outputs.Forecast) -> list[Point]:
+        """From the last place where the train was seen."""
+        run = next((run for run in self.runs if run.train.id == forecast.train), None)
+        ahead = {call.location for call in run.train.calls[run.position.at.call :]} if run and run.position else None
+        calls = tuple(call for call in forecast.calls if ahead is None or call.location in ahead)
+        points = pictures.forecast_points(forecast._replace(calls=calls), self.now)
+        seen = next((line.points[-1] for line in reversed(self.actual) if line.train == forecast.train and line.points), None)
+        return [seen, *points] if seen and run and run.position and not run.position.arrived else points
+
+    @cached_property
+    def picture(self) -> Picture:
+        picture = Picture([*map(pictures.timetable_line, self.timetable), *self.actual], now=self.now, zone=self.network.timezone)
+        running = {run.train.id for run in self.runs}
+        forecasts = [forecast for forecast in self.forecasts.values() if forecast.train in running]
+        picture.lines += [Line(f.train, f.category, "plan", self._joined(f)) for f in forecasts]
+        picture.bands = [band for item, since in self.blockages for band in pictures.bands(self.network, item, since)]
+        picture.marks = list(pictures.meets(forecasts, self.now))
+        for train, place in self.safe_places.items():
+            calls = self.forecasts[train].calls if train in self.forecasts else ()
+            if calls and not place.at_border:
+                point = max(self.now, calls[-1].arrival), calls[-1].location
+                picture.marks.append(Mark("halted" if place.halted else "safe-place", point, f"{train}: {place.reason}"))
+        return picture
+
+    def with_preview(self, forecasts: tuple[outputs.Forecast, ...]) -> Picture:
+        previews = [Line(f.train, f.category, "preview", self._joined(f)) for f in forecasts]
+        return replace(self.picture, lines=self.picture.lines + previews)
+
+
+class Board:
+    def __init__(self, network: Network) -> None:
+        self.view = View(network)
+        self._changed = threading.Condition()
+        self._results: dict[str, outputs.DecisionResult] = {}
+        self._controller: Controller | None = None
+        self._reset()
+
+    def _reset(self) -> None:
+        self._latest = View(self.view.network)
+        self._history = History(_KEEP_S)
+        self._advice: dict[str, outputs.Advice] = {}
+        self._blockages: dict[tuple[str, int], Blockage] = {}
+        self._activity: deque[tuple[int, str]] = deque(maxlen=40)
+
+    def observe(self, controller: Controller, batch: list[outputs.Output]) -> None:
+        if self._controller and controller.state.started != self._controller.state.started:
+            self._reset()
+        self._controller = controller
+        self._history.note(controller.live)
+        for output in batch:
+            self._note(output, controller.live.now)
+        is_answer = any(isinstance(output, outputs.DecisionResult) for output in batch)
+        if is_answer or time.monotonic() >= self.view.taken_at + _REFRESH_S:
+            self.refresh(controller)
+
+    def _note(self, output: outputs.Output, now: int) -> None:
+        match output:
+            case outputs.Advice(status="withdrawn") | outputs.AdviceCleared():
+                self._advice.pop(output.train, None)
+            case outputs.Advice():
+                before = self._advice.get(output.train)
+                if output.operator and (before is None or (before.id, before.status) != (output.id, output.status)):
+                    self._activity.append((now, f"{output.operator} {output.status}: {(before or output).summary}"))
+                self._advice[output.train] = output
+            case outputs.RouteRequest(action="set", repeated=False):
+                self._activity.append((now, f"{output.mode} route for {output.train}: {output.place}"))
+            case outputs.Status():
+                self._latest = replace(self._latest, status=output)
+            case outputs.PlanUpdate():
+                self._latest = replace(self._latest, plan=output)
+            case outputs.SafePlaces():
+                self._latest = replace(self._latest, safe_places=dict(output.places))
+            case outputs.CycleReport():
+                self._latest = replace(self._latest, cycle=output)
+            case outputs.DecisionResult():
+                with self._changed:
+                    self._results = dict([*self._results.items(), (output.decision_id, output)][-100:])
+
+    def refresh(self, controller: Controller) -> None:
+        live, state, now = controller.live, controller.state, controller.live.now
+        current = {blockage.id: blockage for blockage in live.blockages()}
+        for (name, since), blockage in list(self._blockages.items()):
+            if blockage.end is None or blockage.end > now:
+                self._blockages[name, since] = current.pop(name, None) or replace(blockage, end=now)
+            elif blockage.end < now - _KEEP_S:
+                del self._blockages[name, since]
+        self._blockages |= {(name, now): blockage for name, blockage in current.items()}
+        actual = []
+        for trace in self._history.traces.values():
+            standing = [(float(now), trace.points[-1][1])] if trace.position and trace.position.arrived and trace.points else []
+            actual.append(Line(trace.train.id, trace.train.kind.category, "actual", [*trace.points, *standing]))
+        runs = [run for name, run in state.runs.items() if not run.gone and (name in live.held or name in self._advice)]
+        view = replace(
+            self._latest,
+            taken_at=time.monotonic(),
+            now=now,
+            rate=state.rate,
+            advice=dict(self._advice),
+            runs=tuple(replace(run, committed=list(run.committed), holds=live.holds_ahead(run)) for run in runs),
+            timetable=tuple(run.train for run in state.runs.values() if abs(run.train.start - now) < 2 * _KEEP_S),
+            actual=tuple(actual),
+            blockages=tuple((blockage, since) for (_, since), blockage in self._blockages.items()),
+            speed_limits=tuple(state.speed_limits.values()),
+            pins=tuple(state.pins),
+            activity=tuple(self._activity),
+        )
+        with self._changed:
+            self.view = view
+            self._changed.notify_all()
+
+    def next_view(self, after: View | None, timeout_s: float) -> View:
+        with self._changed:
+            self._changed.wait_for(lambda: self.view is not after, timeout_s)
+            return self.view
+
+    def result(self, decision_id: str, timeout_s: float) -> outputs.DecisionResult | None:
+        with self._changed:
+            self._changed.wait_for(lambda: decision_id in self._results, timeout_s)
+            return self._results.get(decision_id)

@@ -1,0 +1,99 @@
+"""What goes on a train graph, from timetables, forecasts, schedules and bare problems."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+from adapter.console.corridors import Corridor, corridors_of
+from adapter.console.graph import Band, Frame, Line, Mark, Picture, Point, draw
+from adapter.control import wording
+from adapter.control.outputs import Forecast
+from dispatch_core.problem.model import Problem
+from dispatch_core.problem.plan import Plan
+from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Blockage, Snapshot
+from dispatch_core.railway.timetable import Train
+
+_PARKED_S = 8 * 3600
+
+
+def timetable_line(train: Train) -> Line:
+    points = [(time, call.location) for call in train.calls for time in dict.fromkeys(call[1:3])]
+    return Line(train.id, train.kind.category, "timetable", points)
+
+
+def forecast_points(forecast: Forecast, since: float = 0) -> list[Point]:
+    """A train that is parked stays on its station's line."""
+    times = ((call, (call.arrival, call.departure or call.arrival + _PARKED_S)) for call in forecast.calls)
+    return [(max(time, since), call.location) for call, both in times for time in dict.fromkeys(both)]
+
+
+def meets(forecasts: Iterable[Forecast], since: float = 0) -> Iterator[Mark]:
+    """Where one train waits in a station while another is there."""
+    there: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+    for forecast in forecasts:
+        for call in forecast.calls[1:-1] if len(forecast.calls) > 2 else forecast.calls[:-1]:
+            there[call.location].append((call.arrival, call.departure or call.arrival, forecast.train))
+    for location, stays in there.items():
+        for (_, leaves, one), (comes, _, other) in combinations(sorted(stays), 2):
+            if since <= comes <= leaves:
+                yield Mark("meet", (comes, location), f"{one} and {other} meet at {location}")
+
+
+def station_of(network: Network, place: Place) -> str:
+    """The station that a place belongs to; for a circuit, one whose platform a route over it reaches."""
+    if place.kind in ("track", "link"):
+        return place.name
+    routes = {route for circuit in network.resources(place) for route in network.routes_over[circuit]}
+    near = {circuit for route in routes for circuit in network.routes[route].circuits}
+    return next((s.name for s in network.stations.values() if any(near.intersection(t.circuits) for t in s.tracks)), "")
+
+
+def bands(network: Network, blockage: Blockage, since: float) -> list[Band]:
+    ends = [(p.name, p.part) if p.kind == "link" else (station_of(network, p),) * 2 for p in blockage.places]
+    unique = {frozenset(pair): pair for pair in ends}.values()
+    return [Band((pair[0], pair[1]), blockage.start or since, blockage.end, blockage.cause or blockage.id) for pair in unique]
+
+
+def _whole(picture: Picture) -> Frame:
+    times = [time for line in picture.lines if line.kind != "timetable" for time, _ in line.points] or [0]
+    margin = 0.02 * (max(times) - min(times)) + 1
+    hours = (max(times) - min(times)) / 3600
+    return Frame(max(0, min(times) - margin), max(times) + margin, round(min(6000, max(1500, 200 * hours))))
+
+
+def schedule_svg(network: Network, snapshot: Snapshot, schedule: Schedule) -> str:
+    trains = [state.train for state in snapshot.trains]
+    forecasts = [wording.forecast(t, schedule.journeys[t.id].passages) for t in trains if t.id in schedule.journeys]
+    picture = Picture([timetable_line(train) for train in trains], now=snapshot.now, zone=network.timezone)
+    picture.lines += [Line(f.train, f.category, "plan", forecast_points(f, snapshot.now)) for f in forecasts]
+    picture.bands = [band for blockage in snapshot.blockages for band in bands(network, blockage, snapshot.now)]
+    picture.marks = list(meets(forecasts))
+    return draw(picture, corridors_of(network, trains)[0], _whole(picture), standalone=True)
+
+
+def problem_svg(problem: Problem, plan: Plan) -> str:
+    """A bare problem has no geography, so the rows are the steps of its longest route."""
+    routes = plan.by_train()
+    row_of: dict[str, str] = {}
+    for _, train, index in max(routes.values(), key=len, default=[]):
+        operations = problem.trains[train].operations
+        rivals = [operations[i] for op in operations if index in op.successors for i in op.successors]
+        new = [use.resource for op in (operations[index], *rivals) for use in op.uses if use.resource not in row_of]
+        row_of |= dict.fromkeys(new, new[0] if new else "")
+    rows = list(dict.fromkeys(row_of.values())) or [""]
+    picture = Picture()
+    for train, events in routes.items():
+        points: list[Point] = []
+        held: set[str] = set()
+        for time, _, index in events:
+            uses = [use.resource for use in problem.trains[train].operations[index].uses]
+            if taken := [resource for resource in uses if resource not in held]:
+                points.append((time, next((row_of[resource] for resource in taken if resource in row_of), "")))
+            held = set(uses)
+        picture.lines.append(Line(problem.trains[train].name, "", "plan", points))
+    corridor = Corridor("", {row: number / max(1, len(rows) - 1) for number, row in enumerate(rows)})
+    return draw(picture, corridor, _whole(picture)._replace(height=min(2400, max(400, 12 * len(rows)))), standalone=True)

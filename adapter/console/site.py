@@ -1,0 +1,118 @@
+"""What the web server serves: a live service's console, or a replay's."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import threading
+import time
+from typing import TYPE_CHECKING, Any
+
+from google.protobuf.json_format import ParseDict, ParseError
+from prometheus_client import generate_latest
+
+from adapter.bus import topics
+from adapter.bus.wire import header
+from adapter.console.board import Board, View
+from adapter.console.corridors import corridors_of
+from adapter.console.graph import Frame, draw
+from adapter.console.page_state import layout, page_state
+from adapter.control.outputs import Forecast
+from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Area
+from meetpass.v1 import events_pb2
+
+if TYPE_CHECKING:
+    from adapter.runtime.service import Service
+    from adapter.simulator.stand_in import StandIn
+
+_ANSWER_S = 15
+_FROZEN_S = 5
+
+
+class Site:
+    """Read-only."""
+
+    def __init__(self, area: Area) -> None:
+        self.board = Board(area.network)
+        self.corridors = corridors_of(area.network, area.timetable.trains)
+        self.layout = layout(area.network, self.corridors)
+        self._lock = threading.Lock()
+        self._view: View | None = None
+        self._state = ""
+        self._graphs: dict[object, str] = {}
+
+    def extras(self) -> dict[str, Any]:
+        return {"readOnly": True, "problem": ""}
+
+    def _current(self) -> View:
+        if self._view is not self.board.view:
+            self._view, self._state, self._graphs = self.board.view, "", {}
+        return self._view
+
+    def state(self) -> str:
+        with self._lock:
+            view = self._current()
+            self._state = self._state or json.dumps(page_state(view))
+            return f"{json.dumps(self.extras())[:-1]}, {self._state[1:]}"
+
+    def graph(self, corridor: int, frame: Frame, preview: str) -> str:
+        """`preview` is an advice's id and an alternative's number, or a what-if's id."""
+        with self._lock:  # one at a time, so that many pages cannot crowd out the service's thread
+            view, key = self._current(), (corridor, frame, preview)
+            if key not in self._graphs:
+                picture = view.with_preview(self._previewed(view, preview)) if preview else view.picture
+                self._graphs = {**dict(list(self._graphs.items())[-30:]), key: draw(picture, self.corridors[corridor], frame)}
+            return self._graphs[key]
+
+    def _previewed(self, view: View, preview: str) -> tuple[Forecast, ...]:
+        for advice in view.advice.values():
+            for alternative in advice.alternatives:
+                if preview == f"{advice.id}/{alternative.number}":
+                    return alternative.forecasts
+        result = self.board.result(preview, 0)
+        return result.forecasts if result else ()
+
+    def decide(self, operator: str, body: dict[str, Any]) -> dict[str, Any]:
+        raise InputError("this is a replay; nothing can be decided")
+
+    def metrics(self) -> bytes:
+        return b""
+
+    def is_alive(self) -> bool:
+        return True
+
+
+class LiveSite(Site):
+    def __init__(self, service: Service, stand_in: StandIn | None = None) -> None:
+        super().__init__(service.area)
+        self.service, self.stand_in = service, stand_in
+        service.observers.append(self.board.observe)
+
+    def extras(self) -> dict[str, Any]:
+        is_frozen = time.monotonic() - self.board.view.taken_at > _FROZEN_S
+        problem = self.service.problem or ("the service is not responding" if is_frozen else "")
+        return {"readOnly": False, "problem": problem, "standIn": self.stand_in.is_on if self.stand_in else None}
+
+    def decide(self, operator: str, body: dict[str, Any]) -> dict[str, Any]:
+        """The body is a Decision in protobuf's JSON form. Who decided, and when, is not the page's to say."""
+        if self.stand_in and body.keys() == {"standIn"}:
+            self.stand_in.is_on = bool(body["standIn"])
+            return {"accepted": True, "reason": f"the stand-in is {'on' if self.stand_in.is_on else 'off'}"}
+        try:
+            decision = ParseDict(body, events_pb2.Decision())
+        except (ParseError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"not a decision: {error}") from error
+        decision.id, decision.operator = f"console-{secrets.token_hex(6)}", operator
+        decision.header.CopyFrom(header("console", 0, self.service.clock.now()))
+        self.service.submit(topics.packet(self.service.name, topics.DECISION, decision))
+        result = self.board.result(decision.id, _ANSWER_S)
+        if result is None:
+            return {"accepted": False, "reason": "the service has not answered; check the result before you try again"}
+        return {"id": decision.id, "accepted": result.accepted, "reason": result.reason, "cost": result.extra_cost}
+
+    def metrics(self) -> bytes:
+        return generate_latest(self.service.metrics.registry)
+
+    def is_alive(self) -> bool:
+        return self.service.is_alive

@@ -1,0 +1,70 @@
+// Elements are built from nodes and plain strings only, so text from the bus can never become markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export const page = { layout: null, state: null, picked: null, corridor: 0, isLive: false };
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...children.flat().filter((child) => child != null && child !== false && child !== ""));
+  return element;
+}
+
+export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const shown = new WeakMap();
+
+/** Rebuild an element only when its data has changed, so that a click in progress is not lost. */
+export function show(element, data, build) {
+  const key = JSON.stringify(data);
+  if (shown.get(element) !== key) element.replaceChildren(...[build()].flat().filter(Boolean));
+  shown.set(element, key);
+}
+
+const formats = new Map();
+
+export function clock(time, seconds = false) {
+  if (!formats.has(seconds)) {
+    const parts = { hour: "2-digit", minute: "2-digit", second: seconds ? "2-digit" : undefined };
+    formats.set(seconds, new Intl.DateTimeFormat("en-GB", { ...parts, timeZone: page.layout.zone }));
+  }
+  return formats.get(seconds).format(time * 1000);
+}
+
+export const minutes = (seconds) => (seconds >= 60 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds)} s`);
+export const signed = (cost) => `${cost < 0 ? "−" : "+"}${minutes(Math.abs(cost))}`;
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const style = (category) => (["passenger", "freight"].includes(category) ? category : "other");
+export const badge = (id, category) => html("span", { class: `badge ${style(category)}`, title: `${id}, ${category}` }, id);
+
+export function pick(train) {
+  page.picked = train;
+  document.dispatchEvent(new Event("picked"));
+}
+
+export async function post(path, body) {
+  try {
+    const headers = { "Content-Type": "application/json" };
+    return await (await fetch(`api/${path}`, { method: "POST", headers, body: JSON.stringify(body) })).json();
+  } catch {
+    return { accepted: false, reason: "the service cannot be reached" };
+  }
+}
+
+let toastTimer;
+
+export async function decide(decision) {
+  const answer = await post("decision", decision);
+  const toast = $("toast");
+  toast.textContent = answer.accepted ? sentence(answer.reason) : `Refused: ${answer.reason}`;
+  toast.className = answer.accepted ? "" : "refused";
+  toast.hidden = false;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (toast.hidden = true), answer.accepted ? 3500 : 9000);
+  return answer;
+}

@@ -1,0 +1,126 @@
+// The connection to the service, and the status that must not be missed.
+
+import { $, clock, decide, html, page, pick, post, sentence, show } from "./common.js";
+import { drawDiagram } from "./diagram.js";
+import { redraw } from "./graph.js";
+import { drawTrain } from "./interventions.js";
+import { drawQueue } from "./queue.js";
+
+const SILENCE_MS = 4000;
+const GRAVE = { deadlock: "Deadlock", contradiction: "Contradiction", take_over: "Take over", stale: "Stale feed", unknown_train: "Unknown train" };
+let watchdog;
+
+function banners() {
+  const { state, reason, problem, alerts, automation, shadow, readOnly } = page.state;
+  if (!page.isLive) return [["", `Disconnected from the service. What you see is from ${clock(page.state.now, true)}.`]];
+  const halted = alerts.filter((alert) => alert.kind === "halted").flatMap((alert) => alert.trains);
+  const found = [
+    problem && ["", `Not ready: ${problem}`],
+    state === "holding" && !problem && ["", `No routes are requested: ${reason}`],
+    ...Object.entries(GRAVE).map(([kind, title]) => {
+      const some = alerts.filter((alert) => alert.kind === kind);
+      return some.length > 0 && ["", `${title}: ${some[0].text}${some.length > 1 ? ` (and ${some.length - 1} more)` : ""}`];
+    }),
+    halted.length > 0 && ["", `Halted: ${halted.join(", ")}`],
+    state === "guarded" && ["warning", `Guard active: ${reason}. Trains run only as far as their safe places.`],
+    !automation && ["warning", "Automation is off"],
+    shadow && !readOnly && ["warning", "Shadow mode: no route is requested"],
+    readOnly && ["warning", "Replay: nothing here is live"],
+  ].filter(Boolean);
+  return found.length ? found : [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
+}
+
+function drawStatus() {
+  const { state, plan, solveSeconds, rate, now, problem } = page.state;
+  const shown = !page.isLive ? "disconnected" : problem ? "not ready" : state;
+  document.body.classList.toggle("old", !page.isLive || Boolean(problem));
+  document.body.classList.toggle("read-only", page.state.readOnly);
+  [$("state").textContent, $("state").className] = [shown, shown];
+  $("clock").textContent = now ? clock(now, true) : "--:--:--";
+  const gap = plan && plan.cost > 0 ? Math.round((100 * (plan.cost - plan.bound)) / plan.cost) : 0;
+  $("plan").textContent = [
+    rate !== 1 && `time ×${rate}`,
+    plan && `plan of ${clock(plan.at, true)}, ${plan.trains} trains, ${gap ? `within ${gap}% of the best` : "optimal"}`,
+    solveSeconds != null && `${solveSeconds.toFixed(1)} s`,
+  ].filter(Boolean).join(" · ");
+  $("automation").checked = page.state.automation;
+  $("stand-in").checked = Boolean(page.state.standIn);
+  $("stand-in").parentElement.hidden = page.state.standIn == null;
+  const items = banners();
+  show($("banners"), items, () => items.map(([kind, text]) => html("li", { class: kind, title: text }, text)));
+  document.title = `${page.state.queue.length ? `(${page.state.queue.length}) ` : ""}${page.layout.area} · meetpass`;
+}
+
+function drawNotices() {
+  const { restrictions, activity, trains } = page.state;
+  show($("restrictions"), restrictions, () => restrictions.map(({ id, text, end }) =>
+    html("li", { class: "row" },
+      html("strong", { class: "grow" }, `${sentence(text)} until ${end ? clock(end) : "further notice"}`),
+      html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, "Lift"))));
+  const alerts = page.state.alerts.filter((alert) => alert.kind !== "blockage" || alert.trains.length);
+  show($("alerts"), alerts, () => alerts.map(({ text }) => html("li", {}, sentence(text))));
+  show($("activity"), activity, () => activity.map(({ time, text }) => html("li", { title: text }, `${clock(time)}  ${text}`)));
+  const ids = trains.map((train) => train.id).sort(new Intl.Collator("en", { numeric: true }).compare);
+  if (document.activeElement !== $("pick")) {
+    show($("pick"), ids, () => [html("option", { value: "" }, "Train…"), ...ids.map((id) => html("option", { value: id }, id))]);
+    $("pick").value = ids.includes(page.picked) ? page.picked : "";
+  }
+}
+
+function drawAll() {
+  if (!page.state) return;
+  for (const draw of [drawStatus, drawQueue, drawDiagram, drawTrain, drawNotices]) draw();
+}
+
+function lost() {
+  page.isLive = false;
+  drawAll();
+}
+
+async function connect() {
+  const response = await fetch("api/layout").catch(() => null);
+  if (response?.status === 401) return location.reload();
+  if (!response?.ok) return setTimeout(connect, 1500);
+  const layout = (page.layout = await response.json());
+  $("area").textContent = layout.area;
+  $("corridor").replaceChildren(...layout.corridors.map(({ name }) => html("option", {}, name)));
+  $("corridor").selectedIndex = page.corridor = Math.min(page.corridor, layout.corridors.length - 1);
+  $("corridor").hidden = layout.corridors.length < 2;
+  [$("logout").textContent, $("logout").hidden] = [`Log out ${layout.operator}`, !layout.operator];
+  const events = new EventSource("api/events");
+  const fail = () => {
+    clearTimeout(watchdog);
+    events.close();
+    lost();
+    setTimeout(connect, 1500);
+  };
+  events.onerror = fail;
+  events.onmessage = (message) => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(fail, SILENCE_MS);
+    [page.state, page.isLive] = [JSON.parse(message.data), true];
+    drawAll();
+    redraw({ gently: true });
+  };
+}
+
+function setTheme(theme) {
+  if (theme) localStorage.theme = document.documentElement.dataset.theme = theme;
+}
+
+$("theme").addEventListener("click", () => {
+  const isDark = (localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "")) === "dark";
+  setTheme(isDark ? "light" : "dark");
+});
+$("automation").addEventListener("change", (event) => decide({ automation: { enabled: event.target.checked } }));
+$("stand-in").addEventListener("change", (event) => decide({ standIn: event.target.checked }));
+$("logout").addEventListener("click", () => post("logout", {}).then(() => location.reload()));
+$("pick").addEventListener("change", (event) => pick(event.target.value || null));
+$("corridor").addEventListener("change", (event) => {
+  page.corridor = event.target.selectedIndex;
+  drawAll();
+  redraw();
+});
+document.addEventListener("picked", () => [drawDiagram, drawTrain].forEach((draw) => draw()));
+setTheme(localStorage.theme);
+connect();
