@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from dispatch_core.railway.snapshot import Area
     from adapter.simulator.field import Field
 
-_PATIENCE_S = 12
+_PATIENCE_S = 8
 """Real seconds for which the stand-in leaves an advice to the visitor."""
 
 
@@ -33,6 +33,7 @@ _PATIENCE_S = 12
 @click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
 @click.option("--stand-in/--no-stand-in", default=True, help="Approve the advice that you leave for a while.")
 @click.option("--journal", type=options.FOLDER, help="Record the run here.")
+@click.option("--area", help="Another area than the built-in line.")
 @click.option("--seed", default=1, help="Decides the delays.")
 def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
     """Watch meetpass dispatch the built-in line: broker, simulator, service and console in one.
@@ -53,11 +54,12 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     from adapter.runtime.logs import configure_logging
     from adapter.runtime.service import Service
     from adapter.simulator.on_bus import simulate_on_bus
+    from adapter.simulator.opening import opened
     from adapter.simulator.stand_in import StandIn
 
     configure_logging("error")
-    area, stop = options.load_area(DEMO), threading.Event()
-    field = _field(area, values["seed"], speed)
+    area, stop = opened(options.load_area(values["area"] or DEMO)), threading.Event()
+    field = _field(area, values["seed"], speed, rockfall=not values["area"])
     stand_in = StandIn(field.name, _PATIENCE_S * speed)
     stand_in.is_on = values["stand_in"]
     options.on_stop_signal(stop.set)
@@ -86,15 +88,15 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     click.echo(f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks")
 
 
-def _field(area: Area, seed: int, speed: float) -> Field:
+def _field(area: Area, seed: int, speed: float, *, rockfall: bool) -> Field:
     from adapter.simulator.field import Field
     from adapter.simulator.scenario import Incident, Scenario
     from dispatch_core.railway.network import Place
 
     assert area.snapshot
     start = area.snapshot.now
-    rockfall = Incident(Place("link", "Kaisepakte", "Stenbacken"), start + 1500, start + 3900, cause="rockfall")
-    return Field(area, Scenario(seed, incidents=(rockfall,)), speed)
+    incident = Incident(Place("link", "Kaisepakte", "Stenbacken"), start + 1500, start + 3900, cause="rockfall")
+    return Field(area, Scenario(seed, incidents=(incident,) * rockfall), speed)
 
 
 def _watch(board: Board, address: str, stop: threading.Event) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,18 +30,23 @@ def command() -> None:
 def _importer(function: Callable[..., None]) -> click.Command:
     function = click.option("--force", is_flag=True, help="Replace the area's files if it exists.")(function)
     function = click.option("--output", type=options.FOLDER, required=True, metavar="AREA")(function)
-    return command.command()(click.argument("file", type=options.FILE)(function))
+    return command.command()(click.argument("file", type=click.Path(path_type=Path))(function))
 
 
 def _write(imported: Imported, file: Path, output: Path, force: bool) -> None:
     """The area takes its folder's name, which is also its name in topics."""
     from dispatch_core.formats.area import write_area
 
-    if not force and any((output / name).exists() for name in ("network.yaml", "timetable.csv")):
+    if not force and any((output / name).exists() for name in ("network.yaml", "timetable.csv", "events.mcap")):
         raise InputError(f"{output} already holds an area, perhaps with your corrections; --force replaces it")
     area = replace(imported.area, network=replace(imported.area.network, name=output.resolve().name))
     write_area(area, output, "\n".join([f"Imported from {file.name}.", *imported.notes]))
-    click.echo(f"{output}: {len(area.network.stations)} locations, {len(area.timetable.trains)} trains")
+    (output / "events.mcap").unlink(missing_ok=True)
+    if imported.sightings:
+        from adapter.journal.logs import write_sightings
+
+        write_sightings(output / "events.mcap", area.network.name, imported.sightings)
+    click.echo(f"{output}: {len(area.network.stations)} locations, {len(area.timetable.trains)} trains, {len(imported.sightings)} events".removesuffix(", 0 events"))
     for note in imported.notes:
         click.echo(f"  {note}")
 
@@ -56,3 +62,60 @@ def sintef(file: Path, **target: Any) -> None:
     from dispatch_core.formats.sintef import read_sintef
 
     _write(read_sintef(file), file, **target)
+
+
+@_importer
+def railjson(file: Path, **target: Any) -> None:
+    """An infrastructure in OSRD's RailJSON, with track circuits and routes.
+
+    \b
+    Example:
+      meetpass import railjson small_infra.json --output my-area
+    """
+    from dispatch_core.formats.railjson import read_railjson
+
+    _write(read_railjson(file), file, **target)
+
+
+@_importer
+def ras(file: Path, **target: Any) -> None:
+    """A data set of the 2012 RAS competition.
+
+    \b
+    Example:
+      meetpass import ras RDS1.txt --output my-area
+    """
+    from dispatch_core.formats.ras import read_ras
+
+    _write(read_ras(file), file, **target)
+
+
+@_importer
+@click.option("--from", "start", required=True, metavar="CODE", help="A station's short code.")
+@click.option("--to", "end", required=True, metavar="CODE")
+def digitraffic(file: Path, start: str, end: str, **target: Any) -> None:
+    """A corridor of a recording from digitraffic.fi, with its events. A stations.csv beside it gives distances.
+
+    \b
+    Example:
+      meetpass import digitraffic trains.json --from PM --to ILM --output my-area
+    """
+    from dispatch_core.formats.digitraffic import read_digitraffic
+
+    _write(read_digitraffic(file, start, end), file, **target)
+
+
+@_importer
+@click.option("--from", "start", required=True, metavar="STOP", help="A station's name, the start of it, or its id.")
+@click.option("--to", "end", required=True, metavar="STOP")
+@click.option("--date", "day", required=True, type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DAY")
+def gtfs(file: Path, start: str, end: str, day: datetime, **target: Any) -> None:
+    """One day of a line, from a GTFS feed (a zip file or a folder).
+
+    \b
+    Example:
+      meetpass import gtfs feed.zip --from Stavanger --to Egersund --date 2018-09-04 --output my-area
+    """
+    from dispatch_core.formats.gtfs import read_gtfs
+
+    _write(read_gtfs(file, start, end, day.date()), file, **target)

@@ -71,27 +71,34 @@ config = option(
     "--config", type=FILE, is_eager=True, expose_value=False, callback=_load_config, help="A YAML file of settings."
 )
 log_level = option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
-solver = option("--solver", type=click.Choice(SOLVERS), default="auto")
 duration = option("--duration", type=Number(0), metavar="S", help="Stop after this many real seconds.")
 
-broker = _stack(
-    option("--broker", required=True, metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS."),
-    option("--username"),
-    option("--password-file", type=FILE, help="Or set MEETPASS_PASSWORD."),
-    option("--ca-file", type=FILE, help="Trust this certificate authority instead of the system's."),
-    option("--cert-file", type=FILE, help="A client certificate."),
-    option("--key-file", type=FILE, help="Its key."),
-    option("--mqtt-version", type=click.Choice(["3.1.1", "5"]), default="3.1.1"),
-)
 
-dispatching = _stack(
-    option("--horizon", "horizon_s", type=click.IntRange(60, 36_000), default=7200, metavar="S", help="Plan the trains that enter this soon."),
-    option("--lead", "lead_s", type=click.IntRange(0, 3600), default=90, metavar="S", help="Request a route this early."),
-    option("--least-gain", type=Number(0, 1e9), default=60, help="What a changed decision must save; 0 turns stability off."),
-    option("--source-timeout", "source_timeout_s", type=click.IntRange(1), default=60, metavar="S", help="A source is stale after this silence."),
-    option("--train-timeout", "train_timeout_s", type=click.IntRange(1), default=900, metavar="S", help="A train is stale after this silence."),
-    solver,
-)
+def solver_choice(default: str = "auto") -> Callable[[_Command], _Command]:
+    return option("--solver", type=click.Choice(SOLVERS), default=default)
+
+
+def broker(*, required: bool = True) -> Callable[[_Command], _Command]:
+    return _stack(
+        option("--broker", required=required, metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS."),
+        option("--username"),
+        option("--password-file", type=FILE, help="Or set MEETPASS_PASSWORD."),
+        option("--ca-file", type=FILE, help="Trust this certificate authority instead of the system's."),
+        option("--cert-file", type=FILE, help="A client certificate."),
+        option("--key-file", type=FILE, help="Its key."),
+        option("--mqtt-version", type=click.Choice(["3.1.1", "5"]), default="3.1.1"),
+    )
+
+
+def dispatching(solver: str = "auto") -> Callable[[_Command], _Command]:
+    return _stack(
+        option("--horizon", "horizon_s", type=click.IntRange(60, 36_000), default=7200, metavar="S", help="Plan the trains that enter this soon."),
+        option("--lead", "lead_s", type=click.IntRange(0, 3600), default=90, metavar="S", help="Request a route this early."),
+        option("--least-gain", type=Number(0, 1e9), default=60, help="What a changed decision must save; 0 turns stability off."),
+        option("--source-timeout", "source_timeout_s", type=click.IntRange(1), default=60, metavar="S", help="A source is stale after this silence."),
+        option("--train-timeout", "train_timeout_s", type=click.IntRange(1), default=900, metavar="S", help="A train is stale after this silence."),
+        solver_choice(solver),
+    )
 
 
 def cycle(default: float) -> Callable[[_Command], _Command]:

@@ -13,7 +13,7 @@ from adapter.cli import options
 @click.command()
 @click.argument("area")
 @options.config
-@options.broker
+@options.broker()
 @options.option("--client-id", help="The MQTT session's name. [default: meetpass-AREA]")
 @options.option("--http", default="127.0.0.1:8080", metavar="HOST:PORT", help="Console, metrics and probes.")
 @options.option("--operators", type=options.FILE, help="Who may log in; `meetpass operator` writes it.")
@@ -26,7 +26,7 @@ from adapter.cli import options
 @options.option("--clock", type=click.Choice(["auto", "wall"]), default="auto", help="auto follows a simulator if there is one.")
 @options.cycle(10)
 @options.option("--time-limit", "solve_s", type=options.Number(0.01, 600), default=2, metavar="S", help="Seconds for each solve.")
-@options.dispatching
+@options.dispatching()
 @options.log_level
 def command(area: str, journal: Path | None, **values: Any) -> None:
     """Run the dispatching service for AREA.

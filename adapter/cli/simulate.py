@@ -15,7 +15,7 @@ from adapter.cli import options
 @click.command()
 @click.argument("area")
 @options.config
-@options.broker
+@options.broker()
 @options.duration
 @options.option("--speed", type=options.Number(0.1, 1000), default=1, metavar="X", help="Railway seconds per real second.")
 @options.option("--approve", is_flag=True, help="Stand in for the dispatcher, and approve all advice.")

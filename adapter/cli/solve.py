@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file")
-@options.solver
+@options.solver_choice()
 @options.option("--time-limit", type=options.Number(0, 86_400), default=2, metavar="S", help="Seconds of solving.")
 @click.option("--output", type=options.FILE, help="Write the plan: a DISPLIB solution, or a line plan.")
 @click.option("--plot", type=options.FILE, metavar="FILE.svg", help="Draw the train graph.")
@@ -130,6 +130,7 @@ def _load_railway(path: Path, at: str | None) -> tuple[Area, Snapshot]:
 
 
 def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
+    from dispatch_core.dispatcher.tracks import on_usual_tracks
     from dispatch_core.formats.line_plan import write_line_plan
     from dispatch_core.problem.compiler import compile_snapshot, itineraries_of
     from dispatch_core.problem.decoding import schedule_of
@@ -144,7 +145,7 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     result = _run(compiled.problem, values)
     report = _report(compiled.problem, result)
     if result.plan and result.status != "infeasible":
-        schedule = schedule_of(compiled, result.plan)
+        schedule = schedule_of(compiled, on_usual_tracks(compiled, result.plan) if result.plan.complete else result.plan)
         report["cancelled"] = [name for name, journey in schedule.journeys.items() if journey.cancelled]
         report["rerouted"] = [
             graph.train.id

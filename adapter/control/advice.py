@@ -44,7 +44,7 @@ class AdviceBook:
     def choices(self, execution: Execution, run: Run) -> Choices:
         name = run.train.id
         first = (execution.progress(name) or 0) + 1 + len(run.committed)
-        return Choices(execution.schedule, self.live.itinerary(run), first, execution.limit(name))
+        return Choices(execution.schedule, self.live.itinerary(run), first, execution.advised_until(name))
 
     def may_be_automatic(self, run: Run, choices: list[Choice]) -> bool:
         cancels = any(choice.kind == "cancel" for choice in choices)
@@ -63,8 +63,7 @@ class AdviceBook:
         name, choices = run.train.id, self.choices(execution, run)
         old = self.entries.get(name)
         known = old.choices if old else []
-        place = execution.safe_places.get(name)
-        current = choices.derive(known, place if place and not place.at_border else None)
+        current = choices.derive(known, execution.parked_at(name))
         verdicts = {choice: choices.still_holds(choice, current) for choice in known}
         overturned = [choice for choice, holds in verdicts.items() if holds is False]
         new = [choice for choice in current if choice not in verdicts]
@@ -118,7 +117,7 @@ class AdviceBook:
     def publish(self, execution: Execution, run: Run, validate_by: int | None) -> None:
         name, live = run.train.id, self.live
         entry, choices = self.entries[name], self.choices(execution, run)
-        place = execution.safe_places.get(name)
+        place = execution.parked_at(name)
         shown = [
             wording.show(choice, run.train, execution.schedule, place, choice in entry.validated)
             for choice in entry.choices

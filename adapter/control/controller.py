@@ -12,6 +12,7 @@ from itertools import islice
 
 from adapter.control import alternatives, events, sources, status, wording
 from adapter.control.advice import AdviceBook, Revision
+from adapter.control.border import is_news
 from adapter.control.desk import Desk, Wish
 from adapter.control.events import Event, JobResult, Outcome, Receipt
 from adapter.control.execution import Execution
@@ -69,6 +70,11 @@ class Controller:
             return Receipt("rejected", cause)
         if isinstance(event, events.Decision):
             return self._decide(event)
+        if isinstance(event, events.BorderForecast):  # a neighbour is no sign of life from this area's field
+            try:
+                return Receipt(self.live.border.receive(event))
+            except InputError as error:
+                return Receipt("rejected", str(error))
         source = state.sources.get(header.source, Source())
         if sources.is_duplicate(source, header):
             return Receipt("duplicate")
@@ -189,7 +195,8 @@ class Controller:
         elif fault := self._fault(Execution(self.live, Current(dispatch, asked))):
             return "overtaken", fault
         else:
-            return "guarded" if dispatch.needs_guard else "planned", result.failure
+            places = dispatch.guard.safe_places.values() if dispatch.guard else ()
+            return "planned" if all(place.at_border for place in places) else "guarded", result.failure
         # The guard cannot fail open: old safe places are not relied on either.
         return ("kept", reason) if whole and plan and not plan.dispatch.needs_guard else ("no_plan", reason)
 
@@ -228,6 +235,7 @@ class Controller:
             self._release.request_routes()
         if self.state.asked is None:
             self._start_job()
+        self._publish_border()
         self._publish_status()
         outputs = self._outbox.copy()
         self._outbox.clear()
@@ -280,7 +288,7 @@ class Controller:
 
     def _try_alternative(self, seconds: float) -> None:
         execution, release, entries = self.execution, self._release, self.state.advice
-        if execution is None or release is None or execution.plan.void or execution.schedule.open_from:
+        if execution is None or release is None or execution.plan.void or execution.is_guarded:
             return
         waiting = [
             run
@@ -332,7 +340,7 @@ class Controller:
         if execution and not execution.plan.void:
             schedule, dispatch = execution.schedule, execution.plan.dispatch
             forecasts = tuple(
-                wording.forecast(run.train, execution.passages(name)[: execution.limit(name) + 1], name in execution.safe_places)
+                wording.forecast(run.train, execution.passages(name)[: execution.advised_until(name) + 1], bool(execution.parked_at(name)))
                 for run in execution.runs()
                 if (name := run.train.id)
             )
@@ -343,6 +351,15 @@ class Controller:
         self.state.status = None
         self._outbox.append(report)
 
+    def _publish_border(self) -> None:
+        """After every cycle, and at once when a train is offered or accepted."""
+        state, live = self.state, self.live
+        if live.border.neighbours and not self.settings.shadow and not live.feed_is_stale:
+            for forecast in live.border.forecasts(self.execution):
+                if state.status is None or is_news(state.told.get(forecast.neighbour), forecast):
+                    state.told[forecast.neighbour] = forecast
+                    self._outbox.append(forecast)
+
     def _publish_status(self) -> None:
         """On every change, and after every cycle."""
         state, live, execution = self.state, self.live, self.execution
@@ -350,11 +367,11 @@ class Controller:
         last = state.status
         if last and last.issued_at == live.now and last.automation == state.automation and (last.state == "holding") == bool(reason):
             return
-        guarded = [p for p in execution.safe_places.values() if not p.at_border] if execution else []
         new = Status("holding", reason, live.now, live.expiry, tuple(status.alerts(live, execution)), state.automation, self.settings.shadow)
         if not reason:
-            obstacle = next((place.reason for place in guarded if place.obstructed), "")
-            new = replace(new, state="guarded" if guarded else "dispatching", reason=obstacle)
+            places = execution.safe_places.values() if execution else ()
+            obstacle = next((place.reason for place in places if place.obstructed), "")
+            new = replace(new, state="guarded" if execution and execution.is_guarded else "dispatching", reason=obstacle)
         if last is None or replace(last, issued_at=new.issued_at, expires_at=new.expires_at) != new:
             self._outbox.append(new)
         state.status = new

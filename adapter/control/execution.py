@@ -7,6 +7,8 @@ however late any train runs.
 
 from __future__ import annotations
 
+import math
+
 from adapter.control.live import LiveRailway
 from adapter.control.state import Current, Run
 from dispatch_core.railway.schedule import Need, Passage, SafePlace
@@ -19,6 +21,7 @@ class Execution:
         assert plan.dispatch.schedule
         self.live, self.plan, self.schedule = live, plan, plan.dispatch.schedule
         self.safe_places: dict[str, SafePlace] = dict(plan.dispatch.guard.safe_places) if plan.dispatch.guard else {}
+        self.is_guarded = not all(place.at_border for place in self.safe_places.values())
         self.frozen = {name for frozen in plan.dispatch.frozen for name in frozen.trains}
         self._numbers = {
             name: {passage.at: number for number, passage in enumerate(journey.passages)}
@@ -52,6 +55,17 @@ class Execution:
         if name in self.safe_places:
             return self._numbers[name].get(self.safe_places[name].at, -1)
         return len(self.passages(name)) - 1
+
+    def parked_at(self, name: str) -> SafePlace | None:
+        """Its safe place, unless that is only the routine one of a train that has a border ahead."""
+        place = self.safe_places.get(name)
+        return None if place is None or place.at_border else place
+
+    def advised_until(self, name: str) -> int:
+        """The number of the last passage whose times and orders mean something."""
+        if self.parked_at(name):
+            return self.limit(name)
+        return sum(passage.enter < (self.schedule.open_from or math.inf) for passage in self.passages(name)) - 1
 
     def fault(self) -> str:
         """Why the plan cannot be followed from here; empty if it can."""

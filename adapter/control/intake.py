@@ -255,7 +255,7 @@ class Intake:
                     run.refused, run.refused_at, run.refusal = commitment.at, live.now, event.reason
                 self.state.changed = True
                 return "applied"
-        if event.state == "set" and not event.request_id and not run.gone and not is_older(event.header, run.reported):
+        if event.state == "set" and not run.gone and not is_older(event.header, run.reported):
             last = run.committed[-1].at if run.committed else run.position.at if run.position else OUTSIDE
             for at in live.itinerary(run).after(last):
                 if at.place == event.place:

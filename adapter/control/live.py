@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 
 
+from adapter.control.border import Border
 from adapter.control.outputs import Output, RouteRequest
 from adapter.control.settings import Settings
 from adapter.control.state import Run, State
@@ -30,6 +31,7 @@ class LiveRailway:
         self.held: dict[str, set[str]] = {}
         """For each train in the area or with a route into it: what it stands on or has been promised."""
         self.holders: dict[str, set[str]] = defaultdict(set)
+        self.border = Border(self)
         self.deviated = True
         """Whether anything has happened that the plan in force should be checked against."""
         for run in state.runs.values():
@@ -187,6 +189,8 @@ class LiveRailway:
             self.is_halted(run),
             place.at if place and place.obstructed and self._obstacles_remain() else None,
             run.may_cancel and not run.present,
+            self.border.crossing(run),
+            self.border.approach_s(run),
         )
 
     def holds_ahead(self, run: Run) -> list[Hold]:

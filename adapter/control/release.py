@@ -44,7 +44,7 @@ class Release:
 
     def _imposed_on(self, run: Run, entry: Entry) -> Iterator[tuple[str, Imposition]]:
         name, execution, index = run.train.id, self.execution, self._index[run.train.id]
-        for passage in execution.passages(name)[: execution.limit(name) + 1]:
+        for passage in execution.passages(name)[: execution.advised_until(name) + 1]:
             if other := passage.waits_for:
                 about = [c for c in entry.choices if c.other == other and index.get(c.at, 0) <= index[passage.at]]
                 taken = [n for n, p in enumerate(execution.passages(other)) if set(p.locks) & set(passage.locks)]
@@ -120,7 +120,7 @@ class Release:
         """Send every request that may go out now, and note when the next falls due."""
         self.next_due = math.inf
         for run in self.execution.runs():
-            if (run.present or run.position) and not self.live.is_halted(run):
+            if (run.present or run.position) and not self.live.is_halted(run) and self.live.border.may_enter(run):
                 self._repeat_unanswered(run)
                 while self._request_next(run):
                     pass
@@ -161,6 +161,8 @@ class Release:
         for call, until in live.holds_ahead(run):
             if passage.at.call > call:
                 due = max(due, until or math.inf)
+        if live.border.is_waiting(run) and passage.at.call > live.border.gate(run):
+            due = math.inf
         enters = max(now, passage.enter)
         for blockage in live.blockages():
             if any(not set(passage.locks).isdisjoint(live.network.resources(place)) for place in blockage.places):

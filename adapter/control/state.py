@@ -157,6 +157,8 @@ class State:
     pins: list[Pin] = field(default_factory=list)
     automation: bool = True
     neighbours: dict[str, BorderForecast] = field(default_factory=dict)
+    told: dict[str, BorderForecast] = field(default_factory=dict)
+    """The last forecast from each neighbour, and the last to it."""
     advice: dict[str, Entry] = field(default_factory=dict)
     answered: dict[str, tuple[bool, str]] = field(default_factory=dict)
     """The latest decisions by id, so that a repeated one gets the same answer."""

@@ -24,6 +24,7 @@ def alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
         for name, place in execution.safe_places.items():
             if place.halted and not place.at_border and execution.run_of(name):
                 yield Alert("halted", f"train {name} is halted at {place.at.place}: {place.reason}", (name,))
+    yield from live.border.alerts()
     if live.feed_is_stale and live.feed_time is not None:
         yield Alert("stale", "the feed has gone silent")
     for name, stray in state.strays.items():

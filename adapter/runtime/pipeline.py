@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from adapter.bus import topics
-from adapter.bus.decoding import decision_id, decode
+from adapter.bus.decoding import MAX_MESSAGE_BYTES, decision_id, decode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import Event, Receipt
+from adapter.journal.records import Record, refused_record
 from dispatch_core.errors import InputError
 
 
@@ -39,3 +40,10 @@ def apply(controller: Controller, intake: Intake, now: float) -> Receipt:
     if intake.decision_id:
         controller.refuse(intake.decision_id, intake.cause)
     return Receipt("rejected", intake.cause)
+
+
+def as_record(packet: Packet, intake: Intake, now: float) -> Record:
+    """For the journal. What is oversized or on no known topic is kept only by its cause."""
+    if intake.kind == "unknown" or len(packet.payload) > MAX_MESSAGE_BYTES:
+        return refused_record(now, packet.topic, intake.cause)
+    return Record(now, packet.topic, packet.payload)

@@ -18,7 +18,6 @@ import structlog
 from adapter.bus import topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery
-from adapter.bus.decoding import MAX_MESSAGE_BYTES
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control import events
@@ -29,7 +28,7 @@ from adapter.control.settings import Settings
 from adapter.control.state import State
 from adapter.journal import records
 from adapter.journal.folder import Journal
-from adapter.journal.playback import intake_of, recover
+from adapter.journal.playback import recover
 from adapter.journal.records import Record, Start
 from adapter.runtime import pipeline
 from adapter.runtime.clock import Clock
@@ -192,16 +191,13 @@ class Service:
             observer(self.controller, outputs)
 
     def _receive(self, delivery: Delivery) -> None:
-        topic, payload, _ = delivery.packet
+        topic = delivery.packet.topic
         if topic in self._presence.topics:
             return
         intake = pipeline.read(self.name, delivery.packet)
         if isinstance(intake.event, events.Heartbeat) and self.controller.would_follow(intake.event):
             self._follow(intake.event, delivery.received)
-        record = Record(self.clock.now(), topic, payload)
-        if intake.kind == "unknown" or len(payload) > MAX_MESSAGE_BYTES:
-            record = records.refused_record(record.time, topic, intake.cause)
-            intake = intake_of(self.name, record)._replace(kind=intake.kind)
+        record = pipeline.as_record(delivery.packet, intake, self.clock.now())
         self._record(record)
         self._reporter.received(topic, intake, pipeline.apply(self.controller, intake, record.time), delivery.received)
 

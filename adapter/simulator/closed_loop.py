@@ -88,6 +88,8 @@ def run_closed_loop(
     """Run until every train has left, or a field deadlocks, or the time is up."""
     now = beat = repeat = areas[0].field.now
     for area in areas:
+        area.field.neighbours = {other.name: other.field for other in areas if other is not area}
+    for area in areas:
         area.field.begin()
     while now < until and not all(area.field.is_done for area in areas):
         for area in areas:

@@ -70,7 +70,7 @@ class Driver:
                 offset_m = metres * min(1, (field.now - entered) / max(seconds, 1))
             field.report(self.name, "at", self._head, offset_m=offset_m, speed_kmh=None if self._link else 0 if self.is_stopped else 60)
             self._report_clear_behind()
-        elif self.is_present:
+        elif self.is_present and not field.comes_across(self):
             field.report(self.name, "approaching")
 
     def _report_clear_behind(self) -> None:
@@ -112,7 +112,9 @@ class Driver:
 
     def _turn_up(self) -> Driving:
         field, call = self.field, self.train.calls[0]
-        if field.is_handed_over(self):
+        if field.comes_across(self):
+            self.ready = 0
+        if field.is_handed_over(self) or field.comes_across(self):
             while self.at == OUTSIDE and not self.is_present:
                 yield None
             return

@@ -46,6 +46,8 @@ class Field:
         self.speed_limits = start.speed_limits
         self.interlocking, self.tally = Interlocking(), Tally()
         self.drivers: dict[str, Driver] = {}
+        self.neighbours: dict[str, Field] = {}
+        """The fields that trains cross to and from. Without them, a border is an ordinary end of the area."""
         self.rate, self.simulation = rate, f"{scenario.seed}"
         self._outbox: list[Packet] = []
         self._sequence, self._order = count(1), count()
@@ -182,8 +184,17 @@ class Field:
     def is_handed_over(self, driver: Driver) -> bool:
         return bool(self._sources([driver]))
 
+    def comes_across(self, driver: Driver) -> bool:
+        return self.network.stations[driver.train.calls[0].location].neighbour in self.neighbours
+
     def may_leave(self, driver: Driver) -> bool:
         """At its destination. Stock that goes on as other trains does so once all of it has arrived."""
+        if beyond := self.neighbours.get(self.network.stations[driver.train.calls[-1].location].neighbour or ""):
+            twin = beyond.drivers.get(driver.name)
+            if twin is None or not twin.routes:
+                return False
+            twin.is_present, twin.is_stopped = True, self.now > driver.arrivals[len(driver.train.calls) - 1] + 1
+            beyond.wake_all()
         heirs = self._heirs(driver.name)
         sources = self._sources(heirs)
         if driver not in sources:
@@ -254,7 +265,8 @@ class Field:
         formed_at = self.now + self.network.signalling.formation_s * (place.kind == "route")
         driver.routes.append(SetRoute(at, request_id, max(not_before, formed_at)))
         driver.wants_route = False
-        self.wake_all()
+        for area in (self, *self.neighbours.values()):
+            area.wake_all()
         return ""
 
     def _cancel(self, request_id: str, train: str) -> None:

@@ -26,7 +26,8 @@ def _penalties(driver: Driver, end: float) -> float:
     train, total = driver.train, 0.0
     for number, call in enumerate(train.calls):
         penalty = train.penalty(number)
-        if penalty and number >= driver.first_call:
+        at_border = number in (0, len(train.calls) - 1) and driver.field.network.stations[call.location].neighbour
+        if penalty and number >= driver.first_call and not at_border:
             delay = driver.arrivals.get(number, end) - call.arrival if number else driver.departures.get(0, end) - call.departure
             total += penalty.at(delay)
     return total

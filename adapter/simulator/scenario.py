@@ -31,14 +31,14 @@ class Scenario:
     incidents: tuple[Incident, ...] = ()
 
     def _random(self, train: Train, what: object) -> random.Random:
-        return random.Random(f"{self.seed} {train.id} {train.start} {what}")
+        return random.Random(f"{self.seed} {train.id} {what}")
 
     def entry_delay_s(self, train: Train) -> int:
-        rng = self._random(train, "entry")
+        rng = self._random(train, train.start)
         return round(rng.expovariate(1 / self.mean_delay_s)) if rng.random() < self.late_share else 0
 
     def stretch(self, train: Train, call: int) -> float:
-        return 1 + abs(self._random(train, call).gauss(0, self.noise))
+        return 1 + abs(self._random(train, train.calls[call].location).gauss(0, self.noise))
 
 
 def random_incidents(network: Network, seed: int, start: int, end: int, count: int) -> tuple[Incident, ...]:

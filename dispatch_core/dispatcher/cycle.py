@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_wishes
 from dispatch_core.dispatcher.stability import Stability, steadied, verified
+from dispatch_core.dispatcher.tracks import on_usual_tracks
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
 from dispatch_core.problem.decoding import previous_moves, schedule_of
@@ -81,6 +82,18 @@ def what_if(
     return replace(dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None)
 
 
+def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
+    """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
+    problem = compiled.problem
+    moves = previous_moves(compiled, previous)
+    if plan := _completed(problem, moves):
+        return plan
+    # Something has broken the old order. Keep as much of it as leads to no deadlock.
+    trains = sorted({train for train, _ in moves}.union(constraining_trains(problem)))
+    order = find_sequence(problem, trains, lambda states: states < 3 * len(moves) + 500, guide=moves)
+    return _completed(problem, order.moves) if order.answer == "found" else None
+
+
 def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
     kept = earliest_plan(problem, moves)
     return verified(problem, insert_missing(problem, kept.events)) if kept else None
@@ -135,8 +148,11 @@ class _Cycle:
         plan = result.plan
         if plan is None:
             return self._outcome(result, None)
-        if last and self.previous:
-            with self._stage("solve"):
+        with self._stage("solve"):
+            if plan.complete:
+                plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
+            if last and self.previous:
+                last = on_usual_tracks(compiled, last, self.previous)
                 known = {
                     n
                     for n, train in enumerate(compiled.problem.trains)
@@ -152,14 +168,7 @@ class _Cycle:
         if self.previous is None:
             return None
         with self._stage("solve"):
-            problem = compiled.problem
-            moves = previous_moves(compiled, self.previous)
-            if plan := _completed(problem, moves):
-                return plan
-            # Something has broken the old order. Keep as much of it as leads to no deadlock.
-            trains = sorted({train for train, _ in moves}.union(constraining_trains(problem)))
-            order = find_sequence(problem, trains, lambda states: states < 3 * len(moves) + 500, guide=moves)
-            return _completed(problem, order.moves) if order.answer == "found" else None
+            return plan_like(compiled, self.previous)
 
     def _without_deadlock(self, compiled: Compiled) -> Compiled:
         """Give up operating rules, then pins, and only then trains, until the rest can finish."""

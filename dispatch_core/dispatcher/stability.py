@@ -36,7 +36,6 @@ def steadied(problem: Problem, last: Plan, new: Plan, known: Collection[int], st
     """The new plan, less the changes that are not worth making. Only `known` trains have had advice."""
     if not stability.least_gain or new is last:
         return new
-    new = _on_former_tracks(problem, last, new)
     old_routes, new_routes = last.by_train(), new.by_train()
     cluster_of = {train: {train} for train in old_routes}
 
@@ -97,58 +96,6 @@ def _stays(problem: Problem, routes: dict[int, list[Event]]) -> dict[str, list[_
                 start = spans[resource][train].start if train in spans[resource] else event.time
                 spans[resource][train] = _Stay(start, following.time + release, train)
     return {resource: list(users.values()) for resource, users in spans.items()}
-
-
-def _on_former_tracks(problem: Problem, last: Plan, new: Plan) -> Plan:
-    """Undo each change of track that the new times do not call for."""
-    events = list(new.events)
-    ends = dict.fromkeys(range(len(events)), NEVER)
-    previous: dict[int, int] = {}
-    users: dict[str, set[int]] = defaultdict(set)
-    for position, (_, train, index) in enumerate(events):
-        if train in previous:
-            ends[previous[train]] = position
-        previous[train] = position
-        for use in problem.trains[train].operations[index].uses:
-            users[use.resource].add(position)
-    former: dict[tuple[int, object], int] = {
-        (train, problem.trains[train].operations[index]._replace(uses=())): index
-        for _, train, index in last.events
-    }
-    wishes = {
-        position: wanted
-        for position, (_, train, index) in enumerate(events)
-        if (wanted := former.get((train, problem.trains[train].operations[index]._replace(uses=())), index))
-        != index
-        and ends[position] < NEVER
-    }
-
-    def clashes(position: int) -> set[int]:
-        return {
-            other
-            for use in problem.trains[events[position].train].operations[wishes[position]].uses
-            for other in users[use.resource]
-            if events[other].train != events[position].train
-            and other < ends[position]
-            and position < ends[other]
-        }
-
-    # Trains that have merely swapped tracks can only go back together.
-    while stuck := [position for position in wishes if not clashes(position) <= wishes.keys()]:
-        for position in stuck:
-            del wishes[position]
-    taken: dict[str, list[int]] = defaultdict(list)
-    for position, wanted in wishes.items():
-        for use in problem.trains[events[position].train].operations[wanted].uses:
-            if any(
-                position < ends[other] and events[other].train != events[position].train
-                for other in taken[use.resource]
-            ):
-                return new
-            taken[use.resource].append(position)
-        events[position] = events[position]._replace(operation=wanted)
-    restored = _valid_plan(problem, [event[1:] for event in events]) if wishes else None
-    return restored if restored and restored.cost <= new.cost + 1e-6 else new
 
 
 def _executable_order(problem: Problem, events: list[Event]) -> list[Move]:

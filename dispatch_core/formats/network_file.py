@@ -105,6 +105,10 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
     for name, station in entry.stations.items():
         for track, details in station.tracks.items():
             expect(("stations", name, "tracks", track), "circuit", details.circuits, entry.circuits)
+        ends = [end for link in entry.links if name in link.between for end in link.between if end != name]
+        last_stop = station if station.tracks or len(ends) != 1 else entry.stations.get(ends[0], station)
+        if station.neighbour and len(last_stop.tracks) < 2:
+            file.fault(("stations", name), f"trains wait before the border at {name!r}, so the last station needs two tracks")
         if len({bool(details.circuits) for details in station.tracks.values()}) > 1:
             file.fault(("stations", name), f"give circuits for all tracks of {name!r}, or for none")
     for name, route in entry.routes.items():

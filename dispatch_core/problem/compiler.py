@@ -129,6 +129,9 @@ class _Compiler:
         if arrives and arrives.host is state:
             goes = [d.train.start - d.train.calls[0].early_s for d in arrives.departures]
             leave_after.append((len(state.train.calls) - 1, max(goes) - self.origin))
+        if state.crossing:
+            call, expected = state.crossing
+            leave_after.append((call, NOW + OPEN_END_S if expected is None else expected - self.origin))
         return Setting(
             self.origin,
             NOW + OPEN_END_S,

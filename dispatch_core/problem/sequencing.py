@@ -200,16 +200,16 @@ class _Search:
     def _as_moves(self, trail: list[tuple[int, int, int]]) -> tuple[Move, ...]:
         return tuple((train, self.walkers[train].positions[position][0]) for train, _, position in trail)
 
-    def _go(self, train: int, position: int) -> None:
+    def go(self, train: int, position: int) -> None:
         self.trail.append((train, self.at[train], position))
         self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
 
-    def _back_to(self, length: int) -> None:
+    def back_to(self, length: int) -> None:
         while len(self.trail) > length:
             train, position, _ = self.trail.pop()
             self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
 
-    def _held_by_others(self, train: int) -> int:
+    def held_by_others(self, train: int) -> int:
         held = 0
         for other, mask in self.masks.items():
             if other != train:
@@ -221,9 +221,9 @@ class _Search:
         for train, walker in self.walkers.items():
             while self.masks[train] & _SETTLING and len(moves := walker.moves(self.at[train])) == 1:
                 position, needs = moves[0]
-                if needs & self._held_by_others(train) or walker.positions[position][1]:
+                if needs & self.held_by_others(train) or walker.positions[position][1]:
                     break
-                self._go(train, position)
+                self.go(train, position)
 
     def _clear_out(self) -> None:
         """Send away each train that has a free way to its exit and leaves nothing there that others need."""
@@ -233,11 +233,11 @@ class _Search:
             for train, walker in self.walkers.items():
                 if not walker.finished(self.at[train]) and (way := self._free_way(train)):
                     for position in way:
-                        self._go(train, position)
+                        self.go(train, position)
                     progress = True
 
     def _free_way(self, train: int) -> list[int]:
-        walker, held = self.walkers[train], self._held_by_others(train)
+        walker, held = self.walkers[train], self.held_by_others(train)
         came_from, todo = {self.at[train]: -1}, [self.at[train]]
         while todo:
             position = todo.pop()
@@ -281,7 +281,7 @@ class _Search:
             favourite = min(running, key=lambda train: self.walkers[train].next_rank(self.at[train]))
         blamed = [settling[0] if settling else favourite if favourite in running else running[0]]
         for train in blamed:  # grows while it is walked
-            held = self._held_by_others(train)
+            held = self.held_by_others(train)
             for position, needs in self.walkers[train].moves(self.at[train]):
                 if needs & held:
                     blockers = [
@@ -291,13 +291,13 @@ class _Search:
                         blamed.append(blockers[0])
                     continue
                 before = len(self.trail)
-                self._go(train, position)
+                self.go(train, position)
                 stuck = self._known_stuck(train) or (yield)
                 if stuck is None:
                     return None
-                self._back_to(before)
+                self.back_to(before)
                 if train not in stuck:
-                    self._back_to(entry)
+                    self.back_to(entry)
                     return stuck
                 blamed.extend(sorted(stuck.difference(blamed)))
         trains = tuple(sorted(blamed))
@@ -305,8 +305,43 @@ class _Search:
         positions.add(tuple(self.at[train] for train in trains))
         for train in trains:
             self.dead[train][trains] = positions
-        self._back_to(entry)
+        self.back_to(entry)
         return frozenset(blamed)
+
+
+class SafeMoves:
+    """Move trains one step at a time, in any order that keeps them free of deadlock."""
+
+    def __init__(self, problem: Problem, most_states: int) -> None:
+        bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
+        walkers = {train: _Walker(problem, train, bits, frozenset()) for train in range(len(problem.trains))}
+        self._search, self._most_states = _Search(walkers, is_guided=False), most_states
+        self._made = 0
+        self._rest = self._search.run(lambda states: states < 100 * most_states)
+        self._search.back_to(0)
+
+    @property
+    def moves(self) -> tuple[Move, ...] | None:
+        """Those made so far, and then some way to finish; None if there is none."""
+        return self._rest.moves if self._rest.answer == "found" else None
+
+    def try_move(self, train: int, operation: int) -> bool:
+        """Make the move if its track is free and every train can provably still finish."""
+        search, walker = self._search, self._search.walkers[train]
+        position, needs = next(m for m in walker.moves(search.at[train]) if walker.positions[m[0]][0] == operation)
+        if needs & search.held_by_others(train):
+            return False
+        search.go(train, position)
+        rest = list(self._rest.moves)
+        if (train, operation) in rest and not needs & ~_SETTLING & ~walker.masks[search.trail[-1][1]]:
+            rest.remove((train, operation))  # it takes nothing new, so the known way to finish still works
+            result = Sequencing("found", (*rest[: self._made], (train, operation), *rest[self._made :]))
+        else:
+            result = search.run(lambda states: states < self._most_states)
+        if result.answer == "found":
+            self._rest, self._made = result, self._made + 1
+        search.back_to(self._made)
+        return result.answer == "found"
 
 
 def starts_are_fixed(problem: Problem) -> bool:

@@ -305,7 +305,7 @@ class TrainGraph:
         at, state, setting = entry.at, self.state, self.setting
         earliest = max(op.earliest_s, variant.window[0])
         if at.call == 0:
-            earliest = max(earliest, self._leaves_from(0, with_holds=False) - self.train.dwell_s(0))
+            earliest = max(earliest, self._leaves_from(0, with_holds=False) - self._dwell_s(0))
         if at not in state.committed:
             if state.halted:
                 earliest = max(earliest, setting.lift)
@@ -330,6 +330,9 @@ class TrainGraph:
             times += [setting.lift if until is None else until - setting.origin] if number == call else []
         return max(times)
 
+    def _dwell_s(self, call: int) -> int:
+        return self.train.dwell_s(call) + self.state.approach_s * (call == 0)
+
     def _departing(self, op: Operation, call: int) -> Operation:
         this, origin = self.train.calls[call], self.setting.origin
         cost = op.cost or Cost()
@@ -351,7 +354,7 @@ class TrainGraph:
     def _calling(self, op: Operation, call: int, stops: bool, position: Position | None) -> Operation:
         train, kind, origin = self.train, self.kind, self.setting.origin
         station = self.network.stations[train.calls[call].location]
-        seconds = train.dwell_s(call)
+        seconds = self._dwell_s(call)
         if station.tracks and not station.is_detailed and 0 < call < len(train.calls) - 1:
             seconds = max(seconds, kind.pass_s + kind.stop_s * (stops and not (position and position.moving)))
         if position and position.arrived:

@@ -44,6 +44,14 @@ class Hold(NamedTuple):
     """None holds the train until further notice."""
 
 
+class Crossing(NamedTuple):
+    """The train does not leave this call until a neighbouring area accepts it."""
+
+    call: int
+    expected: int | None
+    """When that is likely to be; None if nobody knows."""
+
+
 @dataclass(frozen=True)
 class TrainState:
     train: Train
@@ -61,6 +69,9 @@ class TrainState:
     parked: Waypoint | None = None
     """Its present safe place. Other traffic is planned on the assumption that it stays there."""
     may_cancel: bool = True
+    crossing: Crossing | None = None
+    approach_s: int = 0
+    """Its first route must be set this long before it can come, as it starts from a neighbouring area."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +118,7 @@ class Snapshot:
     def is_open_ended(self) -> bool:
         """Whether some obstacle has no known end."""
         return any(blockage.end is None for blockage in self.blockages) or any(
-            state.halted or any(hold.until is None for hold in state.holds) for state in self.trains
+            state.halted or state.crossing or any(hold.until is None for hold in state.holds) for state in self.trains
         )
 
 

@@ -21,6 +21,7 @@ from dispatch_core.safety.spap import Candidate, Parking, Yield, assign_safe_pla
 _NOT_THROUGH = 1_000
 _NO_PLATFORM = 200
 _HALTED = 100_000
+_NOT_ACCEPTED = "the neighbouring area has yet to accept it"
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,12 @@ class _Guarding:
     def solve(self, seconds: float) -> Guard | None:
         limits = [self._limit(state) for state in self.states]
         orders = list(self._orders())
-        affected = {number for number, (_, reason) in enumerate(limits) if reason}
-        while behind := {order.follower for order in orders if order.leader in affected} - affected:
-            affected |= behind
+        affected = _with_followers({number for number, (_, reason) in enumerate(limits) if reason}, orders)
+        disrupted = {number for number, (_, reason) in enumerate(limits) if reason not in ("", _NOT_ACCEPTED)}
+        disrupted = _with_followers(disrupted, orders)
         candidates = [
-            self._candidates(state, limit) if number in affected else [Candidate(limit, frozenset(), 0)]
-            for number, (state, (limit, _)) in enumerate(zip(self.states, limits, strict=True))
+            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED) if number in affected else [Candidate(limit, frozenset(), 0)]
+            for number, (state, (limit, reason)) in enumerate(zip(self.states, limits, strict=True))
         ]
         parkings = assign_safe_places(candidates, orders, seconds)
         if parkings is None:
@@ -85,7 +86,8 @@ class _Guarding:
                     and parking.bypass is None
                     and parking.candidate is candidates[number][0],
                     bypass=tuple(sorted(parking.bypass or ())),
-                    obstructed=bool(obstacle),
+                    obstructed=obstacle not in ("", _NOT_ACCEPTED),
+                    at_border=number not in disrupted,
                 )
         halted = [name for name, place in places.items() if place.halted]
         return Guard(places, tuple(pair for pair in combinations(halted, 2) if self._face(*pair)))
@@ -104,25 +106,29 @@ class _Guarding:
                         return number - 1, self.causes[resource]
             if passage.arrival is not None and passage.at.call in waits_at:
                 return max(number, settled), "a dispatcher holds it"
+            if passage.arrival is not None and state.crossing and passage.at.call == state.crossing.call:
+                return max(number, settled), _NOT_ACCEPTED
         if journey.exit_rank is None:
             return len(journey.passages) - 1, "the plan ends there"
         return len(journey.passages), ""
 
-    def _candidates(self, state: TrainState, limit: int) -> list[Candidate]:
+    def _candidates(self, state: TrainState, limit: int, *, may_enter: bool) -> list[Candidate]:
         journey, itinerary = self.schedule.journeys[state.train.id], self.itineraries[state.train.id]
         passages, start, kind = journey.passages, _end_of_commitments(state), state.train.kind
         runs_through = [Candidate(limit, frozenset(), 0)] if limit == len(passages) else []
-        if start < 0 or not passages:
+        if not passages or (start < 0 and not may_enter):
             return [Candidate(-1, frozenset(), _NOT_THROUGH), *runs_through]
         start = min(start, len(passages) - 1)
         candidates = [Candidate(start, frozenset(passages[start].holds), _HALTED)]
+        if start < 0:  # on its way to a border, it may come in as far as there is a safe place
+            candidates, start = [Candidate(-1, frozenset(), 3 * _NOT_THROUGH)], 0
         bypasses = Bypasses(itinerary, [passage.at for passage in passages], frozenset(self.causes))
         minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[start:]) / 60
         for position, passage in list(enumerate(passages))[start : limit + 1]:
             block, holds = itinerary.blocks[passage.at], frozenset(passage.holds)
             minutes_left -= block.run_s / 60
             may_stop = not (block.track and state.train.calls[passage.at.call].location in kind.no_stop)
-            if may_stop and (journey.exit_needs or not itinerary.is_last(block)):
+            if may_stop and (journey.exit_needs or state.crossing or not itinerary.is_last(block)):
                 stranded = kind.category == "passenger" and not (block.track and block.track.platform)
                 cost = (
                     _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
@@ -196,6 +202,12 @@ class _Guarding:
             own.at.place.kind == "link" and own.at.place != their.at.place for own, _, their in shared
         )
         return head_on or any(later[1] < earlier[1] for earlier, later in pairwise(shared))
+
+
+def _with_followers(trains: set[int], orders: list[Yield]) -> set[int]:
+    while behind := {order.follower for order in orders if order.leader in trains} - trains:
+        trains = trains | behind
+    return trains
 
 
 def _end_of_commitments(state: TrainState) -> int:

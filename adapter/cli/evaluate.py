@@ -1,0 +1,75 @@
+"""meetpass evaluate"""
+
+from __future__ import annotations
+
+import json
+import multiprocessing
+import os
+import signal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from adapter.cli import options
+from adapter.cli.progress import progress_bar
+
+
+@click.command()
+@click.argument("area")
+@options.config
+@click.option("--seeds", type=click.IntRange(1, 10_000), default=5, metavar="N", help="How many disturbed days.")
+@click.option("--first-seed", default=0)
+@click.option("--hours", type=options.Number(0.1, 24), default=24, help="Run the trains that leave within this time.")
+@click.option("--blockages", type=click.IntRange(0, 100), default=1, help="On each day, of 15 to 75 minutes.")
+@click.option("--report", type=options.FILE, metavar="FILE.json")
+@click.option("--jobs", type=click.IntRange(1, 256), help="[default: one for each core]")
+@options.cycle(180)
+@click.option("--work", type=click.IntRange(1), default=4, help="Rounds for each solve; counting them makes a run repeat.")
+@options.dispatching(solver="search")
+def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:
+    """Compare meetpass with timetable order and first come first served, in closed loop on AREA.
+
+    Each day has late trains, noisy running times and blockages, the same for all three. All advice is
+    approved at once.
+
+    \b
+    Example:
+      meetpass evaluate iron-ore-line --seeds 5 --report benefit.json
+    """
+    from adapter.simulator.evaluation import POLICIES, Trial, run_trial, scenario_for, summarise, undisturbed_plan
+    from adapter.simulator.opening import excerpt, opened
+
+    loaded, settings = excerpt(opened(options.load_area(area)), hours * 3600), options.settings_from(values)
+    if report:
+        report.touch()  # fail now rather than after the work
+    options.load_solver("search")
+    timetable = undisturbed_plan(loaded)
+    scenarios = [scenario_for(loaded, seed, values["blockages"]) for seed in range(first_seed, first_seed + seeds)]
+    trials = [Trial(loaded, settings, policy, scenario, timetable) for policy in POLICIES for scenario in scenarios]
+    outcomes = []
+    jobs = min(len(trials), values["jobs"] or os.cpu_count() or 1)
+    with (
+        multiprocessing.get_context("spawn").Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
+        progress_bar("simulating days", len(trials)) as advance,
+    ):
+        for outcome in pool.imap(run_trial, trials):
+            outcomes.append(outcome)
+            advance(len(outcomes))
+    by_policy = {policy: outcomes[number * seeds : (number + 1) * seeds] for number, policy in enumerate(POLICIES)}
+    result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **summarise(by_policy)}
+    if report:
+        report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+    def spread(interval: list[float] | None, shape: str) -> str:
+        return f" ({interval[0]:{shape}} to {interval[1]:{shape}})" if interval else ""
+
+    click.echo(f"{result['area']}: {seeds} days of {result['trains']} trains; means with 95% intervals\n")
+    click.echo(f"{'':<11}{'weighted delay':<36}{'within 5 minutes':<27}deadlocks")
+    for policy, row in result["policies"].items():
+        delay = f"{row['weighted_delay']:,.0f}{spread(row['weighted_delay_ci95'], ',.0f')}"
+        punctuality = f"{row['punctuality']:.1%}{spread(row['punctuality_ci95'], '.1%')}"
+        unfinished = f"  ({row['unfinished_trains']} trains never arrived)" * bool(row["unfinished_trains"])
+        click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
+    gain = result["gain"]
+    click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {gain['share']:.1%}{spread(gain['ci95'], '.1%')}")

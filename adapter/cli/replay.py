@@ -1,0 +1,116 @@
+"""meetpass replay"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from adapter.cli import options
+from adapter.cli.progress import progress_bar
+from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Area
+
+_NO_TIMEOUT_S = 10**9
+
+
+@click.command()
+@click.argument("area")
+@click.argument("log", type=click.Path(path_type=Path), required=False)
+@options.config
+@click.option("--report", type=options.FILE, metavar="FILE.json", help="Write the report as JSON.")
+@click.option("--html", type=options.FILE, metavar="FILE.html", help="Write it as a page with the train graph.")
+@click.option("--from", "start", metavar="TIME", help="Earlier events only build up the state.")
+@click.option("--to", "end", metavar="TIME")
+@click.option("--speed", type=options.Number(0.1, 10_000), metavar="X", help="[default: as fast as it can; 1 on a broker]")
+@click.option("--exact", is_flag=True, help="Reproduce a journal from its own solver results. Exit code 1 if it differs.")
+@click.option("--http", metavar="HOST:PORT", help="Show the console, read-only, until Ctrl-C.")
+@options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
+@options.broker(required=False)
+@options.cycle(10)
+@click.option("--work", type=click.IntRange(1), default=2, help="Rounds for each solve; counting them makes a replay repeat.")
+@options.dispatching(solver="search")
+def command(area: str, log: Path | None, **values: Any) -> None:
+    """Run LOG through the controller, on the log's clock. With --broker, publish its events instead.
+
+    LOG is a journal folder, an MCAP file or JSON Lines; by default the area's events.mcap. The replay
+    advises in shadow: it requests no route.
+
+    \b
+    Example:
+      meetpass replay my-area journal --from 06:00 --to 09:00 --html report.html
+    """
+    from adapter.bus import topics
+    from adapter.console.access import Access
+    from adapter.console.server import serving
+    from adapter.console.site import Site
+    from adapter.journal.logs import Log
+    from adapter.replay import drivers, report
+    from adapter.replay.findings import Findings
+
+    loaded = options.load_area(area)
+    records = Log(log or options.area_folder(area) / "events.mcap", loaded.network.name)
+    first, last, has_heartbeats = math.inf, 0.0, False
+    for record in drivers.inputs_of(loaded.network.name, records):
+        first, last = min(first, record.time), record.time
+        has_heartbeats |= record.topic.endswith(topics.HEARTBEAT.path)
+    if not last:
+        raise InputError(f"{records.path} holds no events")
+    for path in sorted(records.torn):
+        click.echo(f"note: {path} ends abruptly, as after a crash; it is read up to there", err=True)
+    start = _after(values["start"], loaded, first) or first
+    end = _after(values["end"], loaded, start) or last
+    if start > min(end, last):
+        raise InputError("the log has no events between --from and --to")
+    pace = drivers.Pace(start if values["start"] else -math.inf, end if values["end"] else math.inf, values["speed"] or math.inf)
+    options.on_stop_signal(pace.stop.set)
+    context = click.get_current_context()
+    is_published = values["broker"] and context.get_parameter_source("broker") is ParameterSource.COMMANDLINE
+    findings = Findings(loaded.network)
+    with contextlib.ExitStack() as stack:
+        if values["http"]:
+            site = Site(loaded)
+            pace.observers.append(site.board.observe)
+            click.echo(f"The console is at {stack.enter_context(serving(values['http'], site, Access(values['operators'])))}")
+        if not (is_published or values["exact"]):
+            options.load_solver(values["solver"])
+        began = time.perf_counter()
+        with progress_bar("replaying", end - start) as advance:
+            pace.on_time = lambda now: advance(now - start)
+            if is_published:
+                pace.speed = values["speed"] or 1
+                click.echo(f"{drivers.publish(loaded.network.name, records, pace, options.broker_from(values))} events published")
+                return
+            if values["exact"]:
+                drivers.reproduce(loaded, records, pace, findings)
+            else:
+                # A log without heartbeats was not a live feed, so its silences mean nothing.
+                unset = [n for n in ("source_timeout_s", "train_timeout_s") if context.get_parameter_source(n) is ParameterSource.DEFAULT]
+                patient = dict.fromkeys(() if has_heartbeats else unset, _NO_TIMEOUT_S)
+                settings = options.settings_from(values, shadow=True, skip_unchanged=True, alternatives=False, **patient)
+                drivers.solve_again(loaded, settings, records, pace, findings)
+        result = findings.report(time.perf_counter() - began)
+        parts = report.sections(result, loaded.network.timezone)
+        click.echo(report.as_text(parts))
+        if values["report"]:
+            values["report"].write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        if values["html"]:
+            values["html"].write_text(report.as_page(parts, loaded, findings, result), encoding="utf-8")
+        if values["http"]:
+            pace.stop.wait()
+    if findings.differences:
+        click.echo(f"The first difference is on {findings.differences[0].topic}.", err=True)
+        sys.exit(1)
+
+
+def _after(text: str | None, area: Area, since: float) -> int | None:
+    """A time without a date is its first occurrence from an hour before that instant on."""
+    same_day = options.instant(text, area, int(since))
+    return options.instant(text, area, int(since) + 86_400) if same_day and same_day < since - 3600 else same_day

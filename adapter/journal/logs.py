@@ -1,0 +1,117 @@
+"""A log in any of its forms: a journal folder, one MCAP file, or JSON Lines.
+
+A line is {"time": ISO, "topic": ..., "message": the payload in protobuf's JSON form}. The topic may leave out
+`meetpass/v1/<area>/`, and the time defaults to the header's. Bytes that are no message go in "payload", as
+base64.
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.json_format import Error as JsonFormatError
+from google.protobuf.json_format import MessageToDict, ParseDict
+from google.protobuf.message import DecodeError
+
+from adapter.bus import topics
+from adapter.bus.wire import header, place_message
+from adapter.journal.folder import journal_files
+from adapter.journal.mcap_file import MAGIC, McapReader, McapWriter
+from adapter.journal.records import Record, payload_type
+from dispatch_core.errors import InputError
+from dispatch_core.formats.imported import Sighting
+from dispatch_core.formats.text import encoding_of
+from meetpass.v1 import events_pb2
+
+_MAX_LINE = 64 * 2**20
+
+
+class Log:
+    def __init__(self, path: Path, area: str = "") -> None:
+        """`area` completes the short topics of JSON Lines."""
+        self.path, self.area = path, area or "area"
+        self.files = journal_files(path) or sorted(path.glob("*.mcap")) if path.is_dir() else [path]
+        if not self.files:
+            raise InputError(f"{path} holds no journal files")
+        self.torn: set[Path] = set()
+
+    def __iter__(self) -> Iterator[Record]:
+        for path in self.files:
+            with path.open("rb") as file:
+                start = file.read(len(MAGIC))
+            if start == MAGIC or path.suffix == ".mcap":
+                yield from (reader := McapReader(path))
+                self.torn |= {path} if reader.is_torn else set()
+            else:
+                yield from self._lines(path, encoding_of(start))
+
+    def _lines(self, path: Path, encoding: str) -> Iterator[Record]:
+        number, time = 0, 0.0
+        with io.TextIOWrapper(path.open("rb"), encoding) as file:
+            try:
+                for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), start=1):  # noqa: B007
+                    if line.strip():
+                        yield (record := _parse_line(line, self.area, time))
+                        time = record.time
+            except UnicodeError as error:
+                raise InputError(f"{path}: neither MCAP nor JSON Lines in UTF-8 (near line {number + 1})") from error
+            except (ValueError, JsonFormatError, TypeError, RecursionError, OverflowError) as error:
+                reason = f"not valid JSON: {error.msg}" if isinstance(error, json.JSONDecodeError) else error
+                raise InputError(f"{path}, line {number}: {reason}") from error
+
+
+def _parse_line(line: str, area: str, last_time: float) -> Record:
+    entry = json.loads(line)
+    if not isinstance(entry, dict) or not isinstance(topic := entry.get("topic"), str):
+        raise InputError("a line must be an object with a 'topic' and a 'message'")
+    topic = f"{topics.prefix(area)}/{topic}" if topic.startswith(("in/", "out/")) else topic
+    kind, time = payload_type(topic), last_time
+    if "payload" in entry or kind is None:
+        payload = base64.b64decode(entry.get("payload", ""), validate=True)
+    elif not isinstance(entry.get("message"), dict):
+        raise InputError("the line has no 'message' object")
+    else:
+        message: Any = ParseDict(entry["message"], kind())
+        payload = message.SerializeToString(deterministic=True)
+        if "header" in kind.DESCRIPTOR.fields_by_name and message.header.HasField("time"):
+            time = message.header.time.ToMilliseconds() / 1000
+    if "time" in entry:
+        given = datetime.fromisoformat(entry["time"])
+        if given.tzinfo is None:
+            raise InputError(f"the time {entry['time']!r} has no zone; end it in Z or an offset")
+        time = round(given.timestamp(), 3)
+    if not 0 < time < 2**33:
+        raise InputError("the line has no time between 1970 and 2200, of its own or in its header")
+    return Record(time, topic, payload)
+
+
+def as_line(record: Record) -> str:
+    entry: dict[str, object] = {
+        "time": datetime.fromtimestamp(round(record.time, 3), UTC).isoformat(timespec="milliseconds"),
+        "topic": record.topic,
+    }
+    try:
+        kind = payload_type(record.topic)
+        message = kind.FromString(record.payload) if kind else None
+        if message is not None:
+            entry["message"] = MessageToDict(message, preserving_proto_field_name=True)
+    except (DecodeError, JsonFormatError, ValueError):
+        pass
+    if "message" not in entry:
+        entry["payload"] = base64.b64encode(record.payload).decode()
+    return json.dumps(entry, ensure_ascii=False)
+
+
+def write_sightings(path: Path, area: str, sightings: Iterable[Sighting]) -> None:
+    writer = McapWriter(path)
+    for sequence, (time, train, report, place) in enumerate(sightings, start=1):
+        details: Any = {report: place_message(place) if place else {}}
+        message = events_pb2.Position(header=header("recording", sequence, time), train=train, **details)
+        writer.append(Record(time, *topics.packet(area, topics.POSITION, message, train)[:2]))
+    writer.finish()

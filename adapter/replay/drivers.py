@@ -1,0 +1,161 @@
+"""The three ways to replay a log: solve it again, reproduce it exactly, or put it back on a bus."""
+
+from __future__ import annotations
+
+import math
+import queue
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from adapter.bus import topics
+from adapter.bus.broker import Broker
+from adapter.bus.client import Bus, Connection, Delivery, await_connection
+from adapter.bus.encoding import encode
+from adapter.bus.topics import Packet
+from adapter.bus.wire import header
+from adapter.control import events
+from adapter.control.controller import Controller
+from adapter.control.outputs import CycleReport, Job, Output
+from adapter.control.settings import Settings
+from adapter.journal import records
+from adapter.journal.playback import Playback, intake_of, is_output
+from adapter.journal.records import Record
+from adapter.replay.findings import Findings
+from adapter.runtime import pipeline
+from adapter.runtime.jobs import run_job
+from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Area
+from meetpass.v1 import events_pb2
+
+_LONG_SILENCE_S = 6 * 3600
+
+
+@dataclass
+class Pace:
+    """The window to replay, how fast, and who watches."""
+
+    start: float = -math.inf
+    end: float = math.inf
+    speed: float = math.inf
+    stop: threading.Event = field(default_factory=threading.Event)
+    observers: list[Callable[[Controller, list[Output]], None]] = field(default_factory=list)
+    on_time: Callable[[float], object] = float
+    _began: tuple[float, float] | None = None
+
+    def reach(self, now: float) -> bool:
+        """Wait until it is time for that instant. False if the replay is to end."""
+        if now >= self.start and now <= self.end:
+            self._began = self._began or (now, time.monotonic())
+            self.on_time(now)
+            if (wait_s := self._began[1] + (now - self._began[0]) / self.speed - time.monotonic()) > 0:
+                self.stop.wait(wait_s)
+        return now <= self.end and not self.stop.is_set()
+
+
+def inputs_of(area: str, log: Iterable[Record]) -> Iterator[Record]:
+    """What came in, with a clock that never runs backwards, and addressed to this area whatever its name was."""
+    clock = 0.0
+    for record in log:
+        address = topics.parse(record.topic)
+        if address and address.topic in topics.INPUTS:
+            record = record._replace(topic=topics.topic_name(area, address.topic, address.key))
+        elif (address and not (address.topic is topics.BORDER and address.key == area)) or (
+            record.topic in (records.START, records.TICK, records.RESULT)
+        ):
+            continue
+        clock = max(clock, record.time)
+        yield record._replace(time=clock)
+
+
+def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pace, findings: Findings) -> None:
+    """Events before the window only build up the state. Solves take no time on the log's clock."""
+    controller, name = Controller(area, settings), area.network.name
+
+    def turn(now: float) -> None:
+        while outputs := controller.advance(now):
+            findings.observe(controller, outputs)
+            for observer in pace.observers:
+                observer(controller, outputs)
+            for job in (output for output in outputs if isinstance(output, Job)):
+                controller.accept(run_job(area.network, job), now)
+
+    now = None
+    for record in inputs_of(name, log):
+        if now is not None and record.time > now and record.time >= pace.start:
+            now = max(now, pace.start)
+            turn(now)
+            until = min(record.time, now + _LONG_SILENCE_S)
+            while (now := max(now + 0.1, min(controller.next_wakeup, now + pace.speed))) < until and pace.reach(now):
+                turn(now)
+        if not pace.reach(now := record.time):
+            return
+        intake = intake_of(name, record)
+        if isinstance(intake.event, events.Heartbeat):  # the log has one clock, whatever its simulator's rate was
+            intake = intake._replace(event=events.Heartbeat(intake.event.header))
+        receipt = pipeline.apply(controller, intake, now)
+        findings.received(controller, intake, receipt, counts=now >= pace.start)
+    if now is not None and now >= pace.start:
+        turn(now)
+
+
+def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings) -> None:
+    """Use the recorded solver results, and compare every output with the recorded one, byte for byte."""
+    playback, name = Playback(area), area.network.name
+    expected: deque[Packet] = deque()
+    findings.compared = 0
+    for record in log:
+        if not pace.reach(record.time):
+            return
+        if is_output(name, record.topic):
+            made = expected.popleft() if expected else None
+            findings.compare(record, made is not None and made[:2] == record[1:])
+            continue
+        for packet in expected:
+            findings.compare(Record(record.time, *packet[:2]), False)
+        outputs = playback.play(record)
+        expected = deque(encode(name, output) for output in outputs if not isinstance(output, Job | CycleReport))
+        if playback.controller and playback.last:
+            findings.received(playback.controller, *playback.last, counts=record.time >= pace.start)
+        elif playback.controller and record.time >= pace.start:
+            findings.observe(playback.controller, outputs)
+            for observer in pace.observers:
+                observer(playback.controller, outputs)
+    if playback.controller is None:
+        raise InputError("the log is empty")
+
+
+def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int:
+    """Send the log's events to a running service, with heartbeats that give it the log's clock."""
+    inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
+    simulation, sent, beat = secrets.token_hex(4), 0, None
+    bus = Bus(broker, f"meetpass-replay-{simulation}", [], inbox.put)
+
+    def send(packet: Packet) -> None:
+        while not bus.publish(packet) and not pace.stop.is_set():
+            await_connection(inbox, pace.stop)
+
+    bus.start()
+    try:
+        await_connection(inbox, pace.stop)
+        for record in (record for record in inputs_of(area, log) if record.time >= pace.start):
+            beat = record.time if beat is None else beat
+            while beat <= record.time and pace.reach(beat):
+                heartbeat = events_pb2.Heartbeat(header=header("replay", 0, beat), clock_rate=pace.speed, simulation=simulation)
+                send(topics.packet(area, topics.HEARTBEAT, heartbeat))
+                beat += pace.speed / 2
+            if not pace.reach(record.time):
+                break
+            intake = intake_of(area, record)
+            if isinstance(intake.event, events.Heartbeat):
+                own = events_pb2.Heartbeat(header=header(*intake.event.header))
+                record = record._replace(payload=own.SerializeToString())
+            if intake.kind != "unknown":
+                send(Packet(record.topic, record.payload))
+                sent += 1
+    finally:
+        bus.stop()
+    return sent

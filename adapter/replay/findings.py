@@ -1,0 +1,168 @@
+"""What a replay shows. Recorded trains do not follow the advice, so none of it is a saving."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+from adapter.console.history import History, Trace
+from adapter.control.controller import Controller
+from adapter.control.events import Receipt
+from adapter.control.outputs import Advice, CycleReport, Output, PlanUpdate
+from adapter.journal.records import Record
+from adapter.runtime.pipeline import Intake
+from dispatch_core.railway.network import Network
+
+LOOK_AHEADS_MIN = (5, 15, 30, 60, 120)
+_STILL_OPEN_S = 600
+"""A meet is compared with the advice of this long before it, while it could still have been moved."""
+_MOST_CAUSES = 200
+
+
+class Meet(NamedTuple):
+    time: int
+    trains: tuple[str, str]
+    happened_at: str
+    advised_at: str | None
+
+
+def percentile(values: Sequence[float], share: float) -> float:
+    return sorted(values)[max(0, math.ceil(share * len(values)) - 1)]
+
+
+class Findings:
+    def __init__(self, network: Network) -> None:
+        self.network, self.history = network, History()
+        self.events: Counter[str] = Counter()
+        self.causes: Counter[str] = Counter()
+        self.cycles: Counter[str] = Counter()
+        self.tally: Counter[str] = Counter()
+        self.span: tuple[int, int] | None = None
+        self.compared: int | None = None
+        self.differences: list[Record] = []
+        self._latencies: list[float] = []
+        self._forecasts: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
+        self._advised: dict[frozenset[int], list[tuple[int, str | None]]] = defaultdict(list)
+        self._advice_ids: dict[str, str] = {}
+        self._digest = hashlib.sha256()
+
+    def received(self, controller: Controller, intake: Intake, receipt: Receipt, *, counts: bool) -> None:
+        self.history.note(controller.live)
+        if counts:
+            self.events[receipt.outcome] += 1
+            self.tally["missed"] += receipt.missed
+            if receipt.outcome == "rejected":
+                cause = f"{intake.kind}: {receipt.cause}"
+                self.causes[cause if cause in self.causes or len(self.causes) < _MOST_CAUSES else "other causes"] += 1
+
+    def compare(self, record: Record, is_same: bool) -> None:
+        self.compared = (self.compared or 0) + 1
+        self.differences += [] if is_same else [record._replace(payload=b"")]
+
+    def observe(self, controller: Controller, outputs: list[Output]) -> None:
+        now, runs = controller.live.now, controller.state.runs
+        self.span = (self.span[0] if self.span else now), now
+        for output in outputs:
+            if isinstance(output, CycleReport):
+                self._cycle(controller, output)
+            elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.live.real(5):
+                for forecast in output.forecasts:
+                    for call in forecast.calls:
+                        self._forecasts[runs[forecast.train].serial, call.location].setdefault(now // 60 * 60, call.arrival)
+            elif isinstance(output, Advice) and output.status != "withdrawn" and self._advice_ids.get(output.train) != output.id:
+                self._advice(controller, output)
+
+    def _advice(self, controller: Controller, advice: Advice) -> None:
+        runs = controller.state.runs
+        self._advice_ids[advice.train] = advice.id
+        self.tally["advice"] += 1
+        self._digest.update(repr((advice.train, advice.issued_at, advice.choices)).encode())
+        for choice in reversed(advice.choices):
+            if choice.other in runs:
+                pair = frozenset((runs[advice.train].serial, runs[choice.other].serial))
+                self._advised[pair].append((controller.live.now, choice.location))
+
+    def _cycle(self, controller: Controller, report: CycleReport) -> None:
+        plan = controller.state.plan
+        self.cycles[report.outcome] += 1
+        self.tally.update(changes=report.changes, flip_backs=report.flip_backs)
+        is_whole = bool(plan and not plan.void and plan.dispatch.schedule and plan.dispatch.schedule.complete and not plan.dispatch.frozen)
+        self.tally["with_plan"] += is_whole
+        if report.trains:
+            self.tally.update(with_trains=1, with_trains_and_plan=is_whole)
+        if report.dispatch and report.trains:
+            self._latencies.append(sum(report.dispatch.seconds.values()))
+
+    def _errors(self) -> dict[int, list[float]]:
+        errors: dict[int, list[float]] = {minutes: [] for minutes in LOOK_AHEADS_MIN}
+        for serial, trace in self.history.traces.items():
+            for call, arrival in trace.arrivals.items():
+                made = self._forecasts.get((serial, trace.train.calls[call].location), {})
+                for minutes, found in errors.items():
+                    before = [time for time in made if 0 <= arrival - 60 * minutes - time <= 360]
+                    found += [abs(made[max(before)] - arrival)] if before else []
+        return errors
+
+    def meets(self) -> Iterator[Meet]:
+        """Where two recorded trains changed their order on the line."""
+        for (one, first), (other, second) in combinations(self.history.traces.items(), 2):
+            if not first.points or not second.points or first.points[-1][0] < second.points[0][0] or second.points[-1][0] < first.points[0][0]:
+                continue
+            theirs = {link: time for link, _, time in self._links(second)}
+            shared = [(time < theirs[link], location, max(time, theirs[link])) for link, location, time in self._links(first) if link in theirs]
+            for (led, _, _), (leads, location, _) in pairwise(shared):
+                if led != leads:
+                    there = [t for trace in (first, second) for t, name in trace.points if name == location]
+                    time = int(sorted(there)[len(there) // 2])
+                    earlier = [at for when, at in self._advised[frozenset((one, other))] if when <= time - _STILL_OPEN_S]
+                    yield Meet(time, (first.train.id, second.train.id), location, earlier[-1] if earlier else None)
+
+    def _links(self, trace: Trace) -> Iterator[tuple[str, str, int]]:
+        for call, time in sorted(trace.departures.items()):
+            here, onward = (stop.location for stop in trace.train.calls[call : call + 2])
+            if link := self.network.link_between.get((here, onward)):
+                yield link.resource(here), here, time
+
+    def report(self, wall_s: float) -> dict[str, Any]:
+        meets, tally = sorted(self.meets()), self.tally
+        span_s = self.span[1] - self.span[0] if self.span else 0
+        report: dict[str, Any] = {
+            "area": self.network.name,
+            "start": self.span and self.span[0],
+            "end": self.span and self.span[1],
+            "seconds": round(wall_s, 2),
+            "speed": round(span_s / wall_s) if wall_s else 0,
+            "events": self.events.total(),
+            "rejected_events": self.events["rejected"],
+            "missed_events": tally["missed"],
+            "event_outcomes": dict(self.events),
+            "rejection_causes": dict(self.causes.most_common()),
+            "cycles": self.cycles.total(),
+            "cycles_with_plan": tally["with_plan"],
+            "cycles_with_trains": tally["with_trains"],
+            "cycles_with_trains_and_plan": tally["with_trains_and_plan"],
+            "cycle_outcomes": dict(self.cycles),
+            "solve_seconds": {
+                name: round(percentile(self._latencies, share), 4)
+                for name, share in (("p50", 0.5), ("p90", 0.9), ("p99", 0.99), ("max", 1))
+                if self._latencies
+            },
+            "advice_issued": tally["advice"],
+            "decision_changes": tally["changes"],
+            "flip_backs": tally["flip_backs"],
+            "advice_digest": self._digest.hexdigest()[:16],
+            "forecast_error": [
+                {"minutes_ahead": minutes, "arrivals": len(found), "median_s": percentile(found, 0.5), "p90_s": percentile(found, 0.9)}
+                for minutes, found in self._errors().items()
+                if found
+            ],
+            "meets": len(meets),
+            "differing_meets": [meet._asdict() for meet in meets if meet.advised_at != meet.happened_at],
+        }
+        if self.compared is not None:
+            report |= {"outputs_compared": self.compared, "outputs_differing": len(self.differences)}
+        return report

@@ -1,0 +1,95 @@
+"""meetpass against two rule-bound dispatchers, in closed loop, on the same disturbed days."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from adapter.control.events import JobResult
+from adapter.control.settings import Settings
+from adapter.simulator.closed_loop import Rig, run_closed_loop
+from adapter.simulator.field import Field
+from adapter.simulator.outcome import Outcome, outcome_of
+from adapter.simulator.scenario import Scenario, random_incidents
+from dispatch_core.dispatcher.baselines import first_come_first_served, timetable_order
+from dispatch_core.dispatcher.cycle import dispatch
+from dispatch_core.errors import InputError
+from dispatch_core.problem.budget import Stop
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Area
+
+POLICIES = ("meetpass", "timetable", "fcfs")
+_OVERTIME_S = 24 * 3600
+_TIMETABLE_ROUNDS = 300
+# Student's t for a two-sided 95% interval, by degrees of freedom.
+_T = (12.71, 4.3, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.2, 2.18, 2.16, 2.14, 2.13, 2.12, 2.11, 2.1, 2.09)
+
+
+class Trial(NamedTuple):
+    area: Area
+    settings: Settings
+    policy: str
+    scenario: Scenario
+    timetable: Schedule
+
+
+def undisturbed_plan(area: Area) -> Schedule:
+    """The orders that the timetable means: its own where it is free of conflict, and otherwise the best."""
+    assert area.snapshot
+    outcome = dispatch(area.network, area.snapshot, Stop(work=_TIMETABLE_ROUNDS), solver="search")
+    if outcome.schedule is None or outcome.frozen or not outcome.schedule.complete:
+        reason = outcome.frozen[0].reason if outcome.frozen else "no plan was found"
+        raise InputError(f"the area cannot be run even without delays: {reason}")
+    return outcome.schedule
+
+
+def scenario_for(area: Area, seed: int, blockages: int) -> Scenario:
+    assert area.snapshot
+    start, last = area.snapshot.now, max((state.train.start for state in area.snapshot.trains), default=0)
+    return Scenario(seed, incidents=random_incidents(area.network, seed, start, max(start, last), blockages))
+
+
+def run_trial(trial: Trial) -> Outcome:
+    area, settings, policy, scenario, timetable = trial
+    network, field = area.network, Field(area, scenario)
+    rig = Rig(area, replace(settings, alternatives=False), field)
+    if policy == "timetable":
+        rig.solve = lambda job: JobResult(job.id, timetable_order(network, job.snapshot, timetable))
+    elif policy == "fcfs":
+        ahead_s = round(2 * settings.cycle_s) + 2 * settings.lead_s
+        rig.solve = lambda job: JobResult(job.id, first_come_first_served(network, job.snapshot, ahead_s))
+    last = max((train.end for train in area.timetable.trains), default=0)
+    run_closed_loop([rig], max(last, field.now) + _OVERTIME_S)
+    return outcome_of([field])
+
+
+def _interval(values: Sequence[float], low: float = -math.inf, high: float = math.inf) -> list[float] | None:
+    if len(values) < 2:
+        return None
+    half = _T[min(len(values) - 1, len(_T)) - 1] * statistics.stdev(values) / math.sqrt(len(values))
+    return [round(min(high, max(low, statistics.fmean(values) + side * half)), 4) for side in (-1, 1)]
+
+
+def summarise(outcomes: Mapping[str, Sequence[Outcome]]) -> dict[str, Any]:
+    """Means by day, with 95% intervals. The gain's interval is from the differences on each day."""
+    delays = {policy: [outcome.weighted_delay for outcome in days] for policy, days in outcomes.items()}
+    policies = {
+        policy: {
+            "weighted_delay": round(statistics.fmean(delays[policy]), 2),
+            "weighted_delay_ci95": _interval(delays[policy], 0),
+            "punctuality": round(statistics.fmean(outcome.punctuality for outcome in days), 4),
+            "punctuality_ci95": _interval([outcome.punctuality for outcome in days], 0, 1),
+            "deadlocks": sum(outcome.deadlocks for outcome in days),
+            "unfinished_trains": sum(outcome.unfinished for outcome in days),
+            "weighted_delay_by_seed": [round(delay, 2) for delay in delays[policy]],
+        }
+        for policy, days in outcomes.items()
+    }
+    baseline = min(POLICIES[1:], key=lambda policy: sum(delays[policy]))
+    scale = statistics.fmean(delays[baseline]) or 1
+    gains = [(theirs - ours) / scale for ours, theirs in zip(delays["meetpass"], delays[baseline], strict=True)]
+    gain = {"over": baseline, "share": round(statistics.fmean(gains), 4), "ci95": _interval(gains, high=1)}
+    return {"trains": outcomes["meetpass"][0].trains, "policies": policies, "gain": gain}

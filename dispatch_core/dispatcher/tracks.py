@@ -1,0 +1,86 @@
+"""Among tracks that cost the same, a solver picks any. A dispatcher expects the usual one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from dispatch_core.dispatcher.stability import verified
+from dispatch_core.problem.compiler import Compiled
+from dispatch_core.problem.plan import Plan
+from dispatch_core.problem.timing import earliest_plan
+from dispatch_core.railway.schedule import Schedule
+
+
+def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = None) -> Plan:
+    """The same order of moves, on the tracks last advised, else the timetable's, else the first that fits."""
+    trains, events = compiled.problem.trains, list(plan.events)
+    ends, last = [len(events)] * len(events), dict[int, int]()
+    choices: dict[int, list[int]] = {}
+    users: dict[str, set[int]] = defaultdict(set)
+    for position, (_, train, index) in enumerate(events):
+        operations = trains[train].operations
+        if train in last:
+            ends[last[train]] = position
+            rivals = operations[events[last[train]].operation].successors
+            twins = [i for i in rivals if operations[i][:2] + operations[i][3:] == operations[index][:2] + operations[index][3:]]
+            if len(twins) > 1 and train not in compiled.problem.entangled:
+                choices[position] = sorted(twins, key=lambda i: _strangeness(compiled, previous, train, i))  # noqa: B023
+        last[train] = position
+        for use in operations[index].uses:
+            users[use.resource].add(position)
+
+    def resources(position: int, index: int) -> list[str]:
+        return [use.resource for use in trains[events[position].train].operations[index].uses]
+
+    def in_the_way(position: int, index: int) -> set[int]:
+        there = (other for resource in resources(position, index) for other in users[resource])
+        return {o for o in there if events[o].train != events[position].train and o < ends[position] and position < ends[o]}
+
+    def put(position: int, index: int) -> None:
+        for resource in resources(position, events[position].operation):
+            users[resource].discard(position)
+        for resource in resources(position, index):
+            users[resource].add(position)
+        events[position] = events[position]._replace(operation=index)
+
+    def make_way(position: int, other: int, wanted: int) -> bool:
+        """Exchange tracks with a train that likes the exchange too, or is only waiting there."""
+        own, theirs = events[position].operation, events[other].operation
+        put(position, wanted)
+        free = next((i for i in choices[other] if not in_the_way(other, i)), None)
+        gain = [_strangeness(compiled, previous, events[p].train, i) for p, i in ((position, own), (other, theirs))]
+        if free is not None:
+            loss = [_strangeness(compiled, previous, events[p].train, i) for p, i in ((position, wanted), (other, free))]
+            if [a + b for a, b in zip(*loss, strict=True)] < [a + b for a, b in zip(*gain, strict=True)]:
+                put(other, free)
+                return True
+        put(position, own)
+        return False
+
+    for position, options in [*choices.items()] * 2:
+        for wanted in options[: options.index(events[position].operation)]:
+            others = in_the_way(position, wanted)
+            if not others:
+                put(position, wanted)
+                break
+            if len(others) == 1 and others <= choices.keys() and make_way(position, min(others), wanted):
+                break
+    if events == list(plan.events):
+        return plan
+    floors = None if compiled.problem.is_regular else {event[1:]: event.time for event in events}
+    tidied = verified(compiled.problem, earliest_plan(compiled.problem, [event[1:] for event in events], floors))
+    return tidied if tidied and tidied.cost <= plan.cost + 1e-6 else plan
+
+
+def _strangeness(compiled: Compiled, previous: Schedule | None, train: int, index: int) -> tuple[int, ...]:
+    graph = compiled.graphs[train]
+    step, op = graph.steps[index], graph.operations[index]
+    track = graph.itinerary.blocks[step.at].track if step.at else None
+    if step.at is None or track is None:
+        return 0, 0, len(op.uses), 0
+    call = graph.train.calls[step.at.call]
+    journey = previous.journeys.get(graph.train.id) if previous else None
+    is_new = journey is not None and not any(passage.at == step.at for passage in journey.passages)
+    number = compiled.network.stations[call.location].tracks.index(track)
+    # The first track is the main one, and matters most to a train that does not stop.
+    return is_new, call.track not in (None, track.name), len(op.uses), number * (1 if step.stops else 2)
