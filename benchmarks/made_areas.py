@@ -59,9 +59,13 @@ def terminal_network() -> Network:
                 for early in (True, False)[: 1 + (goal != lane)] if abs(goal - lane) <= 2 else ():
                     circuits, variant = _throat(lane, platform, early=early), "" if early else " inner"
                     if way == "in":
-                        route(f"{line} to {platform + 1}{variant}", signals[3], f"buffer {platform + 1}", circuits + berth)
+                        route(
+                            f"{line} to {platform + 1}{variant}", signals[3], f"buffer {platform + 1}", circuits + berth
+                        )
                     else:
-                        route(f"{platform + 1} to {line}{variant}", f"starter {platform + 1}", signals[0], circuits[::-1])
+                        route(
+                            f"{platform + 1} to {line}{variant}", f"starter {platform + 1}", signals[0], circuits[::-1]
+                        )
     for number in range(1, PLATFORMS + 1):
         route(f"platform {number}", f"end {number}", f"starter {number}", [f"p{number}b", f"p{number}a"])
     sizes = {"p": (160, 30), "f": (40, 30), "t": (35, 40)}
@@ -99,7 +103,9 @@ def halves(area: Area, last_west: str, first_east: str) -> tuple[Area, Area]:
     east[first_east] = replace(border, neighbour=f"{network.name}-west")
     parts = []
     for side, stations in (("west", west), ("east", east)):
-        classes = {name: replace(kind, no_stop=kind.no_stop.intersection(stations)) for name, kind in network.classes.items()}
+        classes = {
+            name: replace(kind, no_stop=kind.no_stop.intersection(stations)) for name, kind in network.classes.items()
+        }
         links = tuple(link for link in network.links if {link.start, link.end} <= stations.keys())
         trains = []
         for train in area.timetable.trains:

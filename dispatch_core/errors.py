@@ -14,9 +14,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     same_letters = [candidate for candidate in names if candidate.casefold() == name.casefold()]
     if close := same_letters or get_close_matches(name[:100], names[:5000], n=1):
         return f"unknown {what} {name!r:.100}; did you mean {close[0]!r}?"
-    return f"unknown {what} {name!r:.100}" + (
-        f"; choose from {', '.join(names)}" if 0 < len(names) <= 12 else ""
-    )
+    return f"unknown {what} {name!r:.100}" + (f"; choose from {', '.join(names)}" if 0 < len(names) <= 12 else "")
 
 
 def listed(names: Iterable[str]) -> str:

@@ -125,7 +125,9 @@ def _visits(calls: Sequence[common_pb2.Call]) -> tuple[events.Visit, ...]:
         if not times:
             raise InputError(f"the call at {call.location!r:.100} has no time")
         if visits and abs(times[-1] - visits[0].arrival) > MAX_SECONDS:
-            raise InputError(f"the call at {call.location!r:.100} is more than {MAX_SECONDS // 86_400} days from the first")
+            raise InputError(
+                f"the call at {call.location!r:.100} is more than {MAX_SECONDS // 86_400} days from the first"
+            )
         visits.append(events.Visit(call.location, call.track or None, times[0], times[-1]))
     return tuple(visits)
 
@@ -140,7 +142,9 @@ def _train_change(header: events.Header, message: events_pb2.TrainChange, _: Add
         case "retimed":
             return events.TrainRetimed(header, train, _visits(message.retimed.calls))
         case "expected_delay":
-            return events.DelayExpected(header, train, int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0))
+            return events.DelayExpected(
+                header, train, int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0)
+            )
     return events.TrainCancelled(header, train)
 
 
@@ -149,7 +153,9 @@ def _route_status(header: events.Header, message: events_pb2.RouteStatus, _: Add
     if state is None:
         raise InputError(f"state is {message.state}, which is not set, refused or cancelled")
     place = place_of(message.place) if message.HasField("place") or not message.request_id else None
-    return events.RouteStatus(header, _name(message.train, "train"), state, message.request_id, place, _text(message.reason))
+    return events.RouteStatus(
+        header, _name(message.train, "train"), state, message.request_id, place, _text(message.reason)
+    )
 
 
 def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address) -> events.Event:
@@ -167,14 +173,18 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
         case "hold":
             return events.HoldTrain(message.hold.train, message.hold.station, _time(message.hold, "until"))
         case "fix_track":
-            return events.FixTrack(message.fix_track.train, message.fix_track.track.station, message.fix_track.track.track)
+            return events.FixTrack(
+                message.fix_track.train, message.fix_track.track.station, message.fix_track.track.track
+            )
         case "take_over":
             return events.TakeOver(message.take_over.train)
         case "block":
             if not message.block.places:
                 raise InputError("the blockage names no place")
             places, end = tuple(map(place_of, message.block.places)), _time(message.block, "end")
-            return events.Restriction(header, _name(message.id, "id"), places, end=end, cause=_text(message.block.cause))
+            return events.Restriction(
+                header, _name(message.id, "id"), places, end=end, cause=_text(message.block.cause)
+            )
         case "lift":
             return events.Restoration(header, _name(message.lift.id, "lift.id"))
         case "clear":
@@ -201,7 +211,9 @@ def _border(header: events.Header, message: outputs_pb2.BorderForecast, address:
         for o in message.offers
     )
     answers = (events.Answer(a.train, a.accepted, _time(a, "expected_at")) for a in message.answers)
-    return events.BorderForecast(header, address.area, tuple(offers), tuple(answers), _required_time(message, "expires_at"))
+    return events.BorderForecast(
+        header, address.area, tuple(offers), tuple(answers), _required_time(message, "expires_at")
+    )
 
 
 _DECODERS: dict[topics.Topic, Callable[[events.Header, Any, Address], events.Event]] = {

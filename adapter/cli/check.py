@@ -34,7 +34,9 @@ def command(area: str, show_all: bool) -> None:
     network, timetable, zone = loaded.network, loaded.timetable, ZoneInfo(loaded.network.timezone)
 
     def when(time: int) -> str:
-        return format_clock(time // 60 * 60) if timetable.daily else f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"
+        return (
+            format_clock(time // 60 * 60) if timetable.daily else f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}"
+        )
 
     stations = [station for station in network.stations.values() if station.tracks]
     parts = {
@@ -50,10 +52,14 @@ def command(area: str, show_all: bool) -> None:
     click.echo(f"{len(timetable.trains)} trains{' a day' * timetable.daily}", nl=not categories)
     if categories:
         first, last = min(train.start for train in timetable.trains), max(train.end for train in timetable.trains)
-        click.echo(f" ({', '.join(f'{n} {name}' for name, n in categories.most_common())}), {when(first)} to {when(last)}")
+        click.echo(
+            f" ({', '.join(f'{n} {name}' for name, n in categories.most_common())}), {when(first)} to {when(last)}"
+        )
     if snapshot := loaded.snapshot:
         placed = sum(state.position is not None for state in snapshot.trains)
-        click.echo(f"snapshot at {datetime.fromtimestamp(snapshot.now, zone):%Y-%m-%d %H:%M:%S}: {placed} trains in the area")
+        click.echo(
+            f"snapshot at {datetime.fromtimestamp(snapshot.now, zone):%Y-%m-%d %H:%M:%S}: {placed} trains in the area"
+        )
         for contradiction in find_contradictions(snapshot.trains, itineraries_of(network, snapshot)):
             click.echo(f"contradiction: {contradiction.reason}")
     conflicts = timetable_conflicts(network, timetable)

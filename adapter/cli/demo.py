@@ -18,17 +18,21 @@ from adapter.cli import options
 
 if TYPE_CHECKING:
     from adapter.console.board import Board
-    from dispatch_core.railway.snapshot import Area
     from adapter.simulator.field import Field
+    from dispatch_core.railway.snapshot import Area
 
 _PATIENCE_S = 8
 """Real seconds for which the stand-in leaves an advice to the visitor."""
 
 
 @click.command()
-@options.option("--speed", type=options.Number(0.1, 200), default=30, metavar="X", help="Railway seconds per real second.")
+@options.option(
+    "--speed", type=options.Number(0.1, 200), default=30, metavar="X", help="Railway seconds per real second."
+)
 @options.duration
-@options.option("--http", default="127.0.0.1:0", metavar="HOST:PORT", help="The console's address; port 0 is a free one.")
+@options.option(
+    "--http", default="127.0.0.1:0", metavar="HOST:PORT", help="The console's address; port 0 is a free one."
+)
 @options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
 @click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
 @click.option("--stand-in/--no-stand-in", default=True, help="Approve the advice that you leave for a while.")
@@ -65,7 +69,9 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(embedded_broker())
-        settings = Settings(cycle_s=max(2, min(10, 60 / speed)), solve_s=0.5 if speed > 10 else 2, lead_s=max(90, round(3 * speed)))
+        settings = Settings(
+            cycle_s=max(2, min(10, 60 / speed)), solve_s=0.5 if speed > 10 else 2, lead_s=max(90, round(3 * speed))
+        )
         service = Service(area, settings, broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
         address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
@@ -77,15 +83,23 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         running[0].add_done_callback(lambda _: stop.set())
         while service.problem and not stop.wait(0.05):
             pass
-        running.append(pool.submit(simulate_on_bus, field, stand_in, broker, math.inf if duration is None else duration, stop))
+        running.append(
+            pool.submit(simulate_on_bus, field, stand_in, broker, math.inf if duration is None else duration, stop)
+        )
         running[1].add_done_callback(lambda _: stop.set())
-        if values["open_page"] and sys.stdout.isatty() and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}):
+        if (
+            values["open_page"]
+            and sys.stdout.isatty()
+            and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"})
+        ):
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         _watch(site.board, address, stop)
     for future in running:
         future.result()
     tally = field.tally
-    click.echo(f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks")
+    click.echo(
+        f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
+    )
 
 
 def _field(area: Area, seed: int, speed: float, *, rockfall: bool) -> Field:
@@ -115,7 +129,9 @@ def _watch(board: Board, address: str, stop: threading.Event) -> None:
     shown: set[object] = set()
     while not stop.wait(0.25):
         view = board.view
-        news: dict[object, str] = {(a.id, a.status): f"{a.status} advice for {a.train}: {a.summary}" for a in view.advice.values()}
+        news: dict[object, str] = {
+            (a.id, a.status): f"{a.status} advice for {a.train}: {a.summary}" for a in view.advice.values()
+        }
         news |= {item: item[1] for item in view.activity}
         news |= {alert: f"alert: {alert.text}" for alert in view.status.alerts} if view.status else {}
         for key, text in news.items():

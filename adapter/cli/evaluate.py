@@ -25,7 +25,9 @@ from adapter.cli.progress import progress_bar
 @click.option("--report", type=options.FILE, metavar="FILE.json")
 @click.option("--jobs", type=click.IntRange(1, 256), help="[default: one for each core]")
 @options.cycle(180)
-@click.option("--work", type=click.IntRange(1), default=4, help="Rounds for each solve; counting them makes a run repeat.")
+@click.option(
+    "--work", type=click.IntRange(1), default=4, help="Rounds for each solve; counting them makes a run repeat."
+)
 @options.dispatching(solver="search")
 def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:
     """Compare meetpass with timetable order and first come first served, in closed loop on AREA.
@@ -72,4 +74,6 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
         unfinished = f"  ({row['unfinished_trains']} trains never arrived)" * bool(row["unfinished_trains"])
         click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
     gain = result["gain"]
-    click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {gain['share']:.1%}{spread(gain['ci95'], '.1%')}")
+    click.echo(
+        f"\nWeighted delay saved against the better baseline, {gain['over']}: {gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
+    )

@@ -28,7 +28,9 @@ def command(area: Path, like: str) -> None:
     if like not in built_in():
         raise InputError(unknown("built-in area", like, built_in()))
     files = {path.name: path.read_text(encoding="utf-8") for path in sorted(built_in()[like].iterdir())}
-    files["network.yaml"] = files["network.yaml"].replace(f"name: {like}", f"name: {json.dumps(area.resolve().name, ensure_ascii=False)}", 1)
+    files["network.yaml"] = files["network.yaml"].replace(
+        f"name: {like}", f"name: {json.dumps(area.resolve().name, ensure_ascii=False)}", 1
+    )
     files["network.schema.json"] = json.dumps(NetworkFile.model_json_schema(), indent=1) + "\n"
     if taken := [name for name in files if (area / name).exists()]:
         raise InputError(f"{area / taken[0]} exists, and is not overwritten; choose another folder")

@@ -38,10 +38,14 @@ def command(file: Path, name: str, remove: bool) -> None:
             raise InputError(f"{file} has no operator {name!r}")
     else:
         asks = sys.stdin.isatty()
-        secret = click.prompt("Secret", hide_input=True, confirmation_prompt=True) if asks else sys.stdin.readline().rstrip("\r\n")
+        secret = (
+            click.prompt("Secret", hide_input=True, confirmation_prompt=True)
+            if asks
+            else sys.stdin.readline().rstrip("\r\n")
+        )
         if len(secret) < _SHORTEST_SECRET:
             raise InputError(f"a secret has at least {_SHORTEST_SECRET} characters")
         operators[name] = hash_secret(secret)
-    with open(file, "w", encoding="utf-8", opener=lambda path, flags: os.open(path, flags, 0o600)) as out:  # noqa: PTH123
+    with open(file, "w", encoding="utf-8", opener=lambda path, flags: os.open(path, flags, 0o600)) as out:
         out.writelines(f"{operator}:{hashed}\n" for operator, hashed in operators.items())
     click.echo(f"{file}: {len(operators)} operators")

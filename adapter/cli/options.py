@@ -92,17 +92,52 @@ def broker(*, required: bool = True) -> Callable[[_Command], _Command]:
 
 def dispatching(solver: str = "auto") -> Callable[[_Command], _Command]:
     return _stack(
-        option("--horizon", "horizon_s", type=click.IntRange(60, 36_000), default=7200, metavar="S", help="Plan the trains that enter this soon."),
-        option("--lead", "lead_s", type=click.IntRange(0, 3600), default=90, metavar="S", help="Request a route this early."),
-        option("--least-gain", type=Number(0, 1e9), default=60, help="What a changed decision must save; 0 turns stability off."),
-        option("--source-timeout", "source_timeout_s", type=click.IntRange(1), default=60, metavar="S", help="A source is stale after this silence."),
-        option("--train-timeout", "train_timeout_s", type=click.IntRange(1), default=900, metavar="S", help="A train is stale after this silence."),
+        option(
+            "--horizon",
+            "horizon_s",
+            type=click.IntRange(60, 36_000),
+            default=7200,
+            metavar="S",
+            help="Plan the trains that enter this soon.",
+        ),
+        option(
+            "--lead",
+            "lead_s",
+            type=click.IntRange(0, 3600),
+            default=90,
+            metavar="S",
+            help="Request a route this early.",
+        ),
+        option(
+            "--least-gain",
+            type=Number(0, 1e9),
+            default=60,
+            help="What a changed decision must save; 0 turns stability off.",
+        ),
+        option(
+            "--source-timeout",
+            "source_timeout_s",
+            type=click.IntRange(1),
+            default=60,
+            metavar="S",
+            help="A source is stale after this silence.",
+        ),
+        option(
+            "--train-timeout",
+            "train_timeout_s",
+            type=click.IntRange(1),
+            default=900,
+            metavar="S",
+            help="A train is stale after this silence.",
+        ),
         solver_choice(solver),
     )
 
 
 def cycle(default: float) -> Callable[[_Command], _Command]:
-    return option("--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans.")
+    return option(
+        "--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans."
+    )
 
 
 def settings_from(values: dict[str, Any], **more: Any) -> Settings:

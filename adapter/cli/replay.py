@@ -29,13 +29,19 @@ _NO_TIMEOUT_S = 10**9
 @click.option("--html", type=options.FILE, metavar="FILE.html", help="Write it as a page with the train graph.")
 @click.option("--from", "start", metavar="TIME", help="Earlier events only build up the state.")
 @click.option("--to", "end", metavar="TIME")
-@click.option("--speed", type=options.Number(0.1, 10_000), metavar="X", help="[default: as fast as it can; 1 on a broker]")
-@click.option("--exact", is_flag=True, help="Reproduce a journal from its own solver results. Exit code 1 if it differs.")
+@click.option(
+    "--speed", type=options.Number(0.1, 10_000), metavar="X", help="[default: as fast as it can; 1 on a broker]"
+)
+@click.option(
+    "--exact", is_flag=True, help="Reproduce a journal from its own solver results. Exit code 1 if it differs."
+)
 @click.option("--http", metavar="HOST:PORT", help="Show the console, read-only, until Ctrl-C.")
 @options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
 @options.broker(required=False)
 @options.cycle(10)
-@click.option("--work", type=click.IntRange(1), default=2, help="Rounds for each solve; counting them makes a replay repeat.")
+@click.option(
+    "--work", type=click.IntRange(1), default=2, help="Rounds for each solve; counting them makes a replay repeat."
+)
 @options.dispatching(solver="search")
 def command(area: str, log: Path | None, **values: Any) -> None:
     """Run LOG through the controller, on the log's clock. With --broker, publish its events instead.
@@ -69,7 +75,9 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     end = _after(values["end"], loaded, start) or last
     if start > min(end, last):
         raise InputError("the log has no events between --from and --to")
-    pace = drivers.Pace(start if values["start"] else -math.inf, end if values["end"] else math.inf, values["speed"] or math.inf)
+    pace = drivers.Pace(
+        start if values["start"] else -math.inf, end if values["end"] else math.inf, values["speed"] or math.inf
+    )
     options.on_stop_signal(pace.stop.set)
     context = click.get_current_context()
     is_published = values["broker"] and context.get_parameter_source("broker") is ParameterSource.COMMANDLINE
@@ -78,7 +86,9 @@ def command(area: str, log: Path | None, **values: Any) -> None:
         if values["http"]:
             site = Site(loaded)
             pace.observers.append(site.board.observe)
-            click.echo(f"The console is at {stack.enter_context(serving(values['http'], site, Access(values['operators'])))}")
+            click.echo(
+                f"The console is at {stack.enter_context(serving(values['http'], site, Access(values['operators'])))}"
+            )
         if not (is_published or values["exact"]):
             options.load_solver(values["solver"])
         began = time.perf_counter()
@@ -86,15 +96,23 @@ def command(area: str, log: Path | None, **values: Any) -> None:
             pace.on_time = lambda now: advance(now - start)
             if is_published:
                 pace.speed = values["speed"] or 1
-                click.echo(f"{drivers.publish(loaded.network.name, records, pace, options.broker_from(values))} events published")
+                click.echo(
+                    f"{drivers.publish(loaded.network.name, records, pace, options.broker_from(values))} events published"
+                )
                 return
             if values["exact"]:
                 drivers.reproduce(loaded, records, pace, findings)
             else:
                 # A log without heartbeats was not a live feed, so its silences mean nothing.
-                unset = [n for n in ("source_timeout_s", "train_timeout_s") if context.get_parameter_source(n) is ParameterSource.DEFAULT]
+                unset = [
+                    n
+                    for n in ("source_timeout_s", "train_timeout_s")
+                    if context.get_parameter_source(n) is ParameterSource.DEFAULT
+                ]
                 patient = dict.fromkeys(() if has_heartbeats else unset, _NO_TIMEOUT_S)
-                settings = options.settings_from(values, shadow=True, skip_unchanged=True, alternatives=False, **patient)
+                settings = options.settings_from(
+                    values, shadow=True, skip_unchanged=True, alternatives=False, **patient
+                )
                 drivers.solve_again(loaded, settings, records, pace, findings)
         result = findings.report(time.perf_counter() - began)
         parts = report.sections(result, loaded.network.timezone)

@@ -18,14 +18,20 @@ from adapter.cli import options
 @options.option("--http", default="127.0.0.1:8080", metavar="HOST:PORT", help="Console, metrics and probes.")
 @options.option("--operators", type=options.FILE, help="Who may log in; `meetpass operator` writes it.")
 @options.option("--proxy-header", metavar="NAME", help="Take the operator's name from this header...")
-@options.option("--trusted-proxy", multiple=True, metavar="ADDRESS", help="...if it comes from this address or network.")
+@options.option(
+    "--trusted-proxy", multiple=True, metavar="ADDRESS", help="...if it comes from this address or network."
+)
 @options.option("--public-host", multiple=True, metavar="NAME", help="A host name under which the console is opened.")
 @options.option("--journal", type=options.FOLDER, help="Record everything here, and recover from it.")
 @options.option("--keep-days", type=options.Number(0.01), default=30, help="Delete journal files after this long.")
 @options.option("--shadow", is_flag=True, help="Plan, advise and record, but request no route.")
-@options.option("--clock", type=click.Choice(["auto", "wall"]), default="auto", help="auto follows a simulator if there is one.")
+@options.option(
+    "--clock", type=click.Choice(["auto", "wall"]), default="auto", help="auto follows a simulator if there is one."
+)
 @options.cycle(10)
-@options.option("--time-limit", "solve_s", type=options.Number(0.01, 600), default=2, metavar="S", help="Seconds for each solve.")
+@options.option(
+    "--time-limit", "solve_s", type=options.Number(0.01, 600), default=2, metavar="S", help="Seconds for each solve."
+)
 @options.dispatching()
 @options.log_level
 def command(area: str, journal: Path | None, **values: Any) -> None:
@@ -48,7 +54,9 @@ def command(area: str, journal: Path | None, **values: Any) -> None:
     loaded, broker = options.load_area(area), options.broker_from(values)
     settings = options.settings_from(values, follow_feed=values["clock"] == "auto")
     access = Access(values["operators"], values["proxy_header"], values["trusted_proxy"], values["public_host"])
-    service = Service(loaded, settings, broker, Journal(journal, values["keep_days"]) if journal else None, values["client_id"])
+    service = Service(
+        loaded, settings, broker, Journal(journal, values["keep_days"]) if journal else None, values["client_id"]
+    )
     options.on_stop_signal(service.stop)
     with serving(values["http"], LiveSite(service), access) as address:
         structlog.get_logger().info("starting", area=loaded.network.name, broker=str(broker), http=address)

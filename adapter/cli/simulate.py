@@ -17,7 +17,9 @@ from adapter.cli import options
 @options.config
 @options.broker()
 @options.duration
-@options.option("--speed", type=options.Number(0.1, 1000), default=1, metavar="X", help="Railway seconds per real second.")
+@options.option(
+    "--speed", type=options.Number(0.1, 1000), default=1, metavar="X", help="Railway seconds per real second."
+)
 @options.option("--approve", is_flag=True, help="Stand in for the dispatcher, and approve all advice.")
 @options.option("--start", metavar="TIME", help="[default: the snapshot's time; for a daily timetable, now]")
 @options.option("--seed", default=0, help="Decides the delays and blockages.")
@@ -57,7 +59,9 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     options.on_stop_signal(stop.set)
     with Console(stderr=True).status("connecting") as status:
         stand_in = StandIn(field.name) if approve else None
-        simulate_on_bus(field, stand_in, broker, math.inf if duration is None else duration, stop, lambda: status.update(summary()))
+        simulate_on_bus(
+            field, stand_in, broker, math.inf if duration is None else duration, stop, lambda: status.update(summary())
+        )
     click.echo(summary())
     for trains in field.tally.deadlocks:
         click.echo(f"deadlock: trains {', '.join(sorted(trains))}")

@@ -52,7 +52,9 @@ def command(file: str, as_json: bool, **values: Any) -> None:
     else:
         for key, value in report.items():
             if value is not None and value != []:
-                shown = "; ".join(map(str, value)) if isinstance(value, list) else f"{value:.2%}" if key == "gap" else value
+                shown = (
+                    "; ".join(map(str, value)) if isinstance(value, list) else f"{value:.2%}" if key == "gap" else value
+                )
                 click.echo(f"{key.replace('_', ' '):<14}{shown}")
     sys.exit(0 if report["cost"] is not None else 3)
 
@@ -93,12 +95,20 @@ def _report(problem: Problem, result: Result) -> dict[str, Any]:
         from dispatch_core.safety.deadlock import check_deadlock, explain
 
         verdict = check_deadlock(problem, Stop(seconds=2))
-        report["reason"] = explain(problem, verdict) if verdict.answer == "deadlock" else "no plan keeps every rule and time window"
+        report["reason"] = (
+            explain(problem, verdict) if verdict.answer == "deadlock" else "no plan keeps every rule and time window"
+        )
     elif result.status == "partial" and result.plan:
         ends = {train: events[-1] for train, events in result.plan.by_train().items()}
-        short = [t for t, train in enumerate(problem.trains) if t not in ends or train.operations[ends[t].operation].successors]
+        short = [
+            t
+            for t, train in enumerate(problem.trains)
+            if t not in ends or train.operations[ends[t].operation].successors
+        ]
         last = result.plan.events[-1].time if result.plan.events else 0
-        report["reason"] = f"the plan ends after {last} s; {len(short)} trains stop short: {', '.join(problem.trains[t].name for t in short[:20])}"
+        report["reason"] = (
+            f"the plan ends after {last} s; {len(short)} trains stop short: {', '.join(problem.trains[t].name for t in short[:20])}"
+        )
     return report
 
 
@@ -145,7 +155,9 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     result = _run(compiled.problem, values)
     report = _report(compiled.problem, result)
     if result.plan and result.status != "infeasible":
-        schedule = schedule_of(compiled, on_usual_tracks(compiled, result.plan) if result.plan.complete else result.plan)
+        schedule = schedule_of(
+            compiled, on_usual_tracks(compiled, result.plan) if result.plan.complete else result.plan
+        )
         report["cancelled"] = [name for name, journey in schedule.journeys.items() if journey.cancelled]
         report["rerouted"] = [
             graph.train.id

@@ -59,12 +59,16 @@ class View:
         ahead = {call.location for call in run.train.calls[run.position.at.call :]} if run and run.position else None
         calls = tuple(call for call in forecast.calls if ahead is None or call.location in ahead)
         points = pictures.forecast_points(forecast._replace(calls=calls), self.now)
-        seen = next((line.points[-1] for line in reversed(self.actual) if line.train == forecast.train and line.points), None)
+        seen = next(
+            (line.points[-1] for line in reversed(self.actual) if line.train == forecast.train and line.points), None
+        )
         return [seen, *points] if seen and run and run.position and not run.position.arrived else points
 
     @cached_property
     def picture(self) -> Picture:
-        picture = Picture([*map(pictures.timetable_line, self.timetable), *self.actual], now=self.now, zone=self.network.timezone)
+        picture = Picture(
+            [*map(pictures.timetable_line, self.timetable), *self.actual], now=self.now, zone=self.network.timezone
+        )
         running = {run.train.id for run in self.runs}
         forecasts = [forecast for forecast in self.forecasts.values() if forecast.train in running]
         picture.lines += [Line(f.train, f.category, "plan", self._joined(f)) for f in forecasts]
@@ -74,7 +78,9 @@ class View:
             calls = self.forecasts[train].calls if train in self.forecasts else ()
             if calls and not place.at_border:
                 point = max(self.now, calls[-1].arrival), calls[-1].location
-                picture.marks.append(Mark("halted" if place.halted else "safe-place", point, f"{train}: {place.reason}"))
+                picture.marks.append(
+                    Mark("halted" if place.halted else "safe-place", point, f"{train}: {place.reason}")
+                )
         return picture
 
     def with_preview(self, forecasts: tuple[outputs.Forecast, ...]) -> Picture:
@@ -142,7 +148,11 @@ class Board:
         self._blockages |= {(name, now): blockage for name, blockage in current.items()}
         actual = []
         for trace in self._history.traces.values():
-            standing = [(float(now), trace.points[-1][1])] if trace.position and trace.position.arrived and trace.points else []
+            standing = (
+                [(float(now), trace.points[-1][1])]
+                if trace.position and trace.position.arrived and trace.points
+                else []
+            )
             actual.append(Line(trace.train.id, trace.train.kind.category, "actual", [*trace.points, *standing]))
         runs = [run for name, run in state.runs.items() if not run.gone and (name in live.held or name in self._advice)]
         view = replace(

@@ -161,7 +161,9 @@ class _Drawing:
             if is_on
         ]
         margin = (self.right - self.left) / 2  # so that a drag shows something before the redraw
-        return [run for run in runs if len(run) > 1 and run[-1][0] > self.left - margin and run[0][0] < self.right + margin]
+        return [
+            run for run in runs if len(run) > 1 and run[-1][0] > self.left - margin and run[0][0] < self.right + margin
+        ]
 
     def _trains(self) -> Iterator[str]:
         drawn: dict[str, list[tuple[Line, list[list[tuple[float, float]]]]]] = {}

@@ -49,6 +49,10 @@ class History:
             if last not in trace.arrivals and last - 1 in trace.departures:  # it arrived and left within one turn
                 trace.arrivals[last] = live.now
                 trace.points.append((live.now, trace.train.calls[last].location))
-            old = [s for s, t in self.traces.items() if not t.position and (not t.points or t.points[-1][0] < live.now - self.keep_s)]
+            old = [
+                s
+                for s, t in self.traces.items()
+                if not t.position and (not t.points or t.points[-1][0] < live.now - self.keep_s)
+            ]
             for serial in old:
                 del self.traces[serial]

@@ -35,7 +35,9 @@ def _spot(view: View, run: Run, at: Waypoint, arrived: bool) -> dict[str, Any]:
     if at.place.kind == "track":
         return {"station": here, "track": at.place.part}
     circuits = set(view.network.resources(at.place)) if at.place.kind == "route" else set()
-    track = next((t for t in view.network.stations[here].tracks if t.circuits and circuits.issuperset(t.circuits)), None)
+    track = next(
+        (t for t in view.network.stations[here].tracks if t.circuits and circuits.issuperset(t.circuits)), None
+    )
     return {"station": here, "track": track.name} if track and arrived else {"from": before, "to": here}
 
 
@@ -60,14 +62,20 @@ def _train(view: View, run: Run) -> dict[str, Any]:
         "takenOver": run.taken_over,
         "restraints": [
             *(f"held at {calls[call].location}" for call, _ in run.holds),
-            *(f"{first} before {second} on {resource}" for resource, first, second in view.pins if name in (first, second)),
+            *(
+                f"{first} before {second} on {resource}"
+                for resource, first, second in view.pins
+                if name in (first, second)
+            ),
             *(f"kept off {at.place}" for at in run.barred if at.call >= here),
         ],
     }
 
 
 def _entry(advice: Advice) -> dict[str, Any]:
-    pending = [choice for choice in advice.choices if not choice.validated and not advice.summary.startswith(choice.text)]
+    pending = [
+        choice for choice in advice.choices if not choice.validated and not advice.summary.startswith(choice.text)
+    ]
     return {
         "id": advice.id,
         "train": advice.train,
@@ -88,7 +96,9 @@ def _closed(view: View, place: Place) -> dict[str, Any]:
 
 def page_state(view: View) -> dict[str, Any]:
     status, plan, cycle = view.status, view.plan, view.cycle
-    waiting = [a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now]
+    waiting = [
+        a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now
+    ]
     blockages = [blockage for blockage, _ in view.blockages if blockage.end is None or blockage.end > view.now]
     return {
         "now": view.now,
@@ -104,10 +114,18 @@ def page_state(view: View) -> dict[str, Any]:
         "trains": [_train(view, run) for run in view.runs],
         "restrictions": [
             *(
-                {"id": b.id, "text": b.cause, "end": b.end, "places": [_closed(view, p) for p in b.places if b.start <= view.now]}
+                {
+                    "id": b.id,
+                    "text": b.cause,
+                    "end": b.end,
+                    "places": [_closed(view, p) for p in b.places if b.start <= view.now],
+                }
                 for b in blockages
             ),
-            *({"id": s.id, "text": f"{s.speed_kmh:g} km/h on {s.places[0]}", "end": s.end, "places": []} for s in view.speed_limits),
+            *(
+                {"id": s.id, "text": f"{s.speed_kmh:g} km/h on {s.places[0]}", "end": s.end, "places": []}
+                for s in view.speed_limits
+            ),
         ],
         "activity": [{"time": time, "text": text} for time, text in reversed(view.activity[-12:])],
     }

@@ -55,7 +55,10 @@ def station_of(network: Network, place: Place) -> str:
 def bands(network: Network, blockage: Blockage, since: float) -> list[Band]:
     ends = [(p.name, p.part) if p.kind == "link" else (station_of(network, p),) * 2 for p in blockage.places]
     unique = {frozenset(pair): pair for pair in ends}.values()
-    return [Band((pair[0], pair[1]), blockage.start or since, blockage.end, blockage.cause or blockage.id) for pair in unique]
+    return [
+        Band((pair[0], pair[1]), blockage.start or since, blockage.end, blockage.cause or blockage.id)
+        for pair in unique
+    ]
 
 
 def _whole(picture: Picture) -> Frame:
@@ -96,4 +99,6 @@ def problem_svg(problem: Problem, plan: Plan) -> str:
             held = set(uses)
         picture.lines.append(Line(problem.trains[train].name, "", "plan", points))
     corridor = Corridor("", {row: number / max(1, len(rows) - 1) for number, row in enumerate(rows)})
-    return draw(picture, corridor, _whole(picture)._replace(height=min(2400, max(400, 12 * len(rows)))), standalone=True)
+    return draw(
+        picture, corridor, _whole(picture)._replace(height=min(2400, max(400, 12 * len(rows)))), standalone=True
+    )

@@ -121,7 +121,13 @@ class _Handler(BaseHTTPRequestHandler):
         if path == "/metrics":
             return self._send(site.metrics(), CONTENT_TYPE_LATEST)
         if path in ("/healthz", "/readyz"):
-            problem = "the main loop is stuck" if not site.is_alive() else site.extras()["problem"] if path == "/readyz" else ""
+            problem = (
+                "the main loop is stuck"
+                if not site.is_alive()
+                else site.extras()["problem"]
+                if path == "/readyz"
+                else ""
+            )
             return self._send(f"{problem or 'ok'}\n", "text/plain", 503 if problem else 200)
         self._admit(self.server.reads)
         if path == "/":
@@ -141,7 +147,9 @@ class _Handler(BaseHTTPRequestHandler):
         return self._graph(query) if path == "/api/graph" else self._stream()
 
     def _graph(self, query: dict[str, str]) -> None:
-        start, end, width, height, corridor = (float(query.get(k, 0)) for k in ("start", "end", "width", "height", "corridor"))
+        start, end, width, height, corridor = (
+            float(query.get(k, 0)) for k in ("start", "end", "width", "height", "corridor")
+        )
         is_sane = 0 <= start < start + 60 <= end <= min(start + 7 * 86_400, 2**33) and math.isfinite(width + height)
         if not is_sane or not 0 <= corridor < len(self.server.site.corridors):
             raise InputError("the graph needs a start and an end, a minute to a week apart, and a known corridor")
@@ -164,7 +172,9 @@ class _Handler(BaseHTTPRequestHandler):
         if not access.is_same_site(self.headers) or self.headers.get_content_type() != "application/json":
             raise _RefusedError(HTTPStatus.FORBIDDEN, "only JSON from the console's own page is accepted")
         if not 0 <= (length := int(self.headers.get("Content-Length", -1))) <= MAX_BODY_BYTES:
-            raise _RefusedError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"the body needs a length of at most {MAX_BODY_BYTES}")
+            raise _RefusedError(
+                HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"the body needs a length of at most {MAX_BODY_BYTES}"
+            )
         try:
             body = json.loads(self.rfile.read(length))
         except RecursionError:
@@ -202,7 +212,9 @@ def serving(address: str, site: Site, access: Access) -> Iterator[str]:
     try:
         server = _Server((host.strip("[]") or "127.0.0.1", int(port)), site, access)
     except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot listen on {address}: {getattr(error, 'strerror', error)}; choose another --http") from error
+        raise InputError(
+            f"cannot listen on {address}: {getattr(error, 'strerror', error)}; choose another --http"
+        ) from error
     bound = server.socket.getsockname()
     access.needs_login |= not is_loopback(bound[0])
     threading.Thread(target=server.serve_forever, args=(0.1,), name="http", daemon=True).start()

@@ -62,7 +62,10 @@ class Site:
             view, key = self._current(), (corridor, frame, preview)
             if key not in self._graphs:
                 picture = view.with_preview(self._previewed(view, preview)) if preview else view.picture
-                self._graphs = {**dict(list(self._graphs.items())[-30:]), key: draw(picture, self.corridors[corridor], frame)}
+                self._graphs = {
+                    **dict(list(self._graphs.items())[-30:]),
+                    key: draw(picture, self.corridors[corridor], frame),
+                }
             return self._graphs[key]
 
     def _previewed(self, view: View, preview: str) -> tuple[Forecast, ...]:

@@ -46,11 +46,15 @@ def screen(view: View, address: str, height: int) -> RenderableType:
     for title in ("train", "to", "where", "late", "advice"):
         table.add_column(title, no_wrap=True)
     table.add_column("next decision", no_wrap=True, overflow="ellipsis", ratio=1)
-    runs = sorted(view.runs, key=lambda run: (run.position is None, run.train.start))[: max(4, height - 12 - len(alerts))]
+    runs = sorted(view.runs, key=lambda run: (run.position is None, run.train.start))[
+        : max(4, height - 12 - len(alerts))
+    ]
     for run in runs:
         table.add_row(*_row(view, run))
     activity = [
-        Text(f"{clock(view, time)}  {text}", "" if " route for " in text else "green", no_wrap=True, overflow="ellipsis")
+        Text(
+            f"{clock(view, time)}  {text}", "" if " route for " in text else "green", no_wrap=True, overflow="ellipsis"
+        )
         for time, text in view.activity[-6:]
     ]
     return Group(heading, *alerts, Text(), table, Text(), *activity)

@@ -128,4 +128,6 @@ class AdviceBook:
         if alternatives and entry.status == "awaiting_validation" and alternatives[0].extra_cost >= 30:
             summary += f"; saves {wording.minutes(alternatives[0].extra_cost)} overall"
         details = summary, tuple(shown), alternatives, validate_by, entry.operator, place
-        live.outbox.append(Advice(entry.id, name, run.train.kind.category, entry.status, entry.issued_at, live.expiry, *details))
+        live.outbox.append(
+            Advice(entry.id, name, run.train.kind.category, entry.status, entry.issued_at, live.expiry, *details)
+        )

@@ -46,7 +46,11 @@ def differences(execution: Execution, schedule: Schedule) -> tuple[Forecast, ...
             passages = [passage for passage in journey.passages if last is None or passage.enter < last]
             new = wording.forecast(run.train, passages, parked=len(passages) < len(journey.passages))
             old = {call.location: call for call in wording.forecast(run.train, execution.passages(run.train.id)).calls}
-            if any(c.location in old and (c.track != old[c.location].track or abs(c.arrival - old[c.location].arrival) > 30) for c in new.calls):
+            if any(
+                c.location in old
+                and (c.track != old[c.location].track or abs(c.arrival - old[c.location].arrival) > 30)
+                for c in new.calls
+            ):
                 found.append(new)
     return tuple(found)
 
@@ -70,5 +74,7 @@ def alternative_from(
     if any(about == [choice for choice in offered if choice.other == other] for offered in on_offer):
         return None
     text = wording.show(about[0], run.train, schedule, None, False).text if about else f"Run {first} ahead of {second}"
-    shown = ShownAlternative(len(entry.alternatives) + 1, text, schedule.cost - base_cost, differences(execution, schedule))
+    shown = ShownAlternative(
+        len(entry.alternatives) + 1, text, schedule.cost - base_cost, differences(execution, schedule)
+    )
     return Alternative(shown, pins, choices, schedule)

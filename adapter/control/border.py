@@ -100,13 +100,25 @@ class Border:
         live = self.live
         runs = execution.runs() if execution else []
         for neighbour in self.neighbours:
-            offers = [o for run in runs if self.bound_for(run) == neighbour and execution and (o := self._offer_of(run, execution))]
-            answers = {run.train.id: Answer(run.train.id, True, None) for run in live.active() if self.comes_from(run) == neighbour}
+            offers = [
+                o
+                for run in runs
+                if self.bound_for(run) == neighbour and execution and (o := self._offer_of(run, execution))
+            ]
+            answers = {
+                run.train.id: Answer(run.train.id, True, None)
+                for run in live.active()
+                if self.comes_from(run) == neighbour
+            }
             for run in runs:
                 if execution and self.comes_from(run) == neighbour and (passages := execution.passages(run.train.id)):
                     is_known = passages[0].enter < (execution.schedule.open_from or passages[0].enter + 1)
-                    answers.setdefault(run.train.id, Answer(run.train.id, False, passages[0].enter if is_known else None))
-            yield BorderForecast(Header(self.network.name, 0, live.now), neighbour, tuple(offers), tuple(answers.values()), live.expiry)
+                    answers.setdefault(
+                        run.train.id, Answer(run.train.id, False, passages[0].enter if is_known else None)
+                    )
+            yield BorderForecast(
+                Header(self.network.name, 0, live.now), neighbour, tuple(offers), tuple(answers.values()), live.expiry
+            )
 
     def _offer_of(self, run: Run, execution: Execution) -> Offer | None:
         """The times are the train's own, without the wait for an answer, or the two areas would chase each other."""

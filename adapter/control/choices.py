@@ -85,6 +85,8 @@ class Choices:
         earlier = [
             choice
             for choice in choices
-            if choice.other == other and self.gate(choice) <= self._index[at] and self.still_holds(choice, current) is not False
+            if choice.other == other
+            and self.gate(choice) <= self._index[at]
+            and self.still_holds(choice, current) is not False
         ]
         return bool(earlier) and max(earlier, key=self.gate).kind == "yield"

@@ -261,7 +261,12 @@ class Controller:
                 state.next_cycle = state.now + period - (late if late < period else 0)
             state.last_cycle, state.urgent = state.now, False
             plan = state.plan
-            if settings.skip_unchanged and plan and not (plan.void or state.changed) and state.now < plan.asked.at + _UNCHANGED_S:
+            if (
+                settings.skip_unchanged
+                and plan
+                and not (plan.void or state.changed)
+                and state.now < plan.asked.at + _UNCHANGED_S
+            ):
                 self._end_cycle(CycleReport("unchanged", "", len(plan.asked.serials)))
             else:
                 state.changed = False
@@ -275,7 +280,13 @@ class Controller:
         state, settings = self.state, self.settings
         serials = {train.train.id: state.runs[train.train.id].serial for train in snapshot.trains}
         state.asked = Asked(state.number(), state.now, serials, self.live.constraints())
-        details = seconds, settings.work, settings.solver, settings.least_gain, self.live.snapshot() if is_trial else None
+        details = (
+            seconds,
+            settings.work,
+            settings.solver,
+            settings.least_gain,
+            self.live.snapshot() if is_trial else None,
+        )
         self._outbox.append(Job(state.asked.job, snapshot, state.reference, *details))
         return state.asked
 
@@ -293,7 +304,9 @@ class Controller:
         waiting = [
             run
             for run in execution.runs()
-            if (entry := entries.get(run.train.id)) and entry.status == "awaiting_validation" and entry.trials < _MOST_TRIALS
+            if (entry := entries.get(run.train.id))
+            and entry.status == "awaiting_validation"
+            and entry.trials < _MOST_TRIALS
         ]
         for run in sorted(waiting, key=lambda run: release.validate_by(run) or 0):
             entry, choices = entries[run.train.id], self._book.choices(execution, run)
@@ -340,12 +353,20 @@ class Controller:
         if execution and not execution.plan.void:
             schedule, dispatch = execution.schedule, execution.plan.dispatch
             forecasts = tuple(
-                wording.forecast(run.train, execution.passages(name)[: execution.advised_until(name) + 1], bool(execution.parked_at(name)))
+                wording.forecast(
+                    run.train,
+                    execution.passages(name)[: execution.advised_until(name) + 1],
+                    bool(execution.parked_at(name)),
+                )
                 for run in execution.runs()
                 if (name := run.train.id)
             )
             bound = min(dispatch.bound, schedule.cost)
-            self._outbox.append(PlanUpdate(forecasts, schedule.cost, bound, schedule.complete, dispatch.found_by, schedule.made_at, live.expiry))
+            self._outbox.append(
+                PlanUpdate(
+                    forecasts, schedule.cost, bound, schedule.complete, dispatch.found_by, schedule.made_at, live.expiry
+                )
+            )
             self._outbox.append(SafePlaces(execution.safe_places, live.expiry))
             self._publish_advice()
         self.state.status = None
@@ -365,13 +386,28 @@ class Controller:
         state, live, execution = self.state, self.live, self.execution
         reason = self._holding()
         last = state.status
-        if last and last.issued_at == live.now and last.automation == state.automation and (last.state == "holding") == bool(reason):
+        if (
+            last
+            and last.issued_at == live.now
+            and last.automation == state.automation
+            and (last.state == "holding") == bool(reason)
+        ):
             return
-        new = Status("holding", reason, live.now, live.expiry, tuple(status.alerts(live, execution)), state.automation, self.settings.shadow)
+        new = Status(
+            "holding",
+            reason,
+            live.now,
+            live.expiry,
+            tuple(status.alerts(live, execution)),
+            state.automation,
+            self.settings.shadow,
+        )
         if not reason:
             places = execution.safe_places.values() if execution else ()
             obstacle = next((place.reason for place in places if place.obstructed), "")
-            new = replace(new, state="guarded" if execution and execution.is_guarded else "dispatching", reason=obstacle)
+            new = replace(
+                new, state="guarded" if execution and execution.is_guarded else "dispatching", reason=obstacle
+            )
         if last is None or replace(last, issued_at=new.issued_at, expires_at=new.expires_at) != new:
             self._outbox.append(new)
         state.status = new

@@ -139,7 +139,9 @@ class Desk:
         live, snapshot = self.live, self.live.snapshot()
         named = [wish.train, *(name for pin in wish.pins for name in pin[1:])]
         planned = {state.train.id for state in snapshot.trains}
-        extra = [live.train_state(self.state.runs[name]) for name in dict.fromkeys(named) if name and name not in planned]
+        extra = [
+            live.train_state(self.state.runs[name]) for name in dict.fromkeys(named) if name and name not in planned
+        ]
         trains = []
         for state in (*snapshot.trains, *extra):
             if state.train.id == wish.train:
@@ -197,7 +199,9 @@ class Desk:
 
     def _is_undecided(self, run: Run, choice: Choice) -> bool:
         both = run, self.state.runs[choice.other]
-        return all(not r.gone and choice.resource in self._ahead(r) - self.live.held.get(r.train.id, set()) for r in both)
+        return all(
+            not r.gone and choice.resource in self._ahead(r) - self.live.held.get(r.train.id, set()) for r in both
+        )
 
     def _reject(self, action: events.Reject, operator: str) -> str:
         run, entry = self.book.find(action.advice_id)
@@ -224,16 +228,25 @@ class Desk:
             return Wish([Pin(resource, second, first)]), f"send {second} before {first} on {resource}"
         if choice.kind == "way" and choice.at not in [commitment.at for commitment in run.committed]:
             barred = {*run.barred, choice.at}
-            rivals = [at for before in (OUTSIDE, *itinerary.blocks) if choice.at in itinerary.after(before) for at in itinerary.after(before)]
+            rivals = [
+                at
+                for before in (OUTSIDE, *itinerary.blocks)
+                if choice.at in itinerary.after(before)
+                for at in itinerary.after(before)
+            ]
             usable = any(at not in barred and itinerary.is_suitable(itinerary.blocks[at]) for at in rivals)
-            if usable and set(itinerary.blocks[choice.at].resources) <= self._ahead(run) - self.live.held.get(name, set()):
+            if usable and set(itinerary.blocks[choice.at].resources) <= self._ahead(run) - self.live.held.get(
+                name, set()
+            ):
                 keeps = [at for at in run.barred if at.call == choice.at.call]
                 return Wish(train=name, barred=[*keeps, choice.at]), f"keep {name} off {choice.at.place}"
         return None, ""
 
 
 def pin_of(name: str, choice: Choice) -> Pin:
-    return Pin(choice.resource, name, choice.other) if choice.kind == "lead" else Pin(choice.resource, choice.other, name)
+    return (
+        Pin(choice.resource, name, choice.other) if choice.kind == "lead" else Pin(choice.resource, choice.other, name)
+    )
 
 
 def _with_pins(pins: list[Pin], new: list[Pin]) -> list[Pin]:

@@ -92,7 +92,11 @@ class Intake:
         elif old is None or position.at != old.at:
             live.deviated = True
             run.committed = [commitment for commitment in run.committed if commitment.at.call >= position.at.call]
-            if run.committed and run.committed[0].at.call == position.at.call and run.committed[0].at.place.kind == "link":
+            if (
+                run.committed
+                and run.committed[0].at.call == position.at.call
+                and run.committed[0].at.place.kind == "link"
+            ):
                 del run.committed[0]
             if run.committed and run.committed[0].at not in itinerary.after(position.at):
                 live.cancel_routes(run)
@@ -112,14 +116,20 @@ class Intake:
             if live.share_platform(run, other):
                 continue
             blocks = live.itinerary(other).blocks
-            lost = [n for n, commitment in enumerate(other.committed) if under.intersection(blocks[commitment.at].resources)]
+            lost = [
+                n for n, commitment in enumerate(other.committed) if under.intersection(blocks[commitment.at].resources)
+            ]
             if lost:
                 live.cancel_routes(other, keep=lost[0])
 
     def _leave(self, run: Run, header: events.Header) -> None:
         """If its stock goes on as other trains, they now stand where it stood."""
         live, position = self.live, run.position
-        track = live.itinerary(run).blocks[position.at].track if position and position.at in live.itinerary(run).blocks else None
+        track = (
+            live.itinerary(run).blocks[position.at].track
+            if position and position.at in live.itinerary(run).blocks
+            else None
+        )
         for heir in self.state.runs.values():
             if run.train.id in heir.train.formed_from and position and track and not heir.gone:
                 heir.ready = max(heir.ready, position.since + heir.train.turn_s)
@@ -204,7 +214,9 @@ class Intake:
         if event.train_class and event.train_class not in network.classes:
             raise InputError(unknown("class", event.train_class, network.classes))
         kind = network.classes.get(event.train_class, TrainClass(""))
-        kind = replace(kind, category=(event.category or kind.category).lower(), length_m=event.length_m or kind.length_m)
+        kind = replace(
+            kind, category=(event.category or kind.category).lower(), length_m=event.length_m or kind.length_m
+        )
         train = Train(event.train, kind, PassingPoints(network).fill(self._calls(event.visits)))
         _check_times(train)
         check_train(network, train)
@@ -227,7 +239,11 @@ class Intake:
             if named and named[0].location == call.location:
                 new = named.pop(0)
                 shift = new.departure - call.departure
-                calls.append(call._replace(arrival=new.arrival, departure=new.departure, track=new.track or call.track, listed=True))
+                calls.append(
+                    call._replace(
+                        arrival=new.arrival, departure=new.departure, track=new.track or call.track, listed=True
+                    )
+                )
             else:
                 calls.append(call._replace(arrival=call.arrival + shift, departure=call.departure + shift))
         if named:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-
 from adapter.control.border import Border
 from adapter.control.outputs import Output, RouteRequest
 from adapter.control.settings import Settings

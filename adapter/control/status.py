@@ -32,7 +32,9 @@ def alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
         yield Alert("unknown_train", f"train {name} at {stray.place} {what}; others are kept clear of it", (name,))
     for name, run in state.runs.items():
         if live.is_overdue(run) and now - max(run.train.start, run.ready) < _OVERDUE_SHOWN_S:
-            yield Alert("overdue", f"train {name} has not turned up, and is left out of the plan until it does", (name,))
+            yield Alert(
+                "overdue", f"train {name} has not turned up, and is left out of the plan until it does", (name,)
+            )
         if run.position and live.is_stale(run) and not live.feed_is_stale:
             yield Alert("stale", f"train {name} has gone silent at {run.position.at.place}", (name,))
         if run.refused and now < run.refused_at + REFUSAL_S:
@@ -42,6 +44,8 @@ def alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
         if blockage.start <= now and (blockage.end is None or blockage.end > now):
             resources = [resource for place in blockage.places for resource in live.network.resources(place)]
             there = tuple(sorted({name for resource in resources for name in live.holders[resource]}))
-            lasts = "until further notice" if blockage.end is None else f"for {minutes(max(60, blockage.end - now))} more"
+            lasts = (
+                "until further notice" if blockage.end is None else f"for {minutes(max(60, blockage.end - now))} more"
+            )
             inside = f"; train {', '.join(there)} is there or has its route" if there else ""
             yield Alert("blockage", f"{blockage.cause} {lasts}{inside}", there)

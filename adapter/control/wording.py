@@ -26,7 +26,9 @@ def forecast(train: Train, passages: Sequence[Passage], parked: bool = False) ->
     return Forecast(train.id, train.kind.category, tuple(calls), delay_s)
 
 
-def show(choice: Choice, train: Train, schedule: Schedule, safe_place: SafePlace | None, validated: bool) -> ShownChoice:
+def show(
+    choice: Choice, train: Train, schedule: Schedule, safe_place: SafePlace | None, validated: bool
+) -> ShownChoice:
     name, passages = train.id, schedule.journeys[train.id].passages
     number = next((n for n, passage in enumerate(passages) if passage.at == choice.at), None)
     if number is None:
@@ -57,7 +59,11 @@ def _where(behind: Passage | None, location: str) -> str:
 
 
 def _are_opposed(choice: Choice, name: str, schedule: Schedule) -> bool:
-    theirs = [p.at.place for p in schedule.journeys[choice.other].passages if choice.resource in p.locks] if choice.other in schedule.journeys else []
+    theirs = (
+        [p.at.place for p in schedule.journeys[choice.other].passages if choice.resource in p.locks]
+        if choice.other in schedule.journeys
+        else []
+    )
     return choice.at.place.kind == "link" and bool(theirs) and theirs[0] != choice.at.place
 
 

@@ -84,7 +84,9 @@ def start_record(now: float, start: Start) -> Record:
 def read_start(record: Record) -> Start:
     message = _parse(journal_pb2.JournalStart, record)
     if message.format > FORMAT:
-        raise InputError(f"the journal has format {message.format}, newer than this meetpass reads ({FORMAT}); upgrade it")
+        raise InputError(
+            f"the journal has format {message.format}, newer than this meetpass reads ({FORMAT}); upgrade it"
+        )
     state = _from_json(State, message.checkpoint) if message.checkpoint else None
     return Start(message.area, _from_json(Settings, message.settings or "{}"), state, message.restarted)
 

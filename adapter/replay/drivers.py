@@ -144,7 +144,9 @@ def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int
         for record in (record for record in inputs_of(area, log) if record.time >= pace.start):
             beat = record.time if beat is None else beat
             while beat <= record.time and pace.reach(beat):
-                heartbeat = events_pb2.Heartbeat(header=header("replay", 0, beat), clock_rate=pace.speed, simulation=simulation)
+                heartbeat = events_pb2.Heartbeat(
+                    header=header("replay", 0, beat), clock_rate=pace.speed, simulation=simulation
+                )
                 send(topics.packet(area, topics.HEARTBEAT, heartbeat))
                 beat += pace.speed / 2
             if not pace.reach(record.time):

@@ -72,8 +72,14 @@ class Findings:
             elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.live.real(5):
                 for forecast in output.forecasts:
                     for call in forecast.calls:
-                        self._forecasts[runs[forecast.train].serial, call.location].setdefault(now // 60 * 60, call.arrival)
-            elif isinstance(output, Advice) and output.status != "withdrawn" and self._advice_ids.get(output.train) != output.id:
+                        self._forecasts[runs[forecast.train].serial, call.location].setdefault(
+                            now // 60 * 60, call.arrival
+                        )
+            elif (
+                isinstance(output, Advice)
+                and output.status != "withdrawn"
+                and self._advice_ids.get(output.train) != output.id
+            ):
                 self._advice(controller, output)
 
     def _advice(self, controller: Controller, advice: Advice) -> None:
@@ -90,7 +96,13 @@ class Findings:
         plan = controller.state.plan
         self.cycles[report.outcome] += 1
         self.tally.update(changes=report.changes, flip_backs=report.flip_backs)
-        is_whole = bool(plan and not plan.void and plan.dispatch.schedule and plan.dispatch.schedule.complete and not plan.dispatch.frozen)
+        is_whole = bool(
+            plan
+            and not plan.void
+            and plan.dispatch.schedule
+            and plan.dispatch.schedule.complete
+            and not plan.dispatch.frozen
+        )
         self.tally["with_plan"] += is_whole
         if report.trains:
             self.tally.update(with_trains=1, with_trains_and_plan=is_whole)
@@ -110,15 +122,26 @@ class Findings:
     def meets(self) -> Iterator[Meet]:
         """Where two recorded trains changed their order on the line."""
         for (one, first), (other, second) in combinations(self.history.traces.items(), 2):
-            if not first.points or not second.points or first.points[-1][0] < second.points[0][0] or second.points[-1][0] < first.points[0][0]:
+            if (
+                not first.points
+                or not second.points
+                or first.points[-1][0] < second.points[0][0]
+                or second.points[-1][0] < first.points[0][0]
+            ):
                 continue
             theirs = {link: time for link, _, time in self._links(second)}
-            shared = [(time < theirs[link], location, max(time, theirs[link])) for link, location, time in self._links(first) if link in theirs]
+            shared = [
+                (time < theirs[link], location, max(time, theirs[link]))
+                for link, location, time in self._links(first)
+                if link in theirs
+            ]
             for (led, _, _), (leads, location, _) in pairwise(shared):
                 if led != leads:
                     there = [t for trace in (first, second) for t, name in trace.points if name == location]
                     time = int(sorted(there)[len(there) // 2])
-                    earlier = [at for when, at in self._advised[frozenset((one, other))] if when <= time - _STILL_OPEN_S]
+                    earlier = [
+                        at for when, at in self._advised[frozenset((one, other))] if when <= time - _STILL_OPEN_S
+                    ]
                     yield Meet(time, (first.train.id, second.train.id), location, earlier[-1] if earlier else None)
 
     def _links(self, trace: Trace) -> Iterator[tuple[str, str, int]]:
@@ -156,7 +179,12 @@ class Findings:
             "flip_backs": tally["flip_backs"],
             "advice_digest": self._digest.hexdigest()[:16],
             "forecast_error": [
-                {"minutes_ahead": minutes, "arrivals": len(found), "median_s": percentile(found, 0.5), "p90_s": percentile(found, 0.9)}
+                {
+                    "minutes_ahead": minutes,
+                    "arrivals": len(found),
+                    "median_s": percentile(found, 0.5),
+                    "p90_s": percentile(found, 0.9),
+                }
                 for minutes, found in self._errors().items()
                 if found
             ],

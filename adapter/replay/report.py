@@ -30,24 +30,43 @@ def sections(report: dict[str, Any], zone: str) -> Sections:
 
     with_trains, planned = report["cycles_with_trains"], report["cycles_with_trains_and_plan"]
     summary = [
-        ("replayed", f"{when(report['start'])} to {when(report['end'])}, at {report['speed']:,} times real speed" if report["start"] else "nothing"),
+        (
+            "replayed",
+            f"{when(report['start'])} to {when(report['end'])}, at {report['speed']:,} times real speed"
+            if report["start"]
+            else "nothing",
+        ),
         ("events", f"{report['events']:,}: {_counts(report['event_outcomes'])}; {report['missed_events']} missed"),
         ("cycles", f"{report['cycles']:,}: {_counts(report['cycle_outcomes'])}"),
         ("complete plan", f"{planned:,} of {with_trains:,} cycles with trains ({planned / max(1, with_trains):.2%})"),
-        ("solve time", ", ".join(f"{name} {1000 * seconds:.0f} ms" for name, seconds in report["solve_seconds"].items())),
-        ("advice", f"{report['advice_issued']} issued, {report['decision_changes']} decisions changed, {report['flip_backs']} flipped back"),
+        (
+            "solve time",
+            ", ".join(f"{name} {1000 * seconds:.0f} ms" for name, seconds in report["solve_seconds"].items()),
+        ),
+        (
+            "advice",
+            f"{report['advice_issued']} issued, {report['decision_changes']} decisions changed, {report['flip_backs']} flipped back",
+        ),
     ]
     if "outputs_compared" in report:
-        summary.append(("reproduced", f"{report['outputs_compared']:,} outputs compared, {report['outputs_differing']} differ"))
+        summary.append(
+            ("reproduced", f"{report['outputs_compared']:,} outputs compared, {report['outputs_differing']} differ")
+        )
     found = {
         report["area"]: summary,
         "Rejected events": [(str(count), cause) for cause, count in report["rejection_causes"].items()],
         "Error of forecast arrivals": [
-            (f"{row['minutes_ahead']} min ahead", f"median {row['median_s']} s, 90% within {row['p90_s']} s ({row['arrivals']} arrivals)")
+            (
+                f"{row['minutes_ahead']} min ahead",
+                f"median {row['median_s']} s, 90% within {row['p90_s']} s ({row['arrivals']} arrivals)",
+            )
             for row in report["forecast_error"]
         ],
         f"Meets that differed from the advice: {len(report['differing_meets'])} of {report['meets']}": [
-            (when(meet["time"]), f"{' and '.join(meet['trains'])} at {meet['happened_at']}; advised: {meet['advised_at'] or 'no meet'}")
+            (
+                when(meet["time"]),
+                f"{' and '.join(meet['trains'])} at {meet['happened_at']}; advised: {meet['advised_at'] or 'no meet'}",
+            )
             for meet in report["differing_meets"]
         ],
     }
@@ -66,7 +85,11 @@ def as_page(parts: Sections, area: Area, findings: Findings, report: dict[str, A
     picture = Picture([pictures.timetable_line(trace.train) for trace in traces], zone=area.network.timezone)
     picture.lines += [Line(trace.train.id, trace.train.kind.category, "actual", trace.points) for trace in traces]
     picture.marks = [
-        Mark("meet", (meet.time, meet.happened_at), f"{' and '.join(meet.trains)}; advised: {meet.advised_at or 'no meet'}")
+        Mark(
+            "meet",
+            (meet.time, meet.happened_at),
+            f"{' and '.join(meet.trains)}; advised: {meet.advised_at or 'no meet'}",
+        )
         for meet in findings.meets()
     ]
     start, end = report["start"] or 0, max(report["end"] or 0, (report["start"] or 0) + 600)

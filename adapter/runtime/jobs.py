@@ -16,7 +16,9 @@ from dispatch_core.railway.network import Network
 def run_job(network: Network, job: Job, on_progress: Callable[[Dispatch], None] | None = None) -> JobResult:
     stop = Stop(job.seconds) if job.work is None else Stop(math.inf, job.work)
     if job.baseline:
-        return JobResult(job.id, what_if(network, job.baseline, job.snapshot, stop, solver=job.solver, previous=job.previous))
+        return JobResult(
+            job.id, what_if(network, job.baseline, job.snapshot, stop, solver=job.solver, previous=job.previous)
+        )
     outcome = dispatch(
         network,
         job.snapshot,

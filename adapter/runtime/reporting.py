@@ -46,7 +46,13 @@ class Reporter:
     def received(self, topic: str, intake: Intake, receipt: events.Receipt, at: float) -> None:
         self.metrics.received(intake.kind, receipt)
         if isinstance(event := intake.event, events.Decision):
-            log.info("decision", operator=event.operator, action=repr(event.action), outcome=receipt.outcome, cause=receipt.cause)
+            log.info(
+                "decision",
+                operator=event.operator,
+                action=repr(event.action),
+                outcome=receipt.outcome,
+                cause=receipt.cause,
+            )
         elif receipt.outcome == "rejected":
             self._warn("message rejected", topic=topic[:200], cause=receipt.cause)
         elif receipt.outcome == "applied" and intake.kind != "heartbeat" and len(self._unplanned) < _MOST_WAITING:
@@ -60,7 +66,11 @@ class Reporter:
             self._second, self._warnings = second, 0
         self._warnings += 1
         if self._warnings <= _WARNINGS_PER_SECOND:
-            log.warning(text, **details, **({"more": "suppressed for a second"} if self._warnings == _WARNINGS_PER_SECOND else {}))
+            log.warning(
+                text,
+                **details,
+                **({"more": "suppressed for a second"} if self._warnings == _WARNINGS_PER_SECOND else {}),
+            )
 
     def turned(self, controller: Controller, outputs: list[Output], first_event_at: float | None) -> None:
         now = time.monotonic()
@@ -74,10 +84,14 @@ class Reporter:
                     self._being_planned += self._unplanned[: _MOST_WAITING - len(self._being_planned)]
                     self._unplanned = []
                 case RouteRequest():
-                    log.debug("route", action=output.action, train=output.train, place=str(output.place), mode=output.mode)
+                    log.debug(
+                        "route", action=output.action, train=output.train, place=str(output.place), mode=output.mode
+                    )
                     if first_event_at is not None and not output.repeated:
                         self.metrics.event_to_route.observe(now - first_event_at)
-                case Status() if (status := (output.state, output.reason, *(a.text for a in output.alerts))) != self._status:
+                case Status() if (
+                    status := (output.state, output.reason, *(a.text for a in output.alerts))
+                ) != self._status:
                     self._status = status
                     log.info("status", state=output.state, reason=output.reason, alerts=list(status[2:]))
         self.metrics.sample(controller)
@@ -96,7 +110,11 @@ class Reporter:
         if report.reason:
             details["reason"] = report.reason
         if (dispatch := report.dispatch) and dispatch.schedule:
-            details |= {"status": dispatch.status, "cost": round(dispatch.schedule.cost, 2), "found_by": dispatch.found_by}
+            details |= {
+                "status": dispatch.status,
+                "cost": round(dispatch.schedule.cost, 2),
+                "found_by": dispatch.found_by,
+            }
             details |= {"bound": round(min(dispatch.bound, dispatch.schedule.cost), 2), "changes": report.changes}
             details |= {f"{stage}_s": round(seconds, 3) for stage, seconds in dispatch.seconds.items()}
             details |= {name: count for name, count in dispatch.counts.items() if count}

@@ -64,7 +64,9 @@ class Service:
         subscriptions = [f"{topics.prefix(self.name)}/in/#"]
         subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
         will = encode(self.name, Status("offline", "the connection to the broker was lost", 0, 0))
-        self._bus = Bus(broker, client_id or f"meetpass-{self.name}", subscriptions, self._inbox.put, will=will, durable=True)
+        self._bus = Bus(
+            broker, client_id or f"meetpass-{self.name}", subscriptions, self._inbox.put, will=will, durable=True
+        )
         self._connection = Connection(False, "not connected to the broker yet")
         self._journal_fault = ""
         self._turned_at = time.monotonic()
@@ -132,7 +134,9 @@ class Service:
         self._turned_at = time.monotonic()
         self._presence.poll()
         if self._presence.has_rival:
-            raise InputError(f"another service is dispatching the area {self.name!r} on {self._bus.broker}; stop it first")
+            raise InputError(
+                f"another service is dispatching the area {self.name!r} on {self._bus.broker}; stop it first"
+            )
         self._reporter.readiness(self.problem, connected=not self.bus_problem, restarts=self._worker.restarts)
 
     def _serve(self) -> None:
@@ -224,7 +228,14 @@ class Service:
                 self.metrics.journal_healthy.set(0)
                 now = int(self.clock.now())
                 last = self.controller.state.status or Status("holding", "", now, now)
-                status = replace(last, state="holding", reason=self._journal_fault, automation=False, issued_at=now, expires_at=now + self.controller.live.real(5))
+                status = replace(
+                    last,
+                    state="holding",
+                    reason=self._journal_fault,
+                    automation=False,
+                    issued_at=now,
+                    expires_at=now + self.controller.live.real(5),
+                )
                 self._bus.publish(encode(self.name, status))
                 self._look_around()
                 for observer in self.observers:

@@ -72,7 +72,9 @@ class Rig:
         if isinstance(output, Job):
             self._result = now + self.latency_s, self.solve(output)
         elif isinstance(output, CycleReport):
-            self.counts.update({f"cycles_{output.outcome}": 1, "changes": output.changes, "flip_backs": output.flip_backs})
+            self.counts.update(
+                {f"cycles_{output.outcome}": 1, "changes": output.changes, "flip_backs": output.flip_backs}
+            )
         elif isinstance(output, BorderForecast):
             return [encode(self.name, output)]
         elif isinstance(output, RouteRequest | Advice):
@@ -82,9 +84,7 @@ class Rig:
         return []
 
 
-def run_closed_loop(
-    areas: Sequence[Rig], until: float, on_step: Callable[[float], object] | None = None
-) -> None:
+def run_closed_loop(areas: Sequence[Rig], until: float, on_step: Callable[[float], object] | None = None) -> None:
     """Run until every train has left, or a field deadlocks, or the time is up."""
     now = beat = repeat = areas[0].field.now
     for area in areas:

@@ -68,7 +68,13 @@ class Driver:
             if self._link and math.isfinite(self._link[2]):
                 entered, seconds, metres = self._link
                 offset_m = metres * min(1, (field.now - entered) / max(seconds, 1))
-            field.report(self.name, "at", self._head, offset_m=offset_m, speed_kmh=None if self._link else 0 if self.is_stopped else 60)
+            field.report(
+                self.name,
+                "at",
+                self._head,
+                offset_m=offset_m,
+                speed_kmh=None if self._link else 0 if self.is_stopped else 60,
+            )
             self._report_clear_behind()
         elif self.is_present and not field.comes_across(self):
             field.report(self.name, "approaching")
@@ -160,7 +166,9 @@ class Driver:
         before, self.under = self.under, release_points(self.itinerary, self.itinerary.blocks[self.at], tail)
         self._link, self.start = None, None
         if place.kind != "track":
-            self._head = place if place.kind == "link" else Place("circuit", self.itinerary.blocks[self.at].resources[0])
+            self._head = (
+                place if place.kind == "link" else Place("circuit", self.itinerary.blocks[self.at].resources[0])
+            )
             field.report(self.name, "at", self._head)
         self._pending_free = [resource for resource in before if resource not in self.under]
 
@@ -180,7 +188,11 @@ class Driver:
     def _run(self, block: Block) -> Driving:
         """From the signal at the block's start to the one at its end, calling on the way."""
         field, kind, start, (call, place) = self.field, self.train.kind, self.start, block.at
-        limits = [limit for limit in field.speed_limits if limit.start < field.now + block.run_s and (limit.end or math.inf) > field.now]
+        limits = [
+            limit
+            for limit in field.speed_limits
+            if limit.start < field.now + block.run_s and (limit.end or math.inf) > field.now
+        ]
         block = slowed(self.itinerary, block, limits_on(self.itinerary, block, limits))
         stretch = field.scenario.stretch(self.train, call)
         zero = start.since if start else field.now

@@ -15,8 +15,8 @@ from adapter.bus import topics
 from adapter.bus.topics import Packet
 from adapter.bus.wire import header, place_message, place_of, stamp
 from adapter.simulator.driving import Driver, Driving, SetRoute
-from adapter.simulator.opening import trains_to_come
 from adapter.simulator.interlocking import Interlocking
+from adapter.simulator.opening import trains_to_come
 from adapter.simulator.scenario import Scenario
 from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Place
@@ -68,7 +68,11 @@ class Field:
         drivers = [Driver(self, state) for state in self._placed]
         options = {d: places_of(d.itinerary, state) for d, state in zip(drivers, self._placed, strict=True)}
         for driver in sorted(drivers, key=lambda driver: len(options[driver])):
-            free = (at for at in options[driver] if not self.interlocking.objection(driver.name, driver.itinerary.blocks[at].resources, {}))
+            free = (
+                at
+                for at in options[driver]
+                if not self.interlocking.objection(driver.name, driver.itinerary.blocks[at].resources, {})
+            )
             driver.place(next(free, options[driver][0]), driver.start)
             self._launch(driver)
         self.report_again()
@@ -89,7 +93,9 @@ class Field:
 
     def _restrict(self, item: Blockage | SpeedLimit, end_is_known: bool, announced_at: int) -> Driving:
         yield announced_at
-        message = events_pb2.Infrastructure(id=item.id, places=map(place_message, item.places), start=stamp(item.start or None))
+        message = events_pb2.Infrastructure(
+            id=item.id, places=map(place_message, item.places), start=stamp(item.start or None)
+        )
         if isinstance(item, SpeedLimit):
             message.speed_limit.CopyFrom(message.SpeedLimit(speed_kmh=item.speed_kmh, length_m=item.length_m))
         else:
@@ -146,7 +152,9 @@ class Field:
     def heartbeat(self) -> None:
         self._send(topics.HEARTBEAT, events_pb2.Heartbeat(clock_rate=self.rate, simulation=self.simulation))
 
-    def report(self, train: str, report: str, place: Place | None = None, time: float | None = None, **more: Any) -> None:
+    def report(
+        self, train: str, report: str, place: Place | None = None, time: float | None = None, **more: Any
+    ) -> None:
         message = events_pb2.Position(train=train, **{report: place_message(place) if place else {}}, **more)  # type: ignore[arg-type]
         self._send(topics.POSITION, message, train, time)
 
@@ -210,7 +218,9 @@ class Field:
         return True
 
     def note_exit(self, driver: Driver) -> None:
-        self.interlocking.free(driver.name, [r for r, owners in self.interlocking.owners.items() if driver.name in owners])
+        self.interlocking.free(
+            driver.name, [r for r, owners in self.interlocking.owners.items() if driver.name in owners]
+        )
         self.report(driver.name, "left")
         self.tally.finished.append(self.drivers.pop(driver.name))
         self.wake_all()
@@ -225,7 +235,10 @@ class Field:
 
     def look_for_deadlock(self) -> None:
         wants = {
-            name: [[r for r in d.itinerary.blocks[at].resources if r not in self._shared(d, at)] for at in d.itinerary.after(d.at)]
+            name: [
+                [r for r in d.itinerary.blocks[at].resources if r not in self._shared(d, at)]
+                for at in d.itinerary.after(d.at)
+            ]
             for name, d in self.drivers.items()
             if d.wants_route and d.at != OUTSIDE
         }
@@ -257,7 +270,9 @@ class Field:
         at = next((at for at in driver.itinerary.after(driver.last_set) if at.place == place), None) if driver else None
         objection = f"{place} is not next on the way of train {train}"
         if driver and at:
-            objection = self.interlocking.objection(train, driver.itinerary.blocks[at].resources, self._shared(driver, at))
+            objection = self.interlocking.objection(
+                train, driver.itinerary.blocks[at].resources, self._shared(driver, at)
+            )
         if objection or not (driver and at):
             self.tally.refusals.append(objection)
             return objection
@@ -279,4 +294,3 @@ class Field:
     def _answer(self, request_id: str, train: str, place: Place, state: str, reason: str = "") -> None:
         details: Any = {"place": place_message(place), "state": f"STATE_{state}", "reason": reason}
         self._send(topics.ROUTE_STATUS, events_pb2.RouteStatus(request_id=request_id, train=train, **details))
-

@@ -29,7 +29,9 @@ def simulate_on_bus(
 ) -> None:
     """Until the duration is over, every train has left, or `stop` is set."""
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
-    subscriptions = [topics.subscription(field.name, topic) for topic in (topics.ROUTE, topics.ADVICE)[: 1 + bool(stand_in)]]
+    subscriptions = [
+        topics.subscription(field.name, topic) for topic in (topics.ROUTE, topics.ADVICE)[: 1 + bool(stand_in)]
+    ]
     field.simulation = secrets.token_hex(4)
     bus = Bus(broker, f"meetpass-simulator-{field.simulation}", subscriptions, inbox.put)
     bus.start()
@@ -62,4 +64,3 @@ def simulate_on_bus(
             bus.publish(packet)
     finally:
         bus.stop()
-

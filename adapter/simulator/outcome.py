@@ -28,7 +28,11 @@ def _penalties(driver: Driver, end: float) -> float:
         penalty = train.penalty(number)
         at_border = number in (0, len(train.calls) - 1) and driver.field.network.stations[call.location].neighbour
         if penalty and number >= driver.first_call and not at_border:
-            delay = driver.arrivals.get(number, end) - call.arrival if number else driver.departures.get(0, end) - call.departure
+            delay = (
+                driver.arrivals.get(number, end) - call.arrival
+                if number
+                else driver.departures.get(0, end) - call.departure
+            )
             total += penalty.at(delay)
     return total
 

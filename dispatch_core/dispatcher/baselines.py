@@ -58,11 +58,19 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
         for following in operations[index].successors if index >= 0 else (0,):
             op = operations[following]
             wanted = max(op.earliest_s, since + (operations[index].min_duration_s if index >= 0 else 0))
-            time = max(clock, wanted, *(free_at[use.resource] for use in op.uses if index < 0 or use not in operations[index].uses))
+            time = max(
+                clock,
+                wanted,
+                *(free_at[use.resource] for use in op.uses if index < 0 or use not in operations[index].uses),
+            )
             for closure in (closure for use in op.uses for closure in problem.closures_of.get(use.resource, ())):
                 if train not in closure.exempt and closure.start_s < time + op.min_duration_s and time < closure.end_s:
                     time = closure.end_s
-            if time <= op.latest_s and (train, following) not in refused and (op.uses or not op.cost or not op.successors):
+            if (
+                time <= op.latest_s
+                and (train, following) not in refused
+                and (op.uses or not op.cost or not op.successors)
+            ):
                 found.append((time, wanted, len(op.uses) * 10**6 - op.min_duration_s, train, following))
         return found
 

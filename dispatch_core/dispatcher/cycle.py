@@ -11,10 +11,9 @@ from dispatch_core.dispatcher.stability import Stability, steadied, verified
 from dispatch_core.dispatcher.tracks import on_usual_tracks
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
-from dispatch_core.problem.decoding import previous_moves, schedule_of
+from dispatch_core.problem.decoding import previous_events, schedule_of
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Move, Plan
-from dispatch_core.problem.sequencing import constraining_trains, find_sequence
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.railway.contradictions import find_contradictions
 from dispatch_core.railway.network import Network
@@ -23,7 +22,7 @@ from dispatch_core.railway.snapshot import Position, Snapshot
 from dispatch_core.safety.deadlock import check_deadlock
 from dispatch_core.safety.guard import Guard, find_safe_places
 from dispatch_core.solvers import solve
-from dispatch_core.solvers.construction import insert_missing
+from dispatch_core.solvers.construction import insert_missing, order_like
 from dispatch_core.solvers.result import Result, Status
 
 _GUARD_SHARE = 0.25
@@ -49,9 +48,7 @@ class Dispatch:
 
     @property
     def needs_guard(self) -> bool:
-        return self.schedule is not None and (
-            not self.schedule.complete or self.schedule.open_from is not None
-        )
+        return self.schedule is not None and (not self.schedule.complete or self.schedule.open_from is not None)
 
 
 def dispatch(
@@ -79,19 +76,20 @@ def what_if(
     cycle = _Cycle(network, snapshot, stop, previous)
     last = cycle.last_plan(cycle.compile())
     stop = stop._replace(seconds=max(cycle.budget.remaining_s, stop.seconds / 2))
-    return replace(dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None)
+    return replace(
+        dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None
+    )
 
 
 def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
     """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
-    problem = compiled.problem
-    moves = previous_moves(compiled, previous)
-    if plan := _completed(problem, moves):
-        return plan
+    problem, events = compiled.problem, previous_events(compiled, previous)
+    if problem.entangled <= {event.train for event in events}:
+        if plan := _completed(problem, [event[1:] for event in events]):
+            return plan
     # Something has broken the old order. Keep as much of it as leads to no deadlock.
-    trains = sorted({train for train, _ in moves}.union(constraining_trains(problem)))
-    order = find_sequence(problem, trains, lambda states: states < 3 * len(moves) + 500, guide=moves)
-    return _completed(problem, order.moves) if order.answer == "found" else None
+    order = order_like(problem, events)
+    return _completed(problem, order.moves) if order else None
 
 
 def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
@@ -124,13 +122,9 @@ class _Cycle:
 
     def compile(self, *, windows: bool = True) -> Compiled:
         with self._stage("compile"):
-            return compile_snapshot(
-                self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows
-            )
+            return compile_snapshot(self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows)
 
-    def run(
-        self, solver: str, seed: int, stability: Stability, report: Callable[[Dispatch], None] | None
-    ) -> Dispatch:
+    def run(self, solver: str, seed: int, stability: Stability, report: Callable[[Dispatch], None] | None) -> Dispatch:
         compiled = self.compile()
         last = self.last_plan(compiled)
         if last is None:  # a plan in hand is proof enough that there is no deadlock
@@ -139,9 +133,7 @@ class _Cycle:
         if report and last and not self.snapshot.is_open_ended:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
         result = self._solve(compiled, solver, seed, last)
-        if result.cost is None and any(
-            call.late_s is not None for s in self.snapshot.trains for call in s.train.calls
-        ):
+        if result.cost is None and any(call.late_s is not None for s in self.snapshot.trains for call in s.train.calls):
             self.notes.append("no plan keeps every time window, so they are set aside")
             compiled, last = self.compile(windows=False), None
             result = self._solve(compiled, solver, seed, None)
@@ -153,11 +145,7 @@ class _Cycle:
                 plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
             if last and self.previous:
                 last = on_usual_tracks(compiled, last, self.previous)
-                known = {
-                    n
-                    for n, train in enumerate(compiled.problem.trains)
-                    if train.name in self.previous.journeys
-                }
+                known = {n for n, train in enumerate(compiled.problem.trains) if train.name in self.previous.journeys}
                 plan = steadied(compiled.problem, last, plan, known, stability)
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
@@ -192,9 +180,7 @@ class _Cycle:
     def _solve(self, compiled: Compiled, solver: str, seed: int, last: Plan | None) -> Result:
         # What follows the solve takes about as long as what went before it.
         reserve = _GUARD_SHARE * self.budget.stop.seconds if self.snapshot.is_open_ended else 0
-        seconds = self.budget.remaining_s - min(
-            self.budget.elapsed_s / 2 + reserve, self.budget.remaining_s / 2, 1e9
-        )
+        seconds = self.budget.remaining_s - min(self.budget.elapsed_s / 2 + reserve, self.budget.remaining_s / 2, 1e9)
         with self._stage("solve"):
             return solve(
                 compiled.problem,

@@ -33,9 +33,7 @@ def freeze(snapshot: Snapshot, frozen: Frozen, itineraries: Mapping[str, Itinera
             places += [at.place for at in simple if at.place.kind != "route"]
             if state.position and state.position.at not in itinerary.blocks:
                 places.append(state.position.at.place)
-    blockage = Blockage(
-        f"frozen {' '.join(frozen.trains)}", tuple(dict.fromkeys(places)), cause=frozen.reason
-    )
+    blockage = Blockage(f"frozen {' '.join(frozen.trains)}", tuple(dict.fromkeys(places)), cause=frozen.reason)
     trains = tuple(state for state in snapshot.trains if state.train.id not in frozen.trains)
     return replace(snapshot, trains=trains, blockages=(*snapshot.blockages, blockage))
 
@@ -61,15 +59,11 @@ def would_lock(
     keeps another train in the area from leaving.
     """
     named = {name for pin in snapshot.pins for name in pin[1:]}
-    trains = tuple(
-        state for state in snapshot.trains if state.position or state.committed or state.train.id in named
-    )
+    trains = tuple(state for state in snapshot.trains if state.position or state.committed or state.train.id in named)
     compiled = compile_snapshot(network, replace(snapshot, trains=trains), itineraries, rules=False)
     stays = {
         number: frozenset(
-            index
-            for index, step in enumerate(graph.steps)
-            if step.phase == "call" and step.at and step.at.call == call
+            index for index, step in enumerate(graph.steps) if step.phase == "call" and step.at and step.at.call == call
         )
         for number, graph in enumerate(compiled.graphs)
         for call in sorted((hold.call for hold in graph.state.holds if hold.until is None), reverse=True)

@@ -70,16 +70,12 @@ def steadied(problem: Problem, last: Plan, new: Plan, known: Collection[int], st
         join(0, train)
 
     def price(pairs: Iterable[tuple[int, int]]) -> float:
-        weights = (
-            stability.near_factor if changes[p] < stability.near_s else 1 for p in pairs if set(p) <= {*known}
-        )
+        weights = (stability.near_factor if changes[p] < stability.near_s else 1 for p in pairs if set(p) <= {*known})
         return stability.least_gain * sum(weights)
 
     events: list[Event] = []
     for trains in {min(cluster): cluster for cluster in cluster_of.values()}.values():
-        before_events, after_events = (
-            [e for t in trains for e in routes[t]] for routes in (old_routes, new_routes)
-        )
+        before_events, after_events = ([e for t in trains for e in routes[t]] for routes in (old_routes, new_routes))
         gain = cost_of(problem, before_events) - cost_of(problem, after_events)
         events += after_events if gain >= price(p for p in changes if p[0] in trains) else before_events
     return _valid_plan(problem, _executable_order(problem, events)) or (
@@ -107,10 +103,7 @@ def _executable_order(problem: Problem, events: list[Event]) -> list[Move]:
         batch = list(simultaneous)
         while batch:
             heads = {event.train: event for event in reversed(batch)}.values()
-            wants = {
-                e: [use.resource for use in problem.trains[e.train].operations[e.operation].uses]
-                for e in heads
-            }
+            wants = {e: [use.resource for use in problem.trains[e.train].operations[e.operation].uses] for e in heads}
             event = min(wants, key=lambda e: (any(holder.get(r, e.train) != e.train for r in wants[e]), e))
             batch.remove(event)
             for resource in held[event.train]:

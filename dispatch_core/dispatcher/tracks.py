@@ -22,9 +22,13 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         if train in last:
             ends[last[train]] = position
             rivals = operations[events[last[train]].operation].successors
-            twins = [i for i in rivals if operations[i][:2] + operations[i][3:] == operations[index][:2] + operations[index][3:]]
+            twins = [
+                i
+                for i in rivals
+                if operations[i][:2] + operations[i][3:] == operations[index][:2] + operations[index][3:]
+            ]
             if len(twins) > 1 and train not in compiled.problem.entangled:
-                choices[position] = sorted(twins, key=lambda i: _strangeness(compiled, previous, train, i))  # noqa: B023
+                choices[position] = sorted(twins, key=lambda i: _strangeness(compiled, previous, train, i))
         last[train] = position
         for use in operations[index].uses:
             users[use.resource].add(position)
@@ -34,7 +38,9 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
 
     def in_the_way(position: int, index: int) -> set[int]:
         there = (other for resource in resources(position, index) for other in users[resource])
-        return {o for o in there if events[o].train != events[position].train and o < ends[position] and position < ends[o]}
+        return {
+            o for o in there if events[o].train != events[position].train and o < ends[position] and position < ends[o]
+        }
 
     def put(position: int, index: int) -> None:
         for resource in resources(position, events[position].operation):
@@ -50,7 +56,9 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         free = next((i for i in choices[other] if not in_the_way(other, i)), None)
         gain = [_strangeness(compiled, previous, events[p].train, i) for p, i in ((position, own), (other, theirs))]
         if free is not None:
-            loss = [_strangeness(compiled, previous, events[p].train, i) for p, i in ((position, wanted), (other, free))]
+            loss = [
+                _strangeness(compiled, previous, events[p].train, i) for p, i in ((position, wanted), (other, free))
+            ]
             if [a + b for a, b in zip(*loss, strict=True)] < [a + b for a, b in zip(*gain, strict=True)]:
                 put(other, free)
                 return True

@@ -18,9 +18,7 @@ def read_area(folder: Path | str) -> Area:
     network = read_network(folder / "network.yaml")
     timetable = read_timetable(folder / "timetable.csv", network)
     snapshot = folder / "snapshot.yaml"
-    return Area(
-        network, timetable, read_snapshot(snapshot, network, timetable) if snapshot.exists() else None
-    )
+    return Area(network, timetable, read_snapshot(snapshot, network, timetable) if snapshot.exists() else None)
 
 
 def write_area(area: Area, folder: Path | str, heading: str = "") -> None:

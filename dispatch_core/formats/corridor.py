@@ -140,7 +140,9 @@ class Corridor:
         if blocks := [station.name for station in added if not station.tracks]:
             notes.append(f"- {len(blocks)} block points, where trains follow each other closely, such as {blocks[0]}.")
         if open_line := [station.name for station in added if station.tracks]:
-            notes.append(f"- {len(open_line)} stretches of several tracks, written as stations, such as {open_line[0]}.")
+            notes.append(
+                f"- {len(open_line)} stretches of several tracks, written as stations, such as {open_line[0]}."
+            )
         return notes
 
 

@@ -55,7 +55,9 @@ def read_digitraffic(path: Path | str, start: str, end: str) -> Imported:
     corridor = Corridor(spine, km, [run for run in ongoing if run] or aimed, tracks)
     classes = {name: TrainClass(name, name) for name in sorted({part.category for part in parts})}
     trains = [_train(part, corridor.refined(run), classes) for part, run in zip(parts, aimed, strict=True)]
-    sightings = _sightings([(t, corridor.refined(run)) for t, run in zip(trains, ongoing, strict=True) if run], last_time)
+    sightings = _sightings(
+        [(t, corridor.refined(run)) for t, run in zip(trains, ongoing, strict=True) if run], last_time
+    )
     network = Network(f"{start}-{end}", corridor.stations, tuple(corridor.links), classes, timezone="Europe/Helsinki")
     notes = [
         "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY.",
@@ -226,8 +228,12 @@ def _sightings(runs: list[tuple[Train, list[Stay]]], last_time: int) -> tuple[Si
         found.append(Sighting(stays[0].arrival - 120, train.id, "approaching"))
         for stay, following in zip(stays, [*stays[1:], None], strict=True):
             # The track is the announced one, so it is dropped where two trains would share it.
-            rivals = sum(o.arrival <= stay.departure and stay.arrival <= o.departure for o in on_track[stay.location, stay.track])
-            found.append(Sighting(stay.arrival, train.id, "at", Place("track", stay.location, stay.track * (rivals == 1))))
+            rivals = sum(
+                o.arrival <= stay.departure and stay.arrival <= o.departure for o in on_track[stay.location, stay.track]
+            )
+            found.append(
+                Sighting(stay.arrival, train.id, "at", Place("track", stay.location, stay.track * (rivals == 1)))
+            )
             place = Place("link", stay.location, following.location) if following else None
             found.append(Sighting(stay.departure, train.id, "at" if place else "left", place))
     return tuple(sorted((sighting for sighting in found if sighting.time <= last_time), key=lambda s: s.time))

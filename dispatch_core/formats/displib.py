@@ -97,9 +97,7 @@ def _add_term(costs: dict[tuple[int, int], Cost], term: Any) -> None:
         if type(amount) not in (int, float) or not 0 <= amount <= _MAX_SECONDS:
             raise InputError(f"'{key}' must be a number from 0 to 2^32, not {amount!r:.40}")
     old = costs.get(place, Cost())
-    costs[place] = Cost(
-        old.slopes + ((threshold, rate),) * (rate > 0), old.steps + ((threshold, step),) * (step > 0)
-    )
+    costs[place] = Cost(old.slopes + ((threshold, rate),) * (rate > 0), old.steps + ((threshold, step),) * (step > 0))
 
 
 def write_displib(problem: Problem, path: Path | str) -> None:
@@ -146,9 +144,7 @@ def read_displib_solution(problem: Problem, path: Path | str) -> Plan:
     try:
         events = []
         for entry in _list(_object(data, {"objective_value", "events"}), "events"):
-            event = Event(
-                *(_whole(_object(entry, set(Event._fields)).get(key), key) for key in Event._fields)
-            )
+            event = Event(*(_whole(_object(entry, set(Event._fields)).get(key), key) for key in Event._fields))
             known = 0 <= event.train < len(problem.trains)
             if not known or not 0 <= event.operation < len(problem.trains[event.train].operations):
                 raise InputError(f"train {event.train} has no operation {event.operation}")

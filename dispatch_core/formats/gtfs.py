@@ -110,12 +110,18 @@ def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneI
     calls: dict[str, list[tuple[int, Stay]]] = defaultdict(list)
     for row in feed.rows("stop_times.txt"):
         if row["trip_id"] in names and (times := list(filter(None, (row["arrival_time"], row["departure_time"])))):
-            stop, (arrival, departure) = stops[row["stop_id"]], (midnight + parse_time(times[k], zone)[0] for k in (0, -1))
+            stop, (arrival, departure) = (
+                stops[row["stop_id"]],
+                (midnight + parse_time(times[k], zone)[0] for k in (0, -1)),
+            )
             stay = Stay(stop.get("parent_station") or row["stop_id"], arrival, departure, stop.get("platform_code", ""))
             calls[row["trip_id"]].append((int(row["stop_sequence"]), stay))
     repeats = {trip: [0] for trip in calls}
     for row in (row for row in feed.rows("frequencies.txt", required=False) if row["trip_id"] in calls):
-        first, last = (midnight + parse_time(row[key], zone)[0] - min(calls[row["trip_id"]])[1].departure for key in ("start_time", "end_time"))
+        first, last = (
+            midnight + parse_time(row[key], zone)[0] - min(calls[row["trip_id"]])[1].departure
+            for key in ("start_time", "end_time")
+        )
         earlier = repeats[row["trip_id"]] if repeats[row["trip_id"]] != [0] else []
         repeats[row["trip_id"]] = [*earlier, *range(first, last, max(60, int(row["headway_secs"])))]
     trips, seen = {}, Counter[str]()
@@ -183,11 +189,18 @@ def _read(feed: _Feed, start: str, end: str, day: date) -> Imported:
     corridor, kind = Corridor(spine, km, list(runs.values()), tracks), TrainClass("passenger", "passenger")
     trains = []
     for name, run in sorted(runs.items(), key=lambda item: item[1][0].departure):
-        calls = [Call(s.location, s.arrival, s.departure, track=s.track or None, listed=s.is_listed) for s in corridor.refined(run)]
+        calls = [
+            Call(s.location, s.arrival, s.departure, track=s.track or None, listed=s.is_listed)
+            for s in corridor.refined(run)
+        ]
         stopping = {stay.location for stay in run[1:-1] if stay.is_listed}
         # A stop that the timetable gives no time for is a stop all the same, and is priced as one.
-        priced = (c._replace(penalty=kind.penalty) if c.location in stopping and not c.least_dwell_s else c for c in calls)
+        priced = (
+            c._replace(penalty=kind.penalty) if c.location in stopping and not c.least_dwell_s else c for c in calls
+        )
         trains.append(Train(name, kind, tuple(priced)))
-    network = Network(f"{spine[0]}-{spine[-1]}", corridor.stations, tuple(corridor.links), {kind.name: kind}, timezone=zone.key)
+    network = Network(
+        f"{spine[0]}-{spine[-1]}", corridor.stations, tuple(corridor.links), {kind.name: kind}, timezone=zone.key
+    )
     notes = (*corridor.notes(), "- only stops are known; add the passing loops between them, and the freight trains.")
     return Imported(Area(network, Timetable(tuple(trains), timezone=zone.key)), notes)

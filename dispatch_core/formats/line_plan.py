@@ -28,9 +28,7 @@ def write_line_plan(network: Network, snapshot: Snapshot, schedule: Schedule, pa
                     | ({"track": passage.track} if passage.track else {})
                     | {key: format_time(time, zone) if time < 2**36 else None for key, time in times.items()}
                 )
-        if routes := [
-            passage.at.place.name for passage in journey.passages if passage.at.place.kind == "route"
-        ]:
+        if routes := [passage.at.place.name for passage in journey.passages if passage.at.place.kind == "route"]:
             entry["routes"] = routes
         trains.append(entry | ({"cancelled": True} if journey.cancelled else {}))
     plan = {"cost": round(schedule.cost, 6), "complete": schedule.complete, "trains": trains}

@@ -35,9 +35,7 @@ def read_network(path: Path) -> Network:
     _check_names(file, entry)
     file.raise_faults()
     network = _network(entry, path.resolve().parent.name)
-    resources = [
-        link.resource(end) for link in network.links for end in (link.start, link.end)[: 1 + link.double]
-    ]
+    resources = [link.resource(end) for link in network.links for end in (link.start, link.end)[: 1 + link.double]]
     resources += [f"{s.name}/{track.name}" for s in network.stations.values() for track in s.tracks]
     seen = set(network.circuits)
     for resource in resources:
@@ -57,9 +55,7 @@ def read_network(path: Path) -> Network:
 def refuse_newer_format(file: YamlFile) -> None:
     version = file.data.get("format") if isinstance(file.data, dict) else None
     if isinstance(version, str) and version.isdecimal() and int(version[:9]) > FORMAT:
-        raise InputError(
-            f"{file.path}: format {version} is newer than this meetpass reads ({FORMAT}); upgrade it"
-        )
+        raise InputError(f"{file.path}: format {version} is newer than this meetpass reads ({FORMAT}); upgrade it")
 
 
 def place_of(entry: PlaceEntry) -> Place:
@@ -108,7 +104,9 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
         ends = [end for link in entry.links if name in link.between for end in link.between if end != name]
         last_stop = station if station.tracks or len(ends) != 1 else entry.stations.get(ends[0], station)
         if station.neighbour and len(last_stop.tracks) < 2:
-            file.fault(("stations", name), f"trains wait before the border at {name!r}, so the last station needs two tracks")
+            file.fault(
+                ("stations", name), f"trains wait before the border at {name!r}, so the last station needs two tracks"
+            )
         if len({bool(details.circuits) for details in station.tracks.values()}) > 1:
             file.fault(("stations", name), f"give circuits for all tracks of {name!r}, or for none")
     for name, route in entry.routes.items():
@@ -135,9 +133,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
     stations = {
         name: Station(
             name,
-            tuple(
-                Track(track, t.length_m, t.platform, tuple(t.circuits)) for track, t in station.tracks.items()
-            ),
+            tuple(Track(track, t.length_m, t.platform, tuple(t.circuits)) for track, t in station.tracks.items()),
             station.km,
             station.neighbour,
         )
@@ -153,8 +149,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         entry.name or default_name,
         stations,
         tuple(
-            Link(*k.between, k.double, k.length_m or length_m(*k.between), k.speed_kmh, k.run_s)
-            for k in entry.links
+            Link(*k.between, k.double, k.length_m or length_m(*k.between), k.speed_kmh, k.run_s) for k in entry.links
         ),
         {
             name: TrainClass(
@@ -166,14 +161,8 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             )
             for name, kind in entry.classes.items()
         },
-        {
-            name: Circuit(name, circuit.length_m, circuit.speed_kmh)
-            for name, circuit in entry.circuits.items()
-        },
-        {
-            name: Route(name, r.start, r.end, tuple(r.circuits), r.speed_kmh)
-            for name, r in entry.routes.items()
-        },
+        {name: Circuit(name, circuit.length_m, circuit.speed_kmh) for name, circuit in entry.circuits.items()},
+        {name: Route(name, r.start, r.end, tuple(r.circuits), r.speed_kmh) for name, r in entry.routes.items()},
         Signalling(
             signalling.aspects,
             signalling.formation_s,
@@ -222,9 +211,7 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
     for link in network.links:
         links.append({"between": [link.start, link.end], **_changed(link, "start", "end", "run_s")})
         if link.run_s:
-            links[-1]["run_s"] = {
-                name: out if out == back else [out, back] for name, (out, back) in link.run_s.items()
-            }
+            links[-1]["run_s"] = {name: out if out == back else [out, back] for name, (out, back) in link.run_s.items()}
     signalling, policy = _changed(network.signalling, "sectional"), _changed(network.policy, "bypasses")
     if not network.signalling.sectional:
         signalling["release"] = "whole-block"
@@ -232,8 +219,7 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
         policy["regularity"] = [headway._asdict() for headway in network.policy.regularity]
     if network.policy.bypasses:
         policy["bypasses"] = [
-            {"of": place_entry(place), "via": list(map(place_entry, via))}
-            for place, via in network.policy.bypasses
+            {"of": place_entry(place), "via": list(map(place_entry, via))} for place, via in network.policy.bypasses
         ]
     data = {
         "format": FORMAT,
@@ -242,13 +228,8 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
         "classes": classes,
         "stations": stations,
         "links": links,
-        "circuits": {
-            n: _changed(c) if c.speed_kmh else _plain(c.length_m) for n, c in network.circuits.items()
-        },
-        "routes": {
-            n: {"from": r.start, "to": r.end, **_changed(r, "start", "end")}
-            for n, r in network.routes.items()
-        },
+        "circuits": {n: _changed(c) if c.speed_kmh else _plain(c.length_m) for n, c in network.circuits.items()},
+        "routes": {n: {"from": r.start, "to": r.end, **_changed(r, "start", "end")} for n, r in network.routes.items()},
         "signalling": signalling,
         "policy": policy,
     }

@@ -17,9 +17,7 @@ MAX_NAME = 100
 
 def checked_name(name: str) -> str:
     if not 0 < len(name) <= MAX_NAME or re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
-        raise InputError(
-            f"a name has 1 to {MAX_NAME} characters and no control characters, unlike {name!r:.60}"
-        )
+        raise InputError(f"a name has 1 to {MAX_NAME} characters and no control characters, unlike {name!r:.60}")
     return name
 
 
@@ -78,9 +76,7 @@ class TrackEntry(Section):
     circuits: list[Name] = []
 
 
-_Tracks = dict[
-    Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schema_input_type=TrackEntry | None)]
-]
+_Tracks = dict[Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schema_input_type=TrackEntry | None)]]
 
 
 class StationEntry(Section):
@@ -96,9 +92,7 @@ class LinkEntry(Section):
     speed_kmh: Speed | None = None
     run_s: dict[
         Name,
-        Annotated[
-            tuple[Seconds, Seconds], BeforeValidator(_both_ways, json_schema_input_type=tuple[int, int] | int)
-        ],
+        Annotated[tuple[Seconds, Seconds], BeforeValidator(_both_ways, json_schema_input_type=tuple[int, int] | int)],
     ] = {}
 
 

@@ -91,7 +91,13 @@ class _Infrastructure:
             if (track, number) not in self.zone:
                 switch, name = self.ports.get((track, forward), ({}, ""))
                 group = route.get("switches_directions", {}).get(switch.get("id"), "STATIC").split("_")
-                onward = _STATIC.get(name) if group == ["STATIC"] else group[1 - group.index(name)] if name in group else None
+                onward = (
+                    _STATIC.get(name)
+                    if group == ["STATIC"]
+                    else group[1 - group.index(name)]
+                    if name in group
+                    else None
+                )
                 if onward not in switch.get("ports", ()):
                     break
                 port = switch["ports"][onward]
@@ -115,7 +121,9 @@ class _Infrastructure:
                 limits = (kmh for begin, until, kmh in self.limits[track] if begin < end and start < until)
                 speeds[circuit] = min([speeds.get(circuit, math.inf), *limits])
             lengths |= {circuit: max(metres, lengths.get(circuit, 1)) for circuit, metres in passage.items()}
-            start_signal = f"{route['entry_point']['id']}{'+' if route['entry_point_direction'] == 'START_TO_STOP' else '-'}"
+            start_signal = (
+                f"{route['entry_point']['id']}{'+' if route['entry_point_direction'] == 'START_TO_STOP' else '-'}"
+            )
             end_signal = f"{route['exit_point']['id']}{'+' if ends_forward else '-'}"
             routes[route["id"]] = Route(checked_name(route["id"]), start_signal, end_signal, tuple(passage))
         circuits = {
@@ -127,7 +135,9 @@ class _Infrastructure:
             tracks = {}
             for part in point["parts"]:
                 cuts = self.cuts[part["track"]]
-                circuit = self._circuit((part["track"], min(len(cuts) - 1, max(1, bisect_right(cuts, part["position"]))) - 1))
+                circuit = self._circuit(
+                    (part["track"], min(len(cuts) - 1, max(1, bisect_right(cuts, part["position"]))) - 1)
+                )
                 if circuit in circuits:
                     tracks[part["track"]] = Track(checked_name(part["track"]), platform=True, circuits=(circuit,))
             if tracks:
@@ -142,7 +152,9 @@ def _sample_trains(network: Network) -> list[Train]:
     ways = []
     for origin, destination in permutations(list(network.stations)[:30], 2):
         try:
-            itinerary = Itinerary(network, Train("", _CLASSES["freight"], (Call(origin, 0, 0), Call(destination, 0, 0))))
+            itinerary = Itinerary(
+                network, Train("", _CLASSES["freight"], (Call(origin, 0, 0), Call(destination, 0, 0)))
+            )
         except InputError:
             continue
         ways.append([itinerary.blocks[at] for at in itinerary.reference_way()])
@@ -150,14 +162,22 @@ def _sample_trains(network: Network) -> list[Train]:
     at_circuit = {track.circuits[0]: station.name for station in network.stations.values() for track in station.tracks}
     trains = []
     for number, blocks in enumerate((ways[:6] * _SAMPLE_TRAINS)[:_SAMPLE_TRAINS]):
-        kind, clock, calls = _CLASSES["freight" if number % 4 == 3 else "passenger"], 6 * 3600.0 + 600 * number, list[Call]()
+        kind, clock, calls = (
+            _CLASSES["freight" if number % 4 == 3 else "passenger"],
+            6 * 3600.0 + 600 * number,
+            list[Call](),
+        )
         for block in blocks:
-            here = [at_circuit[name] for name in block.resources if name in at_circuit and at_circuit[name] not in [c.location for c in calls]]
+            here = [
+                at_circuit[name]
+                for name in block.resources
+                if name in at_circuit and at_circuit[name] not in [c.location for c in calls]
+            ]
             for section in block.sections:
                 clock += section.run_s * (1.05 if kind.category == "freight" else 0.8)
                 if here and at_circuit.get(section.resource) == here[-1 if block is blocks[-1] else 0]:
                     arrival = math.ceil(clock / 30) * 30
-                    clock = arrival + 60 * (kind.category == "passenger" and 0 < len(calls) and block is not blocks[-1])
+                    clock = arrival + 60 * (kind.category == "passenger" and len(calls) > 0 and block is not blocks[-1])
                     calls.append(Call(at_circuit[section.resource], arrival, int(clock)))
                     here = []
         if len(calls) > 1:

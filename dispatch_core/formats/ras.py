@@ -138,7 +138,9 @@ class _Reader:
     def read(self, blocks: list[str]) -> Imported:
         trains = {train.id: train for train in map(self._train, blocks)}
         if len(trains) != _number(self.head, "TRAINS"):
-            raise InputError(f"it announces {_field(self.head, 'TRAINS')} trains, but has {len(trains)} with different names")
+            raise InputError(
+                f"it announces {_field(self.head, 'TRAINS')} trains, but has {len(trains)} with different names"
+            )
         classes = {name: train.kind for name, train in trains.items()}
         signalling = Signalling(release_s=_SEPARATION_S)
         network = Network(self.name, self.stations, (), classes, self.circuits, self.routes, signalling)
@@ -152,8 +154,14 @@ class _Reader:
             states.append(state)
         blockages = []
         for one, other, start, end in re.findall(r"(?i)nodes (\d+) and (\d+)\D+(\d{1,5}) to (\d{1,5}) min", self.head):
-            places = tuple(Place("circuit", "-".join(arc)) for arc in self._between(one, other) or self._between(other, one))
+            places = tuple(
+                Place("circuit", "-".join(arc)) for arc in self._between(one, other) or self._between(other, one)
+            )
             if not places or int(end) <= int(start):
                 raise InputError(f"the maintenance window between nodes {one} and {other} covers no arc or no time")
-            blockages.append(Blockage(f"maintenance-{len(blockages) + 1}", places, _NOW + 60 * int(start), _NOW + 60 * int(end)))
-        return Imported(Area(network, Timetable(tuple(trains.values())), Snapshot(_NOW, tuple(states), tuple(blockages))), _NOTES)
+            blockages.append(
+                Blockage(f"maintenance-{len(blockages) + 1}", places, _NOW + 60 * int(start), _NOW + 60 * int(end))
+            )
+        return Imported(
+            Area(network, Timetable(tuple(trains.values())), Snapshot(_NOW, tuple(states), tuple(blockages))), _NOTES
+        )

@@ -45,17 +45,13 @@ def read_sintef(path: Path | str) -> Imported:
 
 def _get(element: Element, key: str) -> str:
     if not (value := element.get(key, "").strip()):
-        raise InputError(
-            f"<{element.tag} {' '.join(f'{k}={v!r:.30}' for k, v in element.items())}> has no {key}"
-        )
+        raise InputError(f"<{element.tag} {' '.join(f'{k}={v!r:.30}' for k, v in element.items())}> has no {key}")
     return value
 
 
 def _time(element: Element, key: str) -> int:
     """The files' times are local and carry no zone; one that does is read by its clock face too."""
-    seconds, dated = parse_time(
-        re.sub(r"(?<=:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$", "", _get(element, key)), _UTC
-    )
+    seconds, dated = parse_time(re.sub(r"(?<=:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$", "", _get(element, key)), _UTC)
     if not dated:
         raise InputError(f"{key}={element.get(key)!r} has no date")
     return seconds
@@ -70,15 +66,11 @@ class _Reader:
             for track in root.iterfind("Network/Tracks/Track")
         }
         self.runs = {
-            (_get(speed_class, "Id"), _get(track, "TrackId")): parse_seconds(
-                _get(track, "MinimumRunningTimeInSeconds")
-            )
+            (_get(speed_class, "Id"), _get(track, "TrackId")): parse_seconds(_get(track, "MinimumRunningTimeInSeconds"))
             for speed_class in root.iter("SpeedClass")
             for track in speed_class.iter("Track")
         }
-        self.penalties = {
-            group.get("TrainId", "").strip(): group for group in root.iter("TrainDelayPenalties")
-        }
+        self.penalties = {group.get("TrainId", "").strip(): group for group in root.iter("TrainDelayPenalties")}
 
     def read(self) -> Imported:
         snapshot = self.root.find(".//Snapshot")
@@ -128,9 +120,7 @@ class _Reader:
             for name in {start, end} - stations.keys():
                 raise InputError(f"track {self.link_ids[start, end]}: {unknown('station', name, stations)}")
             links.setdefault(frozenset((start, end)), Link(start, end, double=(end, start) in self.link_ids))
-        types = {
-            _get(s, "Type").lower() for s in self.root.iterfind("TimeTable/TrainSchedules/TrainSchedule")
-        }
+        types = {_get(s, "Type").lower() for s in self.root.iterfind("TimeTable/TrainSchedules/TrainSchedule")}
         classes = {name: TrainClass(name, name, penalty=Penalty()) for name in sorted(types)}
         return Network(self.name, stations, tuple(links.values()), classes)
 
@@ -153,14 +143,10 @@ class _Reader:
                     )
                 )
                 self.dirt["running times are missing, so the timetable's are used"] += run_s is None
-            calls.append(
-                Call(location, arrival, departure, run_s=run_s, penalty=self._penalty(name, location))
-            )
+            calls.append(Call(location, arrival, departure, run_s=run_s, penalty=self._penalty(name, location)))
         self.dirt = +self.dirt
         usual = network.classes[_get(schedule, "Type").lower()]
-        kind = TrainClass(
-            usual.name, usual.category, parse_number(_get(schedule, "Length")), penalty=Penalty()
-        )
+        kind = TrainClass(usual.name, usual.category, parse_number(_get(schedule, "Length")), penalty=Penalty())
         train = Train(name, kind, tuple(calls))
         check_train(network, train)
         return train
@@ -197,9 +183,5 @@ class _Reader:
                 raise InputError(f"it is on track {info.get('TrackId')!r}, which is not on its way")
             place = Place("link", *ends)
         else:
-            raise InputError(
-                unknown("position", kind, ["Offline", "InStation", "OnConnection", "HasLeftTheNetwork"])
-            )
-        return TrainState(
-            train, position_at(Itinerary(network, train), place, min(now, _time(info, "TimeIn")))
-        )
+            raise InputError(unknown("position", kind, ["Offline", "InStation", "OnConnection", "HasLeftTheNetwork"]))
+        return TrainState(train, position_at(Itinerary(network, train), place, min(now, _time(info, "TimeIn"))))

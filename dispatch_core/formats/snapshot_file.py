@@ -43,11 +43,7 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
     for at, block in itinerary.blocks.items():
         if at.place == place:
             return Position(at, since, arrived=place.kind == "track")
-        if (
-            place.kind == "track"
-            and block.stop_after
-            and itinerary.train.calls[at.call].location == place.name
-        ):
+        if place.kind == "track" and block.stop_after and itinerary.train.calls[at.call].location == place.name:
             if not block.track:
                 return Position(at, since, arrived=True)
             if not place.part or block.track.circuits:
@@ -58,9 +54,7 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
 def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
     """Every train outside: all of a dated timetable's, or the next day's worth of a daily one."""
     trains = timetable.runs(now, now + DAY_S) if timetable.daily else timetable.trains
-    return Snapshot(
-        now, tuple({train.id: TrainState(train) for train in reversed(list(trains))}.values())[::-1]
-    )
+    return Snapshot(now, tuple({train.id: TrainState(train) for train in reversed(list(trains))}.values())[::-1])
 
 
 def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapshot:
@@ -80,9 +74,7 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapsho
         file.fault(("now",), str(error))
         file.raise_faults()
     states = {state.train.id: state for state in default_snapshot(timetable, now).trains}
-    running: dict[str, Train] = {
-        train.id: train for train in timetable.runs(now - DAY_S * 3 // 4, now + DAY_S // 4)
-    }
+    running: dict[str, Train] = {train.id: train for train in timetable.runs(now - DAY_S * 3 // 4, now + DAY_S // 4)}
     for name, where in entry.trains.items():
         try:
             if name not in states:
@@ -127,9 +119,7 @@ def write_snapshot(snapshot: Snapshot, network: Network, path: Path) -> None:
     restrictions: dict[str, Any] = {}
     both: list[Blockage | SpeedLimit] = [*snapshot.blockages, *snapshot.speed_limits]
     for item in both:
-        times = {
-            key: format_time(time, zone) for key, time in (("start", item.start), ("end", item.end)) if time
-        }
+        times = {key: format_time(time, zone) for key, time in (("start", item.start), ("end", item.end)) if time}
         sizes = {key: size for key in ("speed_kmh", "length_m") if (size := getattr(item, key, None))}
         restrictions[item.id] = {"places": list(map(place_entry, item.places)), **times, **sizes}
     now = format_time(snapshot.now, zone)

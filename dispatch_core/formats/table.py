@@ -37,9 +37,7 @@ def read_table(
                 if reader.line_num > 20:
                     break
         except csv.Error as error:
-            raise InputError(
-                f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"
-            ) from error
+            raise InputError(f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?") from error
     missing = [name for name in required if name not in headers]
     raise InputError(f"{path}: no header row with the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
 
@@ -58,9 +56,7 @@ def _cells(path: Path, line: int, header: list[str], row: list[str]) -> dict[str
         if text := cell.strip():
             if number >= len(header) or not header[number]:
                 raise InputError(f"{path}, line {line}: {text!r:.60} stands in a column with no header")
-            cells[header[number]] = (
-                text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
-            )
+            cells[header[number]] = text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
     return cells
 
 

@@ -72,9 +72,7 @@ class _Reader:
         self.path, self.network, self.rows = path, network, rows
         self.zone, self.passing = ZoneInfo(network.timezone), PassingPoints(network)
         self.faults: list[tuple[int, str]] = []
-        orders = {
-            date_order(row[key]) for _, row in rows for key in ("arrival", "departure") if key in row
-        } - {None}
+        orders = {date_order(row[key]) for _, row in rows for key in ("arrival", "departure") if key in row} - {None}
         self.order = orders.pop() if len(orders) == 1 else None
         self.dated: bool | None = None
         self._ways_checked: set[object] = set()
@@ -89,9 +87,7 @@ class _Reader:
             elif row.keys() - {"note"}:
                 by_train[name].append((line, row))
         if len(by_train) > MAX_TRAINS:
-            raise InputError(
-                f"{self.path}: {len(by_train):,} trains are more than the limit of {MAX_TRAINS:,}"
-            )
+            raise InputError(f"{self.path}: {len(by_train):,} trains are more than the limit of {MAX_TRAINS:,}")
         trains = {name: train for name, rows in by_train.items() if (train := self._train(name, rows))}
         for name, train in trains.items():
             for fault in coupling_faults(train, trains, by_train.keys()):
@@ -154,18 +150,14 @@ class _Reader:
         line, cells = row
         station = self._cell(row, "location", self.network.station)
         track = self._cell(row, "track", station.track) if station else None
-        times = [
-            time for key in ("arrival", "departure") if (time := self._cell(row, key, self._time)) is not None
-        ]
+        times = [time for key in ("arrival", "departure") if (time := self._cell(row, key, self._time)) is not None]
         if "location" not in cells or not cells.keys() & {"arrival", "departure"}:
             self.faults.append((line, "the row needs a location, and an arrival or a departure"))
         for number, time in enumerate(times):
             while not self.dated and last_departure - time > DAY_S // 2:  # past midnight
                 times[number] = time = time + DAY_S
             if time < last_departure:
-                self.faults.append(
-                    (line, "this time is before the train's previous one; list its calls in order")
-                )
+                self.faults.append((line, "this time is before the train's previous one; list its calls in order"))
             last_departure = time
         details = (
             self._cell(row, "dwell_s", parse_seconds),
@@ -181,9 +173,7 @@ class _Reader:
 
 def _connections(text: str) -> tuple[Connection, ...]:
     """`12=180 | 14` waits 180 s for train 12, and for train 14's arrival."""
-    parts = [
-        part.rpartition("=") if "=" in part else (part, "", "0") for part in text.split("|") if part.strip()
-    ]
+    parts = [part.rpartition("=") if "=" in part else (part, "", "0") for part in text.split("|") if part.strip()]
     return tuple(Connection(train.strip(), parse_seconds(seconds)) for train, _, seconds in parts)
 
 
@@ -212,9 +202,7 @@ def coupling_faults(train: Train, trains: dict[str, Train], names: Collection[st
         for feeder, _ in call.connections:
             if feeder not in names or feeder == train.id:
                 faults.append(f"waits_for: {unknown('train', feeder, set(names) - {train.id})}")
-            elif feeder in trains and call.location not in [
-                visit.location for visit in trains[feeder].calls[1:]
-            ]:
+            elif feeder in trains and call.location not in [visit.location for visit in trains[feeder].calls[1:]]:
                 faults.append(f"waits_for: train {feeder} does not come to {call.location}")
     return faults
 

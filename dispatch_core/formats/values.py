@@ -16,13 +16,9 @@ from dispatch_core.railway.timetable import local_time
 DateOrder = Literal["dmy", "mdy"]
 MAX_SECONDS = 14 * 86_400
 
-_CLOCK = (
-    r"(?P<h>\d{1,3})[:.](?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d)(?:[.,]\d+)?)?\s*(?P<half>[ap])?(?(half)\.?m\.?)"
-)
+_CLOCK = r"(?P<h>\d{1,3})[:.](?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d)(?:[.,]\d+)?)?\s*(?P<half>[ap])?(?(half)\.?m\.?)"
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})"
-_TIME = re.compile(
-    rf"(?:{_DATE}(?:T|,?\s+))?{_CLOCK}\s*(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.I | re.ASCII
-)
+_TIME = re.compile(rf"(?:{_DATE}(?:T|,?\s+))?{_CLOCK}\s*(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.I | re.ASCII)
 
 
 def parse_number(text: str, low: float = 0, high: float = 1e9) -> float:
@@ -63,9 +59,7 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
     seconds = hour * 3600 + int(match["m"]) * 60 + int(match["s"] or 0)
     if not match["a"]:
         if match["zone"]:
-            raise InputError(
-                f"{text!r} has a time zone but no date; drop the zone and set 'timezone' in network.yaml"
-            )
+            raise InputError(f"{text!r} has a time zone but no date; drop the zone and set 'timezone' in network.yaml")
         return seconds, False
     first, second, third = (int(match[key]) for key in "abc")
     if len(match["a"]) == 4:
@@ -109,9 +103,7 @@ def parse_penalty(text: str) -> Penalty:
         (steps if amount.startswith("+") else slopes).append((at, parse_number(amount)))
     slopes.sort()
     if any(later[1] < earlier[1] or later[0] == earlier[0] for earlier, later in pairwise(slopes)):
-        raise InputError(
-            f"in the penalty {text!r:.60}, the price per second must not fall as the delay grows"
-        )
+        raise InputError(f"in the penalty {text!r:.60}, the price per second must not fall as the delay grows")
     return Penalty(tuple(slope for slope in slopes if slope[1]), tuple(sorted(steps)))
 
 

@@ -38,9 +38,7 @@ class YamlFile:
         self._values = 0
         self.data: Any = None
         try:
-            self._events = yaml.parse(
-                read_text(path, MAX_BYTES), getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-            )
+            self._events = yaml.parse(read_text(path, MAX_BYTES), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
             for event in self._events:
                 if isinstance(event, yaml.NodeEvent):
                     if self.data is not None:
@@ -124,14 +122,10 @@ class YamlFile:
                     self.fault(where, f"{name!r} is missing")
                 else:
                     expected = (
-                        "should be a mapping of keys to values"
-                        if error["type"] == "model_type"
-                        else error["msg"]
+                        "should be a mapping of keys to values" if error["type"] == "model_type" else error["msg"]
                     )
                     expected = expected.removeprefix("Input ").removeprefix("Value error, ")
-                    self.fault(
-                        where, f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}"
-                    )
+                    self.fault(where, f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}")
             self.raise_faults()
             raise
 

@@ -15,6 +15,10 @@ class Stop(NamedTuple):
     """Rounds of the solver: a master solve for Benders, a batch of moves for the search."""
 
 
+class OutOfTimeError(Exception):
+    """A model is too large to be built and solved in the time that is left."""
+
+
 class Budget:
     """A stop rule that has been started."""
 

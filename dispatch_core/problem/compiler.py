@@ -10,7 +10,7 @@ from itertools import pairwise, permutations
 from dispatch_core.problem.model import NEVER, Closure, Cost, Lag, Order, Problem, Spacing, Stage, Tie, Train
 from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph
 from dispatch_core.railway.handover import Handover, handovers
-from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Need
 from dispatch_core.railway.snapshot import Snapshot, TrainState
@@ -41,7 +41,7 @@ class Compiled:
 
 
 def itineraries_of(network: Network, snapshot: Snapshot) -> dict[str, Itinerary]:
-    return {state.train.id: Itinerary(network, state.train) for state in snapshot.trains}
+    return {state.train.id: itinerary_of(network, state.train) for state in snapshot.trains}
 
 
 def compile_snapshot(
@@ -53,9 +53,7 @@ def compile_snapshot(
     windows: bool = True,
 ) -> Compiled:
     """`rules` and `windows` switch off the operator's priorities and the latest times of calls."""
-    return _Compiler(network, snapshot, itineraries or itineraries_of(network, snapshot), windows).compile(
-        rules
-    )
+    return _Compiler(network, snapshot, itineraries or itineraries_of(network, snapshot), windows).compile(rules)
 
 
 class _Compiler:
@@ -110,12 +108,7 @@ class _Compiler:
             for name, seconds in call.connections:
                 feeder = self.snapshot.trains[self.number[name]] if name in self.number else None
                 for theirs, visit in enumerate(feeder.train.calls if feeder else ()):
-                    if (
-                        feeder
-                        and theirs
-                        and visit.location == call.location
-                        and visit.arrival <= call.departure
-                    ):
+                    if feeder and theirs and visit.location == call.location and visit.arrival <= call.departure:
                         yield number, feeder, theirs, seconds
 
     def _setting(self, state: TrainState, windows: bool) -> Setting:
@@ -135,11 +128,7 @@ class _Compiler:
         return Setting(
             self.origin,
             NOW + OPEN_END_S,
-            tuple(
-                limit
-                for limit in self.snapshot.speed_limits
-                if limit.end is None or limit.end > self.snapshot.now
-            ),
+            tuple(limit for limit in self.snapshot.speed_limits if limit.end is None or limit.end > self.snapshot.now),
             shares_origin=bool(leaves and leaves.host is not state),
             shares_destination=bool(arrives and arrives.host is not state),
             hands_over=bool(arrives),
@@ -149,9 +138,7 @@ class _Compiler:
 
     def _stage(self, state: TrainState, test: Callable[[Step], object]) -> Stage:
         train = self.number[state.train.id]
-        return Stage(
-            train, frozenset(index for index, step in enumerate(self.graphs[train].steps) if test(step))
-        )
+        return Stage(train, frozenset(index for index, step in enumerate(self.graphs[train].steps) if test(step)))
 
     def _calls(self, state: TrainState, call: int, track: str | None = None) -> Stage:
         blocks = self.graphs[self.number[state.train.id]].itinerary.blocks
@@ -189,9 +176,7 @@ class _Compiler:
         host, arrivals, departures = handover.host, handover.arrivals, handover.departures
         last = {state.train.id: len(state.train.calls) - 1 for state in arrivals}
         host_call = last.get(host.train.id, 0)
-        host_goes = (
-            self._stage(host, lambda step: step.phase == "exit") if arrivals else self._departs(host, 0)
-        )
+        host_goes = self._stage(host, lambda step: step.phase == "exit") if arrivals else self._departs(host, 0)
         for guest in arrivals[1:]:
             graph = self.graphs[self.number[guest.train.id]]
             final = {at for at, block in graph.itinerary.blocks.items() if graph.itinerary.is_last(block)}
@@ -218,24 +203,19 @@ class _Compiler:
                 call = last.get(guest.train.id, 0)
                 if self._calls(guest, call).operations and self._calls(host, host_call).operations:
                     for track in self.network.stations[guest.train.calls[call].location].tracks:
-                        tie = Tie(
-                            self._calls(host, host_call, track.name), self._calls(guest, call, track.name)
-                        )
+                        tie = Tie(self._calls(host, host_call, track.name), self._calls(guest, call, track.name))
                         yield from [tie] if tie.first.operations or tie.second.operations else []
 
     def _closures(self) -> Iterator[Closure]:
         for blockage in self.snapshot.blockages:
             start = max(NOW, blockage.start - self.origin)
             end = max(NOW + OPEN_END_S, start + 1) if blockage.end is None else blockage.end - self.origin
-            for resource in dict.fromkeys(
-                r for place in blockage.places for r in self.network.resources(place)
-            ):
+            for resource in dict.fromkeys(r for place in blockage.places for r in self.network.resources(place)):
                 there = frozenset(
                     train
                     for train, graph in enumerate(self.graphs)
                     if any(
-                        op.latest_s == 0 and any(use.resource == resource for use in op.uses)
-                        for op in graph.operations
+                        op.latest_s == 0 and any(use.resource == resource for use in op.uses) for op in graph.operations
                     )
                 )
                 if end > NOW:
@@ -304,9 +284,7 @@ class _Compiler:
                 high,
                 low,
             } not in decided:
-                has = {
-                    use.resource for op in self.graphs[low].operations if op.latest_s == 0 for use in op.uses
-                }
+                has = {use.resource for op in self.graphs[low].operations if op.latest_s == 0 for use in op.uses}
                 for link, (enters, clears) in spans[low].items():
                     wanted, done = spans[high].get(link, (NEVER, NEVER))
                     if link not in has and wanted < clears and enters < done + _RULE_REACH_S:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
@@ -9,7 +10,8 @@ from typing import NamedTuple
 
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.model import NEVER
-from dispatch_core.problem.plan import Move, Plan
+from dispatch_core.problem.plan import Event, Move, Plan
+from dispatch_core.problem.train_graph import NOW
 from dispatch_core.railway.schedule import Journey, Need, Passage, Schedule
 from dispatch_core.railway.snapshot import Waypoint
 
@@ -53,20 +55,14 @@ def _routes(compiled: Compiled, plan: Plan) -> dict[int, list[_Done]]:
             freed |= {resource: (time + release, train) for resource, release in before.uses}
         causes = ((*freed[resource], resource) for resource, _ in op.uses if resource in freed)
         cause, resource = next(
-            (
-                (trains[other].name, name)
-                for free, other, name in causes
-                if other != train and free == time > ready
-            ),
+            ((trains[other].name, name) for free, other, name in causes if other != train and free == time > ready),
             (None, None),
         )
         route.append(_Done(rank, time, index, cause, time - ready, resource))
     return routes
 
 
-def _passages(
-    compiled: Compiled, train: int, route: list[_Done], needs: dict[Move, list[Need]]
-) -> Iterator[Passage]:
+def _passages(compiled: Compiled, train: int, route: list[_Done], needs: dict[Move, list[Need]]) -> Iterator[Passage]:
     graph, origin = compiled.graphs[train], compiled.origin
     steps, operations = graph.steps, graph.operations
     ends = {done.rank: following.time for done, following in pairwise(route)}
@@ -84,9 +80,7 @@ def _passages(
         if call:
             position = graph.state.position
             arrival = (
-                position.since
-                if position and position.arrived and position.at.call == at.call
-                else origin + call.time
+                position.since if position and position.arrived and position.at.call == at.call else origin + call.time
             )
             departure = origin + ends.get(call.rank, NEVER)
         held = {use.resource for use in operations[first.operation].uses}
@@ -106,9 +100,7 @@ def _passages(
             departure,
             steps[chain[-1].operation].stops,
             with_previous=lock is not first and at not in graph.state.committed,
-            not_before=_not_before(compiled, train, first, needs)
-            if steps[first.operation].departs is not None
-            else 0,
+            not_before=_not_before(compiled, train, first, needs) if steps[first.operation].departs is not None else 0,
             needs=tuple(needs.get((train, first.operation), ())),
             waits_for=lock.waits_for if waits else None,
             wait_s=lock.wait_s if waits else 0,
@@ -122,8 +114,11 @@ def _not_before(compiled: Compiled, train: int, done: _Done, needs: dict[Move, l
     return compiled.origin + (done.time if decided else earliest)
 
 
-def previous_moves(compiled: Compiled, schedule: Schedule) -> list[Move]:
-    """The moves of the trains that the schedule knows, on its routes as far as they are open, in its order."""
+def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
+    """The moves of the trains that the schedule knows, on its routes as far as they are open, in its order.
+
+    The times are only rough: those at which the schedule reached that point of its order.
+    """
     ranked: list[tuple[int, int, int, int]] = []
     for train, graph in enumerate(compiled.graphs):
         journey = schedule.journeys.get(graph.train.id)
@@ -141,12 +136,17 @@ def previous_moves(compiled: Compiled, schedule: Schedule) -> list[Move]:
                     rank = max(rank, old[max(0, len(old) - left)])
                 ranked.append((rank, graph.operations[index].latest_s, train, index))
     ranked.sort(key=lambda item: (item[1] > 0, item[0], item[2], item[3]))
-    return [(train, index) for _, _, train, index in ranked]
+    entered = sorted((p.ranks[0], p.enter) for journey in schedule.journeys.values() for p in journey.passages)
+    times = [
+        max(NOW, entered[max(0, bisect_right(entered, (item[0], NEVER)) - 1)][1] - compiled.origin) if entered else NOW
+        for item in ranked
+    ]
+    return [
+        Event(time * (latest > 0), train, index) for time, (_, latest, train, index) in zip(times, ranked, strict=True)
+    ]
 
 
-def _closest_route(
-    compiled: Compiled, train: int, passages: dict[Waypoint, Passage], cancelled: bool
-) -> list[int]:
+def _closest_route(compiled: Compiled, train: int, passages: dict[Waypoint, Passage], cancelled: bool) -> list[int]:
     graph = compiled.graphs[train]
     best: list[tuple[int, int, int]] = [(0, 0, -1)] * len(graph.steps)  # differences, seconds, next operation
     for index in reversed(range(len(graph.steps))):

@@ -151,12 +151,16 @@ class Problem:
         return found
 
     @cached_property
-    def entangled(self) -> frozenset[int]:
-        """The trains that a lag, tie or pinned order binds to another."""
+    def bound_pairs(self) -> list[tuple[int, int]]:
+        """The trains that a lag, tie or pinned order binds to each other."""
         pairs = [(lag.first.train, lag.second.train) for lag in self.lags]
         pairs += [(tie.first.train, tie.second.train) for tie in self.ties]
         pairs += [(order.first, order.second) for order in self.orders]
-        return frozenset(train for pair in pairs for train in pair)
+        return list(dict.fromkeys(pairs))
+
+    @cached_property
+    def entangled(self) -> frozenset[int]:
+        return frozenset(train for pair in self.bound_pairs for train in pair)
 
     def check(self) -> None:
         """Raise InputError unless the problem is well formed. Solvers take that for granted."""
@@ -194,10 +198,7 @@ def _check_train(train: Train) -> None:
             fault = f"its least duration {op.min_duration_s} is negative or above its greatest"
         elif op.earliest_s < 0 or any(use.release_s < 0 for use in op.uses):
             fault = "start bounds and release times cannot be negative"
-        elif (
-            op.cost
-            and min([op.cost.price, *(a for _, a in op.cost.slopes + op.cost.steps + op.cost.early)]) < 0
-        ):
+        elif op.cost and min([op.cost.price, *(a for _, a in op.cost.slopes + op.cost.steps + op.cost.early)]) < 0:
             fault = "a cost cannot be negative"
         if fault:
             raise InputError(f"train {train.name}, operation {index}: {fault}")

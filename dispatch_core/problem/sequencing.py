@@ -32,17 +32,39 @@ class Sequencing:
     states: int = 0
 
 
-def constraining_trains(problem: Problem) -> list[int]:
-    """The trains that can take part in a deadlock. The others can wait outside until the area is empty."""
+def constraining_groups(problem: Problem) -> list[list[int]]:
+    """The trains that can take part in a deadlock, in groups that can be cleared one after the other.
+
+    First come those in the area, with all that are bound to them. Trains outside can wait until the area is
+    empty, so they matter only to those that a lag, tie or pinned order binds them to.
+    """
     if any(train.operations[-1].uses for train in problem.trains):
-        return list(range(len(problem.trains)))
-    return [
+        return [list(range(len(problem.trains)))]
+    inside = {
         number
-        for number, train in enumerate(problem.trains)
-        if number in problem.entangled
-        or train.operations[0].uses
-        or any(train.operations[index].latest_s == 0 for index in train.operations[0].successors)
-    ]
+        for number, (_, operations) in enumerate(problem.trains)
+        if operations[0].uses or any(operations[index].latest_s == 0 for index in operations[0].successors)
+    }
+    groups = [inside]
+    for pair in problem.bound_pairs:
+        touched = [group for group in groups if group.intersection(pair)] or [set()]
+        groups = [group for group in groups if not any(group is other for other in touched[1:])]
+        groups += [] if touched[0] else touched
+        touched[0].update(pair, *touched[1:])
+    return [sorted(group) for group in groups]
+
+
+def clear_groups(
+    problem: Problem, keep_going: Callable[[int], bool], stays: Mapping[int, frozenset[int]] | None = None
+) -> Sequencing:
+    """Order the moves of every train that could deadlock."""
+    moves, states = tuple[Move, ...](), 0
+    for group in constraining_groups(problem):
+        result = find_sequence(problem, group, lambda seen, before=states: keep_going(before + seen), stays)  # type: ignore[misc]
+        moves, states = moves + result.moves, states + result.states
+        if result.answer != "found":
+            return Sequencing(result.answer, moves, result.stuck, states)
+    return Sequencing("found", moves, states=states)
 
 
 def find_sequence(
@@ -58,9 +80,7 @@ def find_sequence(
     `guide`, the search follows that order of moves wherever it can.
     """
     bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
-    walkers = {
-        train: _Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains
-    }
+    walkers = {train: _Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains}
     for rank, (train, index) in enumerate(guide):
         if train in walkers:
             walkers[train].ranks[index] = rank
@@ -74,9 +94,7 @@ class _Walker:
         self.operations = operations = problem.trains[train].operations
         self.ends = stays | {len(operations) - 1}
         self.holds = [sum({bits[use.resource] for use in op.uses}) for op in operations]
-        self.needs = [
-            held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)
-        ]
+        self.needs = [held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)]
         self.marks = [0] * len(operations)
         self.owed = [0] * len(operations)
         """Held while the train is bound to do something that another must wait for."""
@@ -134,9 +152,7 @@ class _Walker:
         """Each next position with the bits that must be free to go there, the quickest way first."""
         if position not in self._moves:
             index, marks = self.positions[position]
-            successors = (
-                () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
-            )
+            successors = () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
             self._moves[position] = [
                 self._move(following, marks) for following in sorted(successors, key=self._preference)
             ]
@@ -284,9 +300,7 @@ class _Search:
             held = self.held_by_others(train)
             for position, needs in self.walkers[train].moves(self.at[train]):
                 if needs & held:
-                    blockers = [
-                        other for other, mask in self.masks.items() if other != train and mask & needs
-                    ]
+                    blockers = [other for other, mask in self.masks.items() if other != train and mask & needs]
                     if not any(other in blamed for other in blockers):
                         blamed.append(blockers[0])
                     continue

@@ -8,9 +8,7 @@ from dispatch_core.problem.model import NEVER, Problem, Stage
 from dispatch_core.problem.plan import Event, Move, Plan
 
 
-def earliest_plan(
-    problem: Problem, moves: Sequence[Move], not_before: Mapping[Move, int] | None = None
-) -> Plan | None:
+def earliest_plan(problem: Problem, moves: Sequence[Move], not_before: Mapping[Move, int] | None = None) -> Plan | None:
     """Time the moves, or return None if no times fit them.
 
     The moves must be possible one at a time, each into free track. Trains may stop short of their exit.
@@ -65,9 +63,7 @@ def earliest_plan(
     return None
 
 
-def _waits(
-    problem: Problem, moves: Sequence[Move], following: list[int]
-) -> list[tuple[int, int, int]] | None:
+def _waits(problem: Problem, moves: Sequence[Move], following: list[int]) -> list[tuple[int, int, int]] | None:
     """The arcs (move, earlier move, seconds) in the order of their heads; None if the order is impossible."""
     arcs: list[tuple[int, int, int]] = []
     holder: dict[str, int] = {}
@@ -155,9 +151,7 @@ def horizon_of(problem: Problem) -> int:
     """No optimal plan needs a later time: the last fixed instant, then everything one after the other."""
     instants = [0, *(closure.end_s for closure in problem.closures)]
     instants += [threshold for cost in problem.costs() for threshold, _ in cost.early]
-    span = sum(lag.seconds for lag in problem.lags) + sum(
-        abs(spacing.seconds) for spacing in problem.spacings
-    )
+    span = sum(lag.seconds for lag in problem.lags) + sum(abs(spacing.seconds) for spacing in problem.spacings)
     for _, operations in problem.trains:
         longest = [0] * len(operations)
         for index, op in reversed(list(enumerate(operations))):

@@ -93,6 +93,7 @@ class TrainGraph:
         self.ways = Ways(itinerary, state, must_fit_at_end=setting.hands_over)
         self.operations: list[Operation] = []
         self.steps: list[Step] = []
+        self._uses: dict[str, Use] = {}
         self._onward: dict[int, list[int | _Entry]] = defaultdict(list)
         self._firsts: dict[_Entry, list[int]] = {}
         self._pending: dict[Waypoint, dict[_Entry, None]] = defaultdict(dict)
@@ -104,9 +105,12 @@ class TrainGraph:
         self._finish()
 
     def _add(self, op: Operation, step: Step, holds: list[str] | set[str]) -> int:
-        circuits = self.network.circuits
-        uses = tuple([Use(name, self._release_s if name in circuits else 0) for name in sorted(set(holds))])
-        self.operations.append(op._replace(uses=uses))
+        known = self._uses
+        for name in holds:
+            if name not in known:
+                known[name] = Use(name, self._release_s if name in self.network.circuits else 0)
+        uses = tuple([known[name] for name in sorted(set(holds))])
+        self.operations.append(Operation((), op[1], uses, *op[3:]))
         self.steps.append(step)
         return len(self.operations) - 1
 
@@ -151,18 +155,10 @@ class TrainGraph:
 
     def _stop_choices(self, call: int) -> list[bool]:
         held = any(hold.call == call for hold in self.state.holds)
-        parked = (
-            self.state.parked and self.state.parked.call == call and self.state.parked.place.kind == "track"
-        )
+        parked = self.state.parked and self.state.parked.call == call and self.state.parked.place.kind == "track"
         if self.train.must_stop(call) or held:
             return [True]
-        return (
-            [False]
-            if self.train.calls[call].location in self.kind.no_stop
-            else [True]
-            if parked
-            else [False, True]
-        )
+        return [False] if self.train.calls[call].location in self.kind.no_stop else [True] if parked else [False, True]
 
     def _variants(self, entry: _Entry, position: Position | None = None) -> Iterator[_Variant]:
         block, call = self.itinerary.blocks[entry.at], entry.at.call
@@ -183,9 +179,7 @@ class TrainGraph:
     def _timings(self, block: Block, position: Position | None) -> list[tuple[Block, tuple[int, int]]]:
         """The block under its speed limits at any time, and at full speed before and after them."""
         origin = self.setting.origin
-        limits = (
-            limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
-        )
+        limits = limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
         if not limits:
             return [(block, (NOW, NEVER))]
         slow = slowed(self.itinerary, block, limits)
@@ -201,9 +195,7 @@ class TrainGraph:
     def _unfold(self, entry: _Entry, variant: _Variant, position: Position | None = None) -> int:
         """Add the chain of one block and return its first operation."""
         itinerary, block, at = self.itinerary, variant.block, entry.at
-        points = (
-            points_at(itinerary, position, at) if position else release_points(itinerary, block, entry.tail)
-        )
+        points = points_at(itinerary, position, at) if position else release_points(itinerary, block, entry.tail)
         extra = [
             *self.ways.promised(at),
             *(itinerary.blocks[variant.ahead].resources if variant.ahead else ()),
@@ -238,9 +230,7 @@ class TrainGraph:
         from_stop = at.place.kind == "track" and variant.stops and not (position and position.moving)
         stops = variant.stops if self.kind.stops_matter and at.place.kind == "link" else None
         for following in self.ways.after(at):
-            if following == variant.ahead or (
-                variant.ahead is None and self._is_unannounced(at, following, position)
-            ):
+            if following == variant.ahead or (variant.ahead is None and self._is_unannounced(at, following, position)):
                 braked = stops if following.place.kind == "track" else None
                 still = shared if sharing else frozenset()
                 self._link(
@@ -251,11 +241,7 @@ class TrainGraph:
 
     def _is_unannounced(self, at: Waypoint, following: Waypoint, position: Position | None) -> bool:
         """Whether the train may go on to a block that it did not lock on entering this one."""
-        if (
-            position
-            or self.network.signalling.aspects == 2
-            or {at.place.kind, following.place.kind} != {"route"}
-        ):
+        if position or self.network.signalling.aspects == 2 or {at.place.kind, following.place.kind} != {"route"}:
             return True
         return bool(self.itinerary.blocks[at].stop_after and self.train.must_stop(at.call))
 
@@ -274,9 +260,7 @@ class TrainGraph:
             before = math.ceil(sum(section.run_s for section in block.sections[: block.stop_after]) - 1e-6)
             call_at = total if block.stop_after == len(block.sections) else before
             stop_m = sum(section.length_m for section in block.sections[: block.stop_after])
-            frees |= {
-                name: max(frees[name], call_at + 1) for name, metres in points.items() if metres > stop_m
-            }
+            frees |= {name: max(frees[name], call_at + 1) for name, metres in points.items() if metres > stop_m}
         clock = 0
         if position:
             clock = math.floor(position.done * block.run_s)
@@ -312,9 +296,7 @@ class TrainGraph:
             elif state.parked and self.ways.is_past(at, state.parked):
                 earliest = max(earliest, setting.lift - 1)
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
-        return op._replace(
-            earliest_s=earliest, latest_s=variant.window[1], cost=Cost(price=price) if price else None
-        )
+        return op._replace(earliest_s=earliest, latest_s=variant.window[1], cost=Cost(price=price) if price else None)
 
     def is_detour(self, at: Waypoint) -> bool:
         """Whether the block lies off the timetable's way. Where that names no track, any is right."""
@@ -341,9 +323,7 @@ class TrainGraph:
             op = self._within_window(op, 0, this.departure)
         if this.early_s and self.kind.early_cost:
             cost = cost._replace(early=((this.departure - origin, self.kind.early_cost),))
-        return op._replace(
-            earliest_s=max(op.earliest_s, self._leaves_from(call)), cost=cost if any(cost) else None
-        )
+        return op._replace(earliest_s=max(op.earliest_s, self._leaves_from(call)), cost=cost if any(cost) else None)
 
     def _within_window(self, op: Operation, call: int, aimed: int) -> Operation:
         late_s = self.train.calls[call].late_s
@@ -365,13 +345,9 @@ class TrainGraph:
                 op.cost or Cost(),
             )
             cost = Cost(cost.slopes + before.slopes, cost.steps + before.steps, before.price, before.early)
-            op = self._within_window(op, call, train.calls[call].arrival)._replace(
-                cost=cost if any(cost) else None
-            )
+            op = self._within_window(op, call, train.calls[call].arrival)._replace(cost=cost if any(cost) else None)
         if not stops:
-            op = op._replace(
-                max_duration_s=seconds, earliest_s=max(op.earliest_s, self._leaves_from(call) - seconds)
-            )
+            op = op._replace(max_duration_s=seconds, earliest_s=max(op.earliest_s, self._leaves_from(call) - seconds))
         return op._replace(min_duration_s=seconds)
 
     def _finish(self) -> None:
@@ -381,10 +357,8 @@ class TrainGraph:
         for index in self._finals:
             self._onward[index].append(exit_index)
         for index, onward in self._onward.items():
-            successors = [
-                i for item in onward for i in ([item] if isinstance(item, int) else self._firsts[item])
-            ]
-            self.operations[index] = self.operations[index]._replace(successors=tuple(successors))
+            successors = [i for item in onward for i in ([item] if isinstance(item, int) else self._firsts[item])]
+            self.operations[index] = Operation(tuple(successors), *self.operations[index][1:])
 
 
 def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:

@@ -126,9 +126,7 @@ def _cost(problem: Problem, routes: list[list[_Start]]) -> float:
     def priced(cost: Cost, time: int) -> float:
         late = sum(rate * max(0, time - threshold) for threshold, rate in cost.slopes)
         early = sum(rate * max(0, threshold - time) for threshold, rate in cost.early)
-        return (
-            cost.price + late + early + sum(amount for threshold, amount in cost.steps if threshold <= time)
-        )
+        return cost.price + late + early + sum(amount for threshold, amount in cost.steps if threshold <= time)
 
     terms = [0.0]
     for train, route in zip(problem.trains, routes, strict=True):

@@ -21,9 +21,7 @@ class Contradiction(NamedTuple):
     reason: str
 
 
-def find_contradictions(
-    states: Iterable[TrainState], itineraries: Mapping[str, Itinerary]
-) -> list[Contradiction]:
+def find_contradictions(states: Iterable[TrainState], itineraries: Mapping[str, Itinerary]) -> list[Contradiction]:
     states = list(states)
     partners = {name: handover.ids for handover in handovers(states) for name in handover.ids}
     holders: dict[str, list[str]] = defaultdict(list)
@@ -33,11 +31,7 @@ def find_contradictions(
         for resource in sorted(held_by(itineraries[name], state)):
             if not partners.get(name, set()).intersection(holders[resource]):
                 holders[resource].append(name)
-        if (
-            state.position
-            and len(places_of(itineraries[name], state)) > 1
-            and not state.position.at.place.part
-        ):
+        if state.position and len(places_of(itineraries[name], state)) > 1 and not state.position.at.place.part:
             somewhere_in[state.position.at.place.name].append(name)
     shared: dict[tuple[str, ...], list[str]] = defaultdict(list)
     for resource, names in holders.items():
@@ -51,9 +45,7 @@ def find_contradictions(
         network = itineraries[names[0]].network
         station = network.stations[location]
         resources = network.resources(Place("track", location))
-        present = list(
-            dict.fromkeys([*names, *(name for resource in resources for name in holders.get(resource, ()))])
-        )
+        present = list(dict.fromkeys([*names, *(name for resource in resources for name in holders.get(resource, ()))]))
         if len(present) > len(station.tracks):
             reason = f"trains {listed(present)} are all reported in {location}, which has {len(station.tracks)} tracks"
             found.append(Contradiction(tuple(present), resources, reason))

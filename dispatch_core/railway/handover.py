@@ -48,14 +48,10 @@ def handovers(states: Iterable[TrainState]) -> list[Handover]:
             groups.append((sources, departures))
     found = []
     for sources, departures in groups:
-        departures.sort(
-            key=lambda state: (-state.position.at.call if state.position else 0, state.train.start)
-        )
+        departures.sort(key=lambda state: (-state.position.at.call if state.position else 0, state.train.start))
         # A train of that name that ends later is tomorrow's.
         arrivals = [by_id[name] for name in sorted(sources) if name in by_id]
-        arrivals = sorted(
-            (a for a in arrivals if a.train.end <= departures[-1].train.start), key=_arrival_order
-        )
+        arrivals = sorted((a for a in arrivals if a.train.end <= departures[-1].train.start), key=_arrival_order)
         if not arrivals:
             departures = [state for state in departures if state.position]
         if len(arrivals) + len(departures) > 1:

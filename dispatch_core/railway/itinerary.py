@@ -16,6 +16,8 @@ from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
 from dispatch_core.railway.timetable import Train
 
 DEFAULT_SPEED_KMH = 60
+_MOST_KEPT = 300
+_RECENT: dict[str, Itinerary] = {}
 
 
 class Section(NamedTuple):
@@ -71,9 +73,7 @@ class Itinerary:
         tracks = self.network.stations[call.location].tracks
         return block.track.platform or not needs_platform or not any(track.platform for track in tracks)
 
-    def closest_ways(
-        self, starts: Iterable[Waypoint], reference: set[Waypoint], count: int
-    ) -> list[list[Waypoint]]:
+    def closest_ways(self, starts: Iterable[Waypoint], reference: set[Waypoint], count: int) -> list[list[Waypoint]]:
         """The ways on from some blocks that leave the reference least, and then are quickest."""
         onward: dict[Waypoint, list[tuple[int, float, list[Waypoint]]]] = {}
         for at, block in reversed(self.blocks.items()):
@@ -131,12 +131,8 @@ class Itinerary:
                 if block.track is track and block.stop_after:
                     # The train appears on the track, so what lies before it is no part of its way.
                     first = min(map(block.resources.index, track.circuits))
-                    standing = [
-                        section._replace(run_s=0) for section in block.sections[first : block.stop_after]
-                    ]
-                    yield Block(
-                        block.at, (*standing, *block.sections[block.stop_after :]), len(standing), track
-                    )
+                    standing = [section._replace(run_s=0) for section in block.sections[first : block.stop_after]]
+                    yield Block(block.at, (*standing, *block.sections[block.stop_after :]), len(standing), track)
 
     def _onward(self, block: Block) -> Iterator[Block]:
         """Last choice first, so that the topological order lists the first choice first."""
@@ -181,16 +177,12 @@ class Itinerary:
                 run_s = math.ceil(link.length_m * 3.6 / min(limits))
             section = Section(link.resource(start), link.length_m or math.inf, run_s)
             at_block_point = not self.network.station(this.location).tracks
-            yield Block(
-                Waypoint(call, Place("link", start, this.location)), (section,), 1 if at_block_point else None
-            )
+            yield Block(Waypoint(call, Place("link", start, this.location)), (section,), 1 if at_block_point else None)
 
     def _route_block(self, route: Route, call: int) -> Block:
         sections = []
         for circuit in (self.network.circuits[name] for name in route.circuits):
-            limits = [
-                speed for speed in (circuit.speed_kmh, route.speed_kmh, self.train.kind.speed_kmh) if speed
-            ]
+            limits = [speed for speed in (circuit.speed_kmh, route.speed_kmh, self.train.kind.speed_kmh) if speed]
             run_s = circuit.length_m * 3.6 / min(limits, default=DEFAULT_SPEED_KMH)
             sections.append(Section(circuit.name, circuit.length_m, run_s))
         at = Waypoint(call, Place("route", route.name))
@@ -198,3 +190,14 @@ class Itinerary:
             if track.circuits and all(circuit in route.circuits for circuit in track.circuits):
                 return Block(at, tuple(sections), 1 + max(map(route.circuits.index, track.circuits)), track)
         return Block(at, tuple(sections))
+
+
+def itinerary_of(network: Network, train: Train) -> Itinerary:
+    """The same trains are planned cycle after cycle, so the last few hundred itineraries are kept."""
+    known = _RECENT.pop(train.id, None)
+    if known is None or known.network is not network or known.train != train:
+        known = Itinerary(network, train)
+    _RECENT[train.id] = known
+    if len(_RECENT) > _MOST_KEPT:
+        del _RECENT[next(iter(_RECENT))]
+    return known

@@ -205,9 +205,7 @@ class Network:
 
     @cached_property
     def link_between(self) -> dict[tuple[str, str], Link]:
-        return {
-            ends: link for link in self.links for ends in ((link.start, link.end), (link.end, link.start))
-        }
+        return {ends: link for link in self.links for ends in ((link.start, link.end), (link.end, link.start))}
 
     @cached_property
     def link_signals(self) -> dict[str, tuple[str, str]]:

@@ -57,9 +57,7 @@ def seconds_to(itinerary: Itinerary, block: Block, metres: float) -> float:
     if block.at.place.kind == "link":
         _, length_m, run_s = block.sections[0]
         speed_kmh = itinerary.train.kind.speed_kmh or DEFAULT_SPEED_KMH
-        return math.ceil(
-            min(run_s, metres * 3.6 / speed_kmh if math.isinf(length_m) else run_s * metres / length_m)
-        )
+        return math.ceil(min(run_s, metres * 3.6 / speed_kmh if math.isinf(length_m) else run_s * metres / length_m))
     seconds = 0.0
     for _, length_m, run_s in block.sections:
         if metres <= length_m + 1e-6:
@@ -87,9 +85,7 @@ def held_by(itinerary: Itinerary, state: TrainState) -> set[str]:
 
 def limits_on(itinerary: Itinerary, block: Block, limits: Iterable[SpeedLimit]) -> list[SpeedLimit]:
     resources = itinerary.network.resources
-    return [
-        limit for limit in limits if any(r in block.resources for p in limit.places for r in resources(p))
-    ]
+    return [limit for limit in limits if any(r in block.resources for p in limit.places for r in resources(p))]
 
 
 def slowed(itinerary: Itinerary, block: Block, limits: Iterable[SpeedLimit]) -> Block:

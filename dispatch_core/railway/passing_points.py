@@ -31,9 +31,7 @@ class PassingPoints:
                 time = before.departure + round((after.arrival - before.departure) * distance / distances[-1])
                 filled.append(Call(location, time, time, listed=False))
             if after.run_s is not None and len(path) > 2:
-                raise InputError(
-                    f"run_s is for one link, but {path[1]} lies between {path[0]} and {path[-1]}; list it"
-                )
+                raise InputError(f"run_s is for one link, but {path[1]} lies between {path[0]} and {path[-1]}; list it")
             filled.append(after)
         return tuple(filled)
 

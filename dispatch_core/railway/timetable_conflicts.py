@@ -28,7 +28,10 @@ def timetable_conflicts(network: Network, timetable: Timetable) -> list[Conflict
                     name = f"the line {link.resource(before.location)}"
                     stays[name, 1].append((before.departure + shift, after.arrival + shift, train.id))
             for call in train.calls:
-                stay, tracks = (call.arrival + shift, call.departure + shift, train.id), network.stations[call.location].tracks
+                stay, tracks = (
+                    (call.arrival + shift, call.departure + shift, train.id),
+                    network.stations[call.location].tracks,
+                )
                 if call.listed and tracks:
                     stays[call.location, len(tracks)].append(stay)
                 if call.track and len(tracks) > 1:

@@ -22,9 +22,7 @@ class Ways:
             if following not in itinerary.after(at):
                 raise InputError(f"train {state.train.id}: its route to {following.place} is not on its way")
         starts = [
-            following
-            for at in state.committed[-1:] or self.places or [OUTSIDE]
-            for following in itinerary.after(at)
+            following for at in state.committed[-1:] or self.places or [OUTSIDE] for following in itinerary.after(at)
         ]
         close = wanted = {at for at, block in itinerary.blocks.items() if self._suits(block)}
         if limit := itinerary.network.policy.max_ways:
@@ -34,9 +32,7 @@ class Ways:
         for allowed in (close - state.barred, wanted - state.barred, wanted, set(itinerary.blocks)):
             self._open: set[Waypoint] = set()
             for at, block in reversed(itinerary.blocks.items()):
-                if at in allowed and (
-                    itinerary.is_last(block) or self._open.intersection(itinerary.after(at))
-                ):
+                if at in allowed and (itinerary.is_last(block) or self._open.intersection(itinerary.after(at))):
                     self._open.add(at)
             if self._open.intersection(starts):
                 break

@@ -65,9 +65,7 @@ class Bypasses:
         branches, reach_m = [tail - 1], 0.0
         while branches[-1] > 0 and (reach_m := reach_m + length_m(blocks[self.way[branches[-1]]])) <= limit:
             branches.append(branches[-1] - 1)
-        queue: list[tuple[float, Waypoint, tuple[str, ...]]] = [
-            (0, self.way[branch], ()) for branch in branches
-        ]
+        queue: list[tuple[float, Waypoint, tuple[str, ...]]] = [(0, self.way[branch], ()) for branch in branches]
         found: list[frozenset[str]] = []
         heapq.heapify(queue)
         for _ in range(_MOST_STEPS):

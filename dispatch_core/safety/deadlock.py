@@ -12,7 +12,7 @@ from typing import Literal
 from dispatch_core.errors import listed
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.model import Problem
-from dispatch_core.problem.sequencing import Sequencing, constraining_trains, find_sequence, starts_are_fixed
+from dispatch_core.problem.sequencing import Sequencing, clear_groups, find_sequence, starts_are_fixed
 
 STATES_PER_ROUND = 1000
 
@@ -37,16 +37,21 @@ def check_deadlock(
     """
     budget, seen = Budget(stop or Stop()), 0
 
-    def search(trains: list[int]) -> Sequencing:
+    def search(trains: list[int] | None) -> Sequencing:
         nonlocal seen
-        result = find_sequence(
-            problem, trains, lambda n: budget.allows((seen + n) // STATES_PER_ROUND), stays
+
+        def keep_going(states: int) -> bool:
+            return budget.allows((seen + states) // STATES_PER_ROUND)
+
+        result = (
+            clear_groups(problem, keep_going, stays)
+            if trains is None
+            else find_sequence(problem, trains, keep_going, stays)
         )
         seen += result.states
         return result
 
-    searched = constraining_trains(problem)
-    proof = search(searched)
+    proof = search(None)
     if proof.answer == "found":
         return Verdict("live")
     if proof.answer == "unknown" or not starts_are_fixed(problem):
@@ -54,12 +59,12 @@ def check_deadlock(
     minimal = True
     for train in sorted(proof.stuck):
         if train in proof.stuck and len(proof.stuck) > 1:
-            without = search(rest := sorted(proof.stuck - {train}))
+            without = search(sorted(proof.stuck - {train}))
             minimal &= without.answer != "unknown"
             if without.answer == "stuck":
-                proof, searched = without, rest
+                proof = without
     trains = sorted(proof.stuck)
-    attempt = proof if trains == searched else search(trains)
+    attempt = proof if {train for train, _ in proof.moves} == proof.stuck else search(trains)
     return Verdict("deadlock", tuple(trains), _meeting_place(problem, trains, attempt), minimal)
 
 

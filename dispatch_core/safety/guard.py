@@ -68,7 +68,9 @@ class _Guarding:
         disrupted = {number for number, (_, reason) in enumerate(limits) if reason not in ("", _NOT_ACCEPTED)}
         disrupted = _with_followers(disrupted, orders)
         candidates = [
-            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED) if number in affected else [Candidate(limit, frozenset(), 0)]
+            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED)
+            if number in affected
+            else [Candidate(limit, frozenset(), 0)]
             for number, (state, (limit, reason)) in enumerate(zip(self.states, limits, strict=True))
         ]
         parkings = assign_safe_places(candidates, orders, seconds)
@@ -82,9 +84,7 @@ class _Guarding:
                 places[name] = SafePlace(
                     passages[position].at if position >= 0 else OUTSIDE,
                     obstacle or self._whom_it_follows(number, orders, parkings),
-                    halted=position >= 0
-                    and parking.bypass is None
-                    and parking.candidate is candidates[number][0],
+                    halted=position >= 0 and parking.bypass is None and parking.candidate is candidates[number][0],
                     bypass=tuple(sorted(parking.bypass or ())),
                     obstructed=obstacle not in ("", _NOT_ACCEPTED),
                     at_border=number not in disrupted,
@@ -130,9 +130,7 @@ class _Guarding:
             may_stop = not (block.track and state.train.calls[passage.at.call].location in kind.no_stop)
             if may_stop and (journey.exit_needs or state.crossing or not itinerary.is_last(block)):
                 stranded = kind.category == "passenger" and not (block.track and block.track.platform)
-                cost = (
-                    _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
-                )
+                cost = _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
                 candidates.append(
                     Candidate(position, holds, cost, bypasses.around(passage.at, holds) if holds else None)
                 )
@@ -156,9 +154,7 @@ class _Guarding:
                         last += 1
                     yield Yield(number[leader], last, number[follower], position)
         for name, journey in journeys.items():
-            for position, needs in enumerate(
-                [*(passage.needs for passage in journey.passages), journey.exit_needs]
-            ):
+            for position, needs in enumerate([*(passage.needs for passage in journey.passages), journey.exit_needs]):
                 for need in needs:
                     if need.train in number:
                         yield Yield(number[need.train], self._short_of(need), number[name], position)
@@ -167,9 +163,7 @@ class _Guarding:
         """The last position at which the need is not yet met."""
         passages = self.schedule.journeys[need.train].passages
         calls = (
-            n
-            for n, passage in enumerate(passages)
-            if passage.at.call == need.call and passage.arrival is not None
+            n for n, passage in enumerate(passages) if passage.at.call == need.call and passage.arrival is not None
         )
         return next(calls, -1) - (not need.departed)
 
@@ -179,28 +173,15 @@ class _Guarding:
             for order in orders
             if order.follower == train and parkings[order.leader].candidate.position <= order.leader_position
         ]
-        return (
-            f"train {self.names[min(waits)[1]]} goes first and is held"
-            if waits
-            else "the line ahead is needed"
-        )
+        return f"train {self.names[min(waits)[1]]} goes first and is held" if waits else "the line ahead is needed"
 
     def _face(self, one: str, other: str) -> bool:
         ways = [self.schedule.journeys[name].passages for name in (one, other)]
-        theirs = {
-            resource: (number, passage)
-            for number, passage in enumerate(ways[1])
-            for resource in passage.locks
-        }
+        theirs = {resource: (number, passage) for number, passage in enumerate(ways[1]) for resource in passage.locks}
         shared = [
-            (passage, *theirs[resource])
-            for passage in ways[0]
-            for resource in passage.locks
-            if resource in theirs
+            (passage, *theirs[resource]) for passage in ways[0] for resource in passage.locks if resource in theirs
         ]
-        head_on = any(
-            own.at.place.kind == "link" and own.at.place != their.at.place for own, _, their in shared
-        )
+        head_on = any(own.at.place.kind == "link" and own.at.place != their.at.place for own, _, their in shared)
         return head_on or any(later[1] < earlier[1] for earlier, later in pairwise(shared))
 
 

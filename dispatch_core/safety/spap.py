@@ -68,21 +68,16 @@ def assign_safe_places(
     _keep_orders(model, options, z, orders)
     _reserve_bypasses(model, options, z, on)
     cost = sum(
-        c.cost * variable
-        for train, row in zip(options, z, strict=True)
-        for c, variable in zip(train, row, strict=True)
+        c.cost * variable for train, row in zip(options, z, strict=True) for c, variable in zip(train, row, strict=True)
     )
     if any(len(train) > 1 for train in options):
         if model.minimise(cost, seconds, {**LEAN, "mip_rel_gap": 0}).status != "optimal":
             return None
     picked = [
-        next(c for c, v in zip(train, row, strict=True) if chosen(v))
-        for train, row in zip(options, z, strict=True)
+        next(c for c, v in zip(train, row, strict=True) if chosen(v)) for train, row in zip(options, z, strict=True)
     ]
     taken = frozenset().union(*(candidate.resources for candidate in picked))
-    return [
-        Parking(c, next(q for q in c.bypasses if taken.isdisjoint(q)) if c.bypasses else None) for c in picked
-    ]
+    return [Parking(c, next(q for q in c.bypasses if taken.isdisjoint(q)) if c.bypasses else None) for c in picked]
 
 
 def _reachable(options: list[list[Candidate]], orders: Sequence[Yield]) -> list[list[Candidate]]:
@@ -95,9 +90,7 @@ def _reachable(options: list[list[Candidate]], orders: Sequence[Yield]) -> list[
         leader = todo.pop()
         for _, position, follower, limit in followers[leader]:
             if options[leader][-1].position <= position and options[follower][-1].position >= limit:
-                options[follower] = [c for c in options[follower] if c.position < limit] or options[follower][
-                    :1
-                ]
+                options[follower] = [c for c in options[follower] if c.position < limit] or options[follower][:1]
                 if options[follower][-1].position < limit:
                     todo.add(follower)
     return options
@@ -141,8 +134,7 @@ def _reserve_bypasses(
         for candidate, variable in zip(train, z[number], strict=True):
             bypasses = candidate.bypasses or ()
             if not bypasses or any(
-                q.isdisjoint(candidate.resources) and all(on.get(r, {}).keys() <= {number} for r in q)
-                for q in bypasses
+                q.isdisjoint(candidate.resources) and all(on.get(r, {}).keys() <= {number} for r in q) for q in bypasses
             ):
                 continue  # no other train can come to stand on that one
             for bypass in bypasses:

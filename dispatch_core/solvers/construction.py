@@ -12,7 +12,13 @@ from collections.abc import Iterable, Sequence
 
 from dispatch_core.problem.model import NEVER, Problem
 from dispatch_core.problem.plan import Event, Move, Plan
-from dispatch_core.problem.sequencing import Sequencing, constraining_trains, find_sequence, starts_are_fixed
+from dispatch_core.problem.sequencing import (
+    Sequencing,
+    clear_groups,
+    constraining_groups,
+    find_sequence,
+    starts_are_fixed,
+)
 from dispatch_core.problem.timing import cheapest_plan, cost_of, earliest_plan
 from dispatch_core.solvers.insertion import Occupancy
 from dispatch_core.solvers.result import Incumbent
@@ -36,14 +42,27 @@ def construct(best: Incumbent) -> None:
 def clearing_order(best: Incumbent) -> Sequencing:
     """Order the moves of the trains that could deadlock, and record the proof if they must."""
     problem, budget = best.problem, best.budget
-    trains = sorted(constraining_trains(problem), key=lambda train: entry_time(problem, train))
     # Half of the time, so that a hard case leaves Benders its chance.
     until = budget.elapsed_s + budget.remaining_s / 2
     states = math.inf if budget.stop.work is None else _STATES_WITHOUT_CLOCK
-    order = find_sequence(problem, trains, lambda seen: seen < states and budget.elapsed_s < until)
+    order = order_like(problem, ()) if problem.entangled else None
+    order = order or clear_groups(problem, lambda seen: seen < states and budget.elapsed_s < until)
     if order.answer == "stuck" and starts_are_fixed(problem):
         best.prove(math.inf)
     return order
+
+
+def order_like(problem: Problem, events: Sequence[Event]) -> Sequencing | None:
+    """An order free of deadlock that stays close to the events, if one is found quickly.
+
+    Trains that could deadlock and have no events join in by the times at which they would run alone.
+    """
+    trains = {train for _, train, _ in events}
+    missing = sorted({train for group in constraining_groups(problem) for train in group} - trains)
+    alone = [event for train in missing for event in Occupancy(problem).cheapest_route(train) or ()]
+    guide = _in_order([*events, *alone])
+    order = find_sequence(problem, sorted(trains.union(missing)), lambda seen: seen < 3 * len(guide) + 500, guide=guide)
+    return order if order.answer == "found" else None
 
 
 def entry_time(problem: Problem, train: int) -> int:
@@ -51,7 +70,11 @@ def entry_time(problem: Problem, train: int) -> int:
 
 
 def _reinsert_each(problem: Problem, plan: Plan) -> Plan:
-    for train in [*plan.by_train()] * 2:
+    for train in [
+        train
+        for train in plan.by_train()
+        if not any(train == tie.first.train or train == tie.second.train for tie in problem.ties)
+    ] * 2:
         others = [event for event in plan.events if event.train != train]
         routes = plan.by_train()
         old = routes.pop(train)

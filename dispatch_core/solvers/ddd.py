@@ -174,13 +174,20 @@ class _Discovery:
             return [-self._from(end, times[end])] if end in times else []
 
         for resource, users in self.users.items():
-            stays = sorted((times[move], times.get((move[0], move[1] + 1), NEVER) + release, move) for move, release in users)
+            stays = sorted(
+                (times[move], times.get((move[0], move[1] + 1), NEVER) + release, move) for move, release in users
+            )
             for number, (start, free, move) in enumerate(stays):
                 for other_start, other_free, other in stays[number + 1 :]:
                     if other_start >= free:
                         break
                     if other[0] != move[0] and start < other_free:
-                        yield [*ends_sooner(move), *ends_sooner(other), self._push(other, free), self._push(move, other_free)]
+                        yield [
+                            *ends_sooner(move),
+                            *ends_sooner(other),
+                            self._push(other, free),
+                            self._push(move, other_free),
+                        ]
                 for _, closes, opens, exempt in self.problem.closures_of.get(resource, ()):
                     if start < opens and free > closes and move[0] not in exempt:
                         yield [*ends_sooner(move), self._push(move, opens)]
@@ -209,7 +216,12 @@ class _Discovery:
             return []
         if tuple(at.values()) not in dead:
             dead.add(tuple(at.values()))
-            held = {u.resource: train for train, index in at.items() if index >= 0 for u in self._operation((train, index)).uses}
+            held = {
+                u.resource: train
+                for train, index in at.items()
+                if index >= 0
+                for u in self._operation((train, index)).uses
+            }
             for train, index in at.items():
                 wanted = self._operation((train, index + 1)).uses if index < last[train] else None
                 if wanted is not None and all(held.get(resource, train) == train for resource, _ in wanted):

@@ -106,9 +106,7 @@ class Occupancy:
         return route[::-1] if route and self._keeps_ties(route) else None
 
     def _time_of(self, train: int, operations: frozenset[int]) -> int | None:
-        return next(
-            (event.time for event in self.routes.get(train, ()) if event.operation in operations), None
-        )
+        return next((event.time for event in self.routes.get(train, ()) if event.operation in operations), None)
 
     def _keeps_ties(self, route: list[Event]) -> bool:
         return all(
@@ -134,9 +132,7 @@ class Occupancy:
 
         def using(user: int, resource: str) -> frozenset[int]:
             own = problem.trains[user].operations
-            return frozenset(
-                i for i, op in enumerate(own) if any(use.resource == resource for use in op.uses)
-            )
+            return frozenset(i for i, op in enumerate(own) if any(use.resource == resource for use in op.uses))
 
         for first, second, seconds in problem.lags:
             if second.train == train and (time := self._time_of(*first)) is not None:

@@ -16,6 +16,7 @@ from collections import defaultdict
 from itertools import combinations
 
 from dispatch_core.mip import Expression, Model, chosen, value
+from dispatch_core.problem.budget import OutOfTimeError
 from dispatch_core.problem.model import NEVER, Stage
 from dispatch_core.problem.plan import Move
 from dispatch_core.problem.timing import earliest_plan, horizon_of
@@ -25,15 +26,11 @@ from dispatch_core.solvers.result import Incumbent
 _NODES_PER_ROUND = 1000
 
 
-class _OutOfTimeError(Exception):
-    """The model is too large to be built within the budget."""
-
-
 def run(best: Incumbent, seed: int) -> None:
     problem, budget = best.problem, best.budget
     try:
         whole = _WholeModel(best)
-    except _OutOfTimeError:
+    except OutOfTimeError:
         return
     options = {**gap_options(problem), "random_seed": seed}
     if budget.stop.work is not None:
@@ -68,7 +65,7 @@ class _WholeModel:
     def _keep_time(self) -> None:
         """Handing the model to HiGHS takes about twice as long again as building it."""
         if self.budget.remaining_s < 2 * self.budget.elapsed_s:
-            raise _OutOfTimeError
+            raise OutOfTimeError
 
     def _after(self, later: Expression, earlier: Expression, gap: int, switch: Expression, span: int) -> None:
         self.model.require(later >= earlier + gap - (span + max(gap, 0)) * (1 - switch))
@@ -122,9 +119,7 @@ class _WholeModel:
         for resource, users in self.users.items():
             self._keep_time()
             for pair in combinations(users, 2):
-                for (one, release), (other, _) in (
-                    (pair, pair[::-1]) if pair[0][0][0] != pair[1][0][0] else ()
-                ):
+                for (one, release), (other, _) in (pair, pair[::-1]) if pair[0][0][0] != pair[1][0][0] else ():
                     releases[one, other] = max(releases[one, other], release)
                     if (resource, other[0], one[0]) in pins:
                         barred.add((one, other))
@@ -173,9 +168,7 @@ class _WholeModel:
         for move, taken in self.taken.items():
             op = self.problem.trains[move[0]].operations[move[1]]
             if op.cost:
-                terms.append(
-                    add_cost(self.model, op.cost, self.start[move], (op.earliest_s, self.horizon), taken)
-                )
+                terms.append(add_cost(self.model, op.cost, self.start[move], (op.earliest_s, self.horizon), taken))
         for first, second, seconds, rate in self.problem.spacings:
             miss = self.model.number()
             for one, other, both in self._pairs(first, second):

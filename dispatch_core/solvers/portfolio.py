@@ -50,7 +50,7 @@ def run(best: Incumbent, seed: int) -> None:
             wait([searching], timeout=min(0.1, _HEAD_START * budget.remaining_s))
             _prove(best, seed)
             if best.plan and not best.settled and budget.remaining_s > 0.1 and second.load(best.plan.events):
-                search.anneal(best, second, (1.0,))
+                search.anneal(best, second, (0.5, 1.0))
         except BaseException:
             budget.cancel()
             raise
@@ -59,7 +59,7 @@ def run(best: Incumbent, seed: int) -> None:
 
 def _prove(best: Incumbent, seed: int) -> None:
     problem, budget = best.problem, best.budget
-    size = sum(len(train.operations) for train in problem.trains)
+    size = sum(3 + len(op.uses) for train in problem.trains for op in train.operations) / 4
     if best.settled or not budget.allows() or (best.plan and size > _OPERATIONS_PER_SECOND * budget.remaining_s):
         return
     if not ddd.obstacle(problem) and not any(cost.slopes for cost in problem.costs()):

@@ -6,9 +6,7 @@ from dispatch_core.mip import Expression, Model, value
 from dispatch_core.problem.model import Cost, Problem
 
 
-def add_cost(
-    model: Model, cost: Cost, time: Expression, span: tuple[int, int], taken: Expression
-) -> Expression:
+def add_cost(model: Model, cost: Cost, time: Expression, span: tuple[int, int], taken: Expression) -> Expression:
     """An expression that is at least the cost at `time` if `taken` is 1, and can be zero if it is 0.
 
     `span` bounds the time. New variables start at the values that `time` and `taken` start at imply.

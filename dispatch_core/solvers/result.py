@@ -52,9 +52,7 @@ class Result:
 class Incumbent:
     """The best plan and bound. Every plan passes the verifier on its way in."""
 
-    def __init__(
-        self, problem: Problem, budget: Budget, on_plan: Callable[[Plan], None] | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, budget: Budget, on_plan: Callable[[Plan], None] | None = None) -> None:
         self.problem = problem
         self.budget = budget
         self.plan: Plan | None = None
@@ -83,9 +81,7 @@ class Incumbent:
                 self._history.append(Improvement(self.budget.elapsed_s, plan.cost, found_by))
                 if self._on_plan:
                     self._on_plan(plan)
-            elif (
-                plan and not plan.complete and (not self.prefix or len(plan.events) > len(self.prefix.events))
-            ):
+            elif plan and not plan.complete and (not self.prefix or len(plan.events) > len(self.prefix.events)):
                 verify(self.problem, plan)
                 self.prefix = plan
 
@@ -104,6 +100,4 @@ class Incumbent:
             status = "infeasible" if self.settled else "partial" if self.prefix else "unknown"
         bound = self.cost if self.settled else self.bound
         seconds = self.budget.elapsed_s
-        return Result(
-            status, self.plan or self.prefix, bound, seconds, tuple(self._history), dict(self.counts)
-        )
+        return Result(status, self.plan or self.prefix, bound, seconds, tuple(self._history), dict(self.counts))

@@ -12,18 +12,14 @@ def orders_of_moves(problem, trains=None):
     """One sequence of moves for each distinct choice of routes and orders that obeys the untimed rules."""
     trains = range(len(problem.trains)) if trains is None else trains
     operations = [train.operations for train in problem.trains]
-    coupled = {
-        (stage.train, index) for lag in problem.lags for stage in lag[:2] for index in stage.operations
-    }
+    coupled = {(stage.train, index) for lag in problem.lags for stage in lag[:2] for index in stage.operations}
     seen = set()
 
     def held(move):
         return {use.resource for use in operations[move[0]][move[1]].uses}
 
     def extend(at, moves):
-        by_resource = sorted(
-            (r, k, m) for k, m in enumerate(moves) for r in [*held(m), *[""] * (m in coupled)]
-        )
+        by_resource = sorted((r, k, m) for k, m in enumerate(moves) for r in [*held(m), *[""] * (m in coupled)])
         signature = frozenset(moves), tuple((r, m) for r, _, m in by_resource)
         if signature in seen:
             return
@@ -34,9 +30,7 @@ def orders_of_moves(problem, trains=None):
         empty_entries = [move for move in options if move[1] == 0 and not held(move) and move not in coupled]
         for train, index in empty_entries[:1] or options:
             if not any(held((train, index)) & held(other) for other in at.items() if other[0] != train):
-                if operations[train][index].latest_s == 0 or not _someone_is_unplaced(
-                    operations, at, options
-                ):
+                if operations[train][index].latest_s == 0 or not _someone_is_unplaced(operations, at, options):
                     yield from extend({**at, train: index}, [*moves, (train, index)])
 
     return extend({}, [])
@@ -79,19 +73,14 @@ def optimum(problem):
 
 def _best_timing(problem, moves):
     ops = [problem.trains[train].operations[index] for train, index in moves]
-    end = {
-        k: next((j for j in range(k + 1, len(moves)) if moves[j][0] == moves[k][0]), None)
-        for k in range(len(ops))
-    }
+    end = {k: next((j for j in range(k + 1, len(moves)) if moves[j][0] == moves[k][0]), None) for k in range(len(ops))}
     arcs, sides = [], []  # (a, b, s): t[b] >= t[a] + s; index -1 is time zero
     for k, op in enumerate(ops):
         arcs += [(-1, k, op.earliest_s), (k, -1, -op.latest_s)]
         if end[k] is not None:
             arcs += [(k, end[k], op.min_duration_s), (end[k], k, -op.max_duration_s)]
         for resource, release in op.uses:
-            users = [
-                j for j in range(k + 1, len(ops)) if any(use.resource == resource for use in ops[j].uses)
-            ]
+            users = [j for j in range(k + 1, len(ops)) if any(use.resource == resource for use in ops[j].uses)]
             arcs += [(end[k], j, release) for j in users if moves[j][0] != moves[k][0]]
             for closure in problem.closures:
                 if closure.resource == resource and moves[k][0] not in closure.exempt:

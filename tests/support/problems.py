@@ -23,9 +23,7 @@ def train(name, *layers, standing=False, ready=0, due=0, weight=1):
     rows = [] if standing else [[((), 0)]]
     for layer in layers:
         options, _, seconds = layer.partition(":")
-        rows.append(
-            [(tuple(map(Use, option.split("+"))), int(seconds or 0)) for option in options.split("|")]
-        )
+        rows.append([(tuple(map(Use, option.split("+"))), int(seconds or 0)) for option in options.split("|")])
     operations = []
     for number, row in enumerate(rows):
         first = len(operations) + len(row)
@@ -42,9 +40,7 @@ def random_problem(seed, *, regular=True, timeless=False):
     resources = list("abcde"[: rng.randint(3, 5)])
     free = rng.sample(resources, len(resources))
     count = rng.choice([2, 3])
-    trains = tuple(
-        _random_train(rng, str(n), 5 - count, resources, free, regular, timeless) for n in range(count)
-    )
+    trains = tuple(_random_train(rng, str(n), 5 - count, resources, free, regular, timeless) for n in range(count))
 
     def stages():
         pair = rng.sample(range(count), 2)
@@ -55,9 +51,7 @@ def random_problem(seed, *, regular=True, timeless=False):
 
     def closure():
         start = rng.randint(1, 12)
-        return Closure(
-            rng.choice(resources), start, start + rng.randint(1, 9), frozenset(maybe(0.2, lambda: 0))
-        )
+        return Closure(rng.choice(resources), start, start + rng.randint(1, 9), frozenset(maybe(0.2, lambda: 0)))
 
     return Problem(
         trains,
@@ -65,9 +59,7 @@ def random_problem(seed, *, regular=True, timeless=False):
         lags=maybe(0.12, lambda: Lag(*stages(), rng.randint(0, 5))),
         ties=maybe(0.1, lambda: Tie(*stages())),
         orders=maybe(0.12, lambda: Order(rng.choice(resources), *rng.sample(range(count), 2))),
-        spacings=()
-        if regular
-        else maybe(0.5, lambda: Spacing(*stages(), rng.randint(0, 9), rng.randint(1, 3))),
+        spacings=() if regular else maybe(0.5, lambda: Spacing(*stages(), rng.randint(0, 9), rng.randint(1, 3))),
         objective="max" if regular and rng.random() < 0.2 else "sum",
     )
 

@@ -102,9 +102,7 @@ class Conflicts:
         if certain:
             narrowed = Overlap(overlap.one, overlap.other, overlap.ways_out, certain[:1])
             whole = self._over_whole_claims(narrowed)
-            self.on_line[whole or separate(self.courses, overlap.ways_out, self._conditions([narrowed]))] = (
-                None
-            )
+            self.on_line[whole or separate(self.courses, overlap.ways_out, self._conditions([narrowed]))] = None
         return bool(certain)
 
     def _over_whole_claims(self, overlap: Overlap) -> Cut | None:
@@ -130,9 +128,7 @@ class Conflicts:
         for (_, train, number), resources in clashing.items():
             course = self.courses[train]
             leg = course.legs[number]
-            needs = [
-                [use for use in course.operations[i].uses if use.resource in resources] for i in leg.options
-            ]
+            needs = [[use for use in course.operations[i].uses if use.resource in resources] for i in leg.options]
             alike = [
                 other
                 for other in course.covering[leg.start]
@@ -173,19 +169,13 @@ class Conflicts:
     def _check_couplings(self) -> None:
         def taken(train: int, operations: frozenset[int]) -> list[tuple[int, frozenset[int]]]:
             stage = self.courses[train].stage_legs(operations)
-            return [
-                (level, legs)
-                for level, legs in stage.items()
-                if not legs.isdisjoint(self.table.routes[train])
-            ]
+            return [(level, legs) for level, legs in stage.items() if not legs.isdisjoint(self.table.routes[train])]
 
         for first, second, seconds in self.problem.lags:
             for (start, own), (end, theirs) in product(taken(*first), taken(*second)):
                 lag = Precedence((first.train, start), (second.train, end), seconds)
                 if not self.table.keeps(lag):
-                    self.on_line[
-                        separate(self.courses, [lag], [(first.train, own), (second.train, theirs)])
-                    ] = None
+                    self.on_line[separate(self.courses, [lag], [(first.train, own), (second.train, theirs)])] = None
         for tie in self.problem.ties:
             if bool(taken(*tie.first)) != bool(taken(*tie.second)):
                 one, other = (

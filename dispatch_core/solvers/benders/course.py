@@ -72,16 +72,12 @@ class Course:
                 level[following] = max(level[following], level[index] + 1)
                 predecessors[following].append(index)
         couples = (*problem.lags, *problem.ties, *problem.spacings)
-        stages = [
-            stage.operations for couple in couples for stage in (couple[0], couple[1]) if stage.train == train
-        ]
+        stages = [stage.operations for couple in couples for stage in (couple[0], couple[1]) if stage.train == train]
         twins: dict[object, list[int]] = defaultdict(list)
         for index in sorted(range(len(operations)), key=level.__getitem__):
             op = operations[index]
             surroundings = tuple(predecessors[index]), frozenset(op.successors)
-            twins[surroundings, op._replace(uses=(), successors=()), *(index in s for s in stages)].append(
-                index
-            )
+            twins[surroundings, op._replace(uses=(), successors=()), *(index in s for s in stages)].append(index)
         self.legs: list[Leg] = []
         self.legs_of: dict[int, list[int]] = defaultdict(list)
         for options in twins.values():

@@ -12,6 +12,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from dispatch_core.problem.budget import OutOfTimeError
 from dispatch_core.problem.timing import cost_of, earliest_plan
 from dispatch_core.solvers.benders.conflicts import Conflicts, neighbouring_conflicts
 from dispatch_core.solvers.benders.course import Course
@@ -23,7 +24,7 @@ from dispatch_core.solvers.construction import conflict_free_prefix, insert_miss
 from dispatch_core.solvers.result import Incumbent
 
 _NODES_WITHOUT_CLOCK = 2000
-_MARGIN_S = 0.04  # HiGHS looks at its clock only now and then
+_MARGIN_S = 0.06  # HiGHS looks at its clock only now and then
 _REACH = 1
 _REPAIR_SHARE = 0.2
 
@@ -31,6 +32,7 @@ _REPAIR_SHARE = 0.2
 class Benders:
     def __init__(self, best: Incumbent, seed: int, *, repair: bool = True) -> None:
         self.best, self.problem, self.budget = best, best.problem, best.budget
+        began = self.budget.elapsed_s
         self.courses = [Course(self.problem, train) for train in range(len(self.problem.trains))]
         self.group_of = [
             Group(
@@ -44,7 +46,8 @@ class Benders:
         if self.budget.stop.work is not None:
             self._options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
         self._prices: dict[int, DelayPrices] = {}
-        self._repair, self._repair_s, self._check_s, self._build_s = repair, 0.0, 0.0, 0.0
+        self._repair, self._repair_s = repair, 0.0
+        self._check_s = (self.budget.elapsed_s - began) / 2  # a guess, until a check has been timed
         self._gives_up: Callable[[], bool] = bool
         self._combine = sum if self.problem.objective == "sum" else max
         for first, second, *_ in self.problem.spacings:
@@ -85,7 +88,7 @@ class Benders:
     def _solve(self, group: Group, start: Timetable | None) -> bool:
         """Solve a group's master, and say whether to optimality."""
         problem, plan = self.problem, self.best.plan
-        if self._spare_s() <= self._build_s or self._gives_up():
+        if self._spare_s() <= 0 or self._gives_up():
             return False
         began = self.budget.elapsed_s
         for train in group.trains - self._prices.keys():
@@ -96,12 +99,17 @@ class Benders:
         if plan and start:
             events = [event for event in plan.events if event.train in group.trains]
             ceiling, horizon = cost_of(problem, events), max(horizon, events[-1].time)
-        latest = latest_times(
-            problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon
-        )
-        master = Master(problem, self.courses, group, latest, start)
+        latest = latest_times(problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon)
+
+        def keep_time() -> None:  # handing the model to HiGHS takes about three times as long as building it
+            if self._spare_s() < 3 * (self.budget.elapsed_s - began) or self._gives_up():
+                raise OutOfTimeError
+
+        try:
+            master = Master(problem, self.courses, group, latest, start, keep_time)
+        except OutOfTimeError:
+            return False
         master.model.is_needless = self._gives_up
-        self._build_s = 3 * (self.budget.elapsed_s - began)
         answer, group.decisions = master.solve(self._spare_s(), self._options)
         bound = math.inf if answer.status == "infeasible" else answer.bound
         if problem.has_whole_costs and math.isfinite(bound):
@@ -146,9 +154,7 @@ class Benders:
             return
         while troubled := [trains for trains in troubled if trains <= kept]:
             involved = Counter(train for trains in troubled for train in trains)
-            kept.remove(
-                max(involved, key=lambda t: (not problem.trains[t].operations[0].uses, involved[t], t))
-            )
+            kept.remove(max(involved, key=lambda t: (not problem.trains[t].operations[0].uses, involved[t], t)))
         self.best.offer(insert_missing(problem, conflicts.events(kept)), "benders")
         if not self.best.plan:
             everyone = conflicts.events(set(range(len(problem.trains))))
@@ -163,9 +169,7 @@ class Benders:
         if not self.problem.is_regular:
             return False
         made = [group.decisions for group in groups if group.decisions]
-        legs = [
-            (train, frozenset({n})) for d in made for (train, _), numbers in d.legs.items() for n in numbers
-        ]
+        legs = [(train, frozenset({n})) for d in made for (train, _), numbers in d.legs.items() for n in numbers]
         self._merge(set(range(len(self.courses))))
         cut = Cut(fails=tuple(p for decisions in made for p in decisions.precedences), avoids=tuple(legs))
         return bool(self._add([cut], "tolerance_cuts"))

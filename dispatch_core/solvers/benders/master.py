@@ -12,7 +12,7 @@ Only levels that a cut, a cost or an open zone mentions get a time; the stretche
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
@@ -47,7 +47,9 @@ class Master:
         group: Group,
         latest: dict[int, list[int]],
         start: Timetable | None,
+        keep_time: Callable[[], None],
     ) -> None:
+        """`keep_time` is called while the model is built, and may raise."""
         self.problem, self.courses, self.group, self.latest, self.start = (
             problem,
             courses,
@@ -60,10 +62,13 @@ class Master:
         self.legs: dict[tuple[int, int], Expression] = {}
         self.orders: dict[Precedence, Expression] = {}
         for zone in sorted(group.open_zones):
+            keep_time()
             self._choose_route(zone)
         self._order_trains()
+        keep_time()
         self.cost = total_cost(self.model, problem, [*self._price_delays(), *self._price_spacings()])
         self._run_trains()
+        keep_time()
 
     def solve(self, seconds: float, options: dict[str, object]) -> tuple[Answer, Decisions | None]:
         options = {**LEAN, **gap_options(self.problem), **options}
@@ -79,11 +84,7 @@ class Master:
         return answer, decisions
 
     def _span(self, node: Node) -> tuple[int, int]:
-        return (
-            (0, 0)
-            if node == ORIGIN
-            else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
-        )
+        return (0, 0) if node == ORIGIN else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
 
     def _time(self, node: Node) -> Expression:
         if node == ORIGIN:
@@ -120,14 +121,9 @@ class Master:
             require(sum(x[n] for n in sources) <= sum(x[n] for n in onward))
         for level in levels:
             require(sum(x[n] for n in course.covering[level]) == 1)
-            starting = [
-                (course.legs[n], x[n]) for n in course.covering[level] if course.legs[n].start == level
-            ]
+            starting = [(course.legs[n], x[n]) for n in course.covering[level] if course.legs[n].start == level]
             time, (low, high) = self._time((train, level)), self._span((train, level))
-            require(
-                self._time((train, level + 1)) - time
-                >= sum(leg.like.min_duration_s * on for leg, on in starting)
-            )
+            require(self._time((train, level + 1)) - time >= sum(leg.like.min_duration_s * on for leg, on in starting))
             if any(leg.like.earliest_s > low for leg, _ in starting):
                 require(time >= low + sum(max(0, leg.like.earliest_s - low) * on for leg, on in starting))
             if any(leg.like.latest_s < high for leg, _ in starting):
@@ -190,9 +186,7 @@ class Master:
     def _price_delays(self) -> list[Expression]:
         priced: dict[tuple[Node, Cost], Expression] = {}
         for train in sorted(self.group.trains):
-            priced |= {
-                ((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost
-            }
+            priced |= {((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost}
         for (train, number), x in self.legs.items():
             leg = self.courses[train].legs[number]
             if leg.like.cost and not self.courses[train].cost[leg.start]:
@@ -209,9 +203,7 @@ class Master:
             if first.train not in self.group.trains:
                 continue
             misses = []
-            stages = (
-                self.courses[train].stage_legs(operations).items() for train, operations in (first, second)
-            )
+            stages = (self.courses[train].stage_legs(operations).items() for train, operations in (first, second))
             for (start, own), (end, theirs) in product(*stages):
                 one, other = (first.train, start), (second.train, end)
                 distance = self._time(other) - self._time(one) - seconds

@@ -17,7 +17,9 @@ def is_hopeless(benders: Benders) -> bool:
     best, budget = benders.best, benders.budget
     share = budget.elapsed_s / budget.stop.seconds if budget.stop.seconds else 1
     is_wide = best.bound < (1 - _WIDE_GAP) * best.cost
-    return is_wide and (share > _FAIR_SHARE or (share > 0 and benders.largest_master > _LARGE_MASTER * budget.stop.seconds**0.3))
+    return is_wide and (
+        share > _FAIR_SHARE or (share > 0 and benders.largest_master > _LARGE_MASTER * budget.stop.seconds**0.3)
+    )
 
 
 def run(best: Incumbent, seed: int) -> None:

@@ -99,9 +99,7 @@ class Station:
         return core
 
 
-def _plain_tracks(
-    overlaps: list[Overlap], number: dict[Stay, int]
-) -> dict[tuple[int, int], tuple[str, object]]:
+def _plain_tracks(overlaps: list[Overlap], number: dict[Stay, int]) -> dict[tuple[int, int], tuple[str, object]]:
     """For each option that clashes on one resource only: that track, and a kind that equal tracks share.
 
     Of the unused tracks of one kind only one need be tried, which keeps large stations quick.

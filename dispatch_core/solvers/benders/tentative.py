@@ -90,11 +90,7 @@ class Tentative:
             blocked_by.pop(train, None)
             while done[train] < self.courses[train].levels:
                 node = train, done[train]
-                unmet = (
-                    p
-                    for p in self._waits.get(node, ())
-                    if p.first != ORIGIN and done[p.first[0]] <= p.first[1]
-                )
+                unmet = (p for p in self._waits.get(node, ()) if p.first != ORIGIN and done[p.first[0]] <= p.first[1])
                 if (obstacle := next(unmet, None)) is not None:
                     blocked_by[train] = obstacle
                     waiting[obstacle.first].append(train)
@@ -116,9 +112,7 @@ class Tentative:
 
     def _time(self, order: list[Node], decisions: Decisions) -> bool:
         """Longest path. False only if HiGHS's tolerances let an impossible choice through."""
-        times = self.table.times = {
-            train: course.earliest.copy() for train, course in enumerate(self.courses)
-        }
+        times = self.table.times = {train: course.earliest.copy() for train, course in enumerate(self.courses)}
         least = [course.least.copy() for course in self.courses]
         limits = [
             (train, level, level + 1, most)
@@ -144,9 +138,7 @@ class Tentative:
                     own[level] = own[level - 1] + least[train][level - 1]
                 for (other, first), _, seconds in self._waits.get(node, ()):
                     own[level] = max(own[level], seconds + (times[other][first] if other >= 0 else 0))
-            overlong = [
-                limit for limit in limits if times[limit[0]][limit[2]] - times[limit[0]][limit[1]] > limit[3]
-            ]
+            overlong = [limit for limit in limits if times[limit[0]][limit[2]] - times[limit[0]][limit[1]] > limit[3]]
             if not overlong:
                 return all(times[train][level] <= latest for (train, level), latest in deadlines) and all(
                     time <= latest
@@ -200,17 +192,13 @@ class Tentative:
 
         def is_ready(node: Node) -> bool:
             before = [p.first for p in self._waits.get(node, ()) if p.first != ORIGIN]
-            return all(
-                ranks[train][level] >= 0 for train, level in [*before, (node[0], node[1] - 1)] if level >= 0
-            )
+            return all(ranks[train][level] >= 0 for train, level in [*before, (node[0], node[1] - 1)] if level >= 0)
 
         def reluctance(node: Node) -> tuple[bool, bool]:
             leg = entering.get(node)
             if leg is None:
                 return False, False
-            return any(holder.get(resource, node[0]) != node[0] for resource in leg.sure), len(
-                leg.options
-            ) > 1
+            return any(holder.get(resource, node[0]) != node[0] for resource in leg.sure), len(leg.options) > 1
 
         rank = 0
         order.sort(key=lambda node: times[node[0]][node[1]])

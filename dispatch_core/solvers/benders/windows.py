@@ -16,11 +16,7 @@ _DELAYS = np.unique(np.round(np.geomspace(1, 2**22, 220)).astype(np.int64))
 
 def free_cost(problem: Problem, course: Course) -> float:
     """No plan prices this train lower."""
-    terms = [
-        cost._replace(early=()).at(time)
-        for cost, time in zip(course.cost, course.earliest, strict=True)
-        if cost
-    ]
+    terms = [cost._replace(early=()).at(time) for cost, time in zip(course.cost, course.earliest, strict=True) if cost]
     return sum(terms) if problem.objective == "sum" else max(terms, default=0)
 
 

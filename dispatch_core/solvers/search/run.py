@@ -18,7 +18,7 @@ WORK_PER_ROUND = 100_000
 """A few milliseconds. One unit is about one operation re-timed, or one gap looked at."""
 _PHASES = (0.04, 0.2, 1.0)
 """Each cools from hot to cold and ends at this share of the budget, so good plans also come early."""
-_HOT, _COLD = 1.0, 0.03
+_HOT, _COLD = 0.7, 0.03
 _ROUNDS_WITHOUT_LIMIT = 1000
 
 
@@ -72,7 +72,7 @@ def _world(problem: Problem) -> World:
 def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = _PHASES) -> None:
     """Run until the budget is spent or the incumbent is proven, taking up better plans that others find."""
     budget, rounds = best.budget, 0
-    began, reserve_s = budget.elapsed_s, 0.003 + 4e-6 * len(chain.world.operations)
+    began, reserve_s = budget.elapsed_s, 0.01 + 5e-6 * len(chain.world.operations)
     offered_at, offered = began, chain.best_cost
     most_rounds = budget.stop.work
     if most_rounds is None and budget.stop.seconds == math.inf:
@@ -102,7 +102,9 @@ def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = _PHASES) -
                 share = (done - start + (step / 4 / most_rounds if most_rounds else 0)) / (end - start)
                 chain.anneal(WORK_PER_ROUND // 4, heat * _HOT * (_COLD / _HOT) ** min(1, share))
             rounds += 1
-            if chain.best_cost <= best.bound or (most_rounds is None and budget.elapsed_s > offered_at + 15 * reserve_s):
+            if chain.best_cost <= best.bound or (
+                most_rounds is None and budget.elapsed_s > offered_at + 15 * reserve_s
+            ):
                 report()
         report()
     best.counts["search_moves"] += chain.moves

@@ -20,10 +20,6 @@ NONE = -1
 LAG_FIRST, LAG_SECOND, TIE, PIN_FIRST, PIN_SECOND = range(5)
 MAX_LABELS = 30_000
 MAX_REMOVED = 16
-import os
-TUNING=[3,6,0.2,0.55,0.5,10,0.8,3,0.5,0.15,0.3,1.0,5,1.0,0.0]
-for kv in os.environ.get("TUNE","").split():
-    TUNING[int(kv.split("=")[0])]=float(kv.split("=")[1])
 
 Records = Any
 """A numpy array of records, whose fields the kernel reads as attributes."""
@@ -59,7 +55,7 @@ LABEL = _record(
 SAVED = _record("index previous next", "time leaves")
 HEAP = _record("item", real="key")
 COUNTERS = _record(
-    "resources saved_operations saved_uses heap labels removed power lowered",
+    "resources saved_operations saved_uses heap labels removed power lowered to_sweep",
     "move search random typical_s reach_s work",
     "total best typical_rate push_price knock_on",
 )
@@ -83,7 +79,6 @@ class World(NamedTuple):
     scratch: Records
     """Room for a list of operations."""
     removed: Records
-    tuning: Records
     best_times: Records
     counters: Records
     """One record."""
@@ -179,7 +174,6 @@ def build_world(problem: Problem) -> World:
         np.zeros(len(uses), SAVED),
         np.zeros(len(ops), np.int32),
         np.zeros(MAX_REMOVED, np.int32),
-        np.array(TUNING),
         np.zeros(len(ops), np.int64),
         _table(COUNTERS, 1, resources=len(numbers), power=problem.objective == "max"),
     )
