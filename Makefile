@@ -28,6 +28,8 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing meetpass into $(VENV); this takes a minute or two the first time."
 	$(PIP) -e .
+	@echo "Compiling the search kernel."
+	$(BIN)/python -m dispatch_core.solvers.search
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.product

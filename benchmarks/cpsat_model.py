@@ -1,8 +1,9 @@
-"""A CP-SAT baseline for DISPLIB: python cpsat_model.py PROBLEM SOLUTION SECONDS
+"""A CP-SAT baseline for DISPLIB: python cpsat_model.py PROBLEM FIRST_PLAN SOLUTION SECONDS
 
 It runs in an environment of its own, since ortools and highspy cannot share a process. Each train has one
 optional interval on each resource, and each resource a no-overlap constraint. Time is in hundredths of a
 second, with one of them between two users, which rules out swaps. Building the model is not on the clock.
+Alone, CP-SAT finds no plan for most instances, so it is given the construction's as a complete hint.
 """
 
 import json
@@ -62,7 +63,22 @@ def add_train(model: Any, operations: list[dict[str, Any]], horizon: int, interv
     return taken, starts
 
 
-def main(problem_file: str, solution_file: str, seconds: str) -> None:
+def add_hint(model: Any, trains: list[Any], events: list[dict[str, int]]) -> None:
+    """Work out every variable's value from the plan's routes and seconds."""
+    fixed, times = model.clone(), {(event["train"], event["operation"]): event["time"] for event in events}
+    for train, (taken, starts) in enumerate(trains):
+        for index, (on, start) in enumerate(zip(taken, starts, strict=True)):
+            fixed.add(fixed.get_bool_var_from_proto_index(on.index) == ((train, index) in times))
+            if (time := times.get((train, index))) is not None:
+                fixed.add_linear_constraint(fixed.get_int_var_from_proto_index(start.index), time * TICKS, (time + 1) * TICKS - 1)
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.stop_after_first_solution = 20, True
+    if solver.solve(fixed) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        for index, value in enumerate(solver.response_proto.solution):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
+
+
+def main(problem_file: str, first_file: str, solution_file: str, seconds: str) -> None:
     problem, model = json.loads(Path(problem_file).read_text()), cp_model.CpModel()
     everything = [op for train in problem["trains"] for op in train]
     horizon = (max(op.get("start_lb", 0) for op in everything) + 3 * 86_400) * TICKS
@@ -82,6 +98,7 @@ def main(problem_file: str, solution_file: str, seconds: str) -> None:
         model.add(start < due * TICKS).only_enforce_if([taken, ~reached])
         costs += [term.get("coeff", 0) * late, term.get("increment", 0) * reached]
     model.minimize(sum(costs))
+    add_hint(model, trains, json.loads(Path(first_file).read_text())["events"])
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
     solver.parameters.num_workers = 8  # its full portfolio, with neighbourhood search, needs that many

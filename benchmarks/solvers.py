@@ -50,7 +50,11 @@ def _cp_sat(path: Path, seconds: float) -> float:
         subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", ORTOOLS], check=True)
     PLAN.unlink(missing_ok=True)
-    subprocess.run([python, ROOT / "benchmarks" / "cpsat_model.py", path, PLAN, str(seconds)], check=True)
+    first = solve(read_displib(path), Stop(work=0), solver="benders").plan
+    assert first
+    write_displib_solution(first, hint := PLAN.with_suffix(".hint"))
+    subprocess.run([python, ROOT / "benchmarks" / "cpsat_model.py", path, hint, PLAN, str(seconds)], check=True)
+    hint.unlink()
     return checked_cost("check_displib", path, PLAN) if PLAN.exists() else math.inf
 
 

@@ -16,6 +16,8 @@ _SOURCES = ("jit.py", "world.py", "timing.py", "routing.py", "moves.py", "anneal
 
 
 def _processor() -> str:
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        return name
     try:
         with Path("/proc/cpuinfo").open() as file:
             return next((line for line in file if line.startswith(("flags", "Features"))), "")

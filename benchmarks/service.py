@@ -1,0 +1,174 @@
+"""python -m benchmarks.service [cycle] [load] [recovery] [--write]
+
+The real service, as a process of its own, on a real Mosquitto.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import re
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import urllib.request
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from adapter.bus import topics
+from adapter.bus.broker import Broker
+from adapter.bus.client import Bus, Connection, Delivery
+from adapter.bus.embedded import free_port
+from adapter.bus.wire import header, place_message
+from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
+from adapter.journal.playback import recover
+from adapter.replay.findings import percentile
+from benchmarks.common import chosen, publish, sintef_line
+from dispatch_core import read_area
+from dispatch_core.formats.area import write_area
+from dispatch_core.railway.network import Place
+from meetpass.v1 import events_pb2
+
+MEETPASS = [sys.executable, "-m", "adapter.cli"]
+
+
+@dataclass
+class Running:
+    broker: Broker
+    http: str
+    folder: Path
+    process: subprocess.Popen[bytes]
+
+    def metric(self, pattern: str) -> float:
+        with urllib.request.urlopen(f"{self.http}/metrics") as answer:
+            return sum(map(float, re.findall(rf"(?m)^meetpass_{pattern}\S* (\S+)$", answer.read().decode())))
+
+    def cycles(self) -> list[float]:
+        entries = map(json.loads, (self.folder / "log").read_text().splitlines())
+        return [entry["seconds"] for entry in entries if entry["event"] == "cycle" and entry["trains"]]
+
+
+@contextlib.contextmanager
+def running(area: str, *flags: str, simulate: tuple[str, ...] = ()) -> Iterator[Running]:
+    with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
+        folder, port, http = Path(name), free_port(), f"127.0.0.1:{free_port()}"
+        if area.startswith("Snapshot"):
+            write_area(sintef_line(area), area := str(folder / "area"))
+        queues = "max_queued_messages 500000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
+        (folder / "conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_type none\n{queues}\n")
+
+        def start(*command: str) -> subprocess.Popen[bytes]:
+            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log))
+            stack.callback(process.terminate)
+            return process
+
+        log = stack.enter_context((folder / "log").open("w"))
+        start(shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", str(folder / "conf"))
+        broker = ("--broker", f"mqtt://127.0.0.1:{port}")
+        service = start(*MEETPASS, "run", area, *broker, "--http", http, "--journal", str(folder / "journal"), *flags)
+        while service.poll() is None:
+            with contextlib.suppress(OSError), urllib.request.urlopen(f"http://{http}/readyz"):
+                break
+            time.sleep(0.2)
+        if simulate:
+            start(*MEETPASS, "simulate", area, *broker, "--approve", *simulate)
+        yield Running(Broker("127.0.0.1", port), f"http://{http}", folder, service)
+
+
+def _page(address: str, stop: threading.Event) -> None:
+    """What an open console does: it listens, and asks for its own graph once a second."""
+    width, asked = 900 + threading.get_native_id() % 500, 0.0
+    with urllib.request.urlopen(f"{address}/api/events") as events:
+        for line in events:
+            if stop.is_set():
+                return
+            if line.startswith(b"data:") and time.monotonic() > asked + 0.9 and (now := json.loads(line[5:])["now"]):
+                asked, query = time.monotonic(), f"start={now - 2700}&end={now + 8100}&width={width}&height=700"
+                urllib.request.urlopen(f"{address}/api/graph?{query}").close()
+
+
+def cycle() -> None:
+    """Cycles come every 3 s rather than 10, for more samples; the budget is the usual 2 s."""
+    table = []
+    with running("Snapshot8", "--cycle", "3", simulate=("--speed", "5")) as service:
+        time.sleep(8)
+        for pages in (0, 20):
+            stop, before, peak = threading.Event(), len(service.cycles()), 0
+            for _ in range(pages):
+                threading.Thread(target=_page, args=(service.http, stop), daemon=True).start()
+            for _ in range(75):
+                time.sleep(1)
+                family = [parent := psutil.Process(service.process.pid), *parent.children(recursive=True)]
+                peak = max(peak, sum(process.memory_info().rss for process in family))
+            stop.set()
+            seconds = service.cycles()[before:]
+            table.append([pages, len(seconds), f"{statistics.median(seconds):.2f} s", f"{percentile(seconds, 0.99):.2f} s", f"{peak / 2**20:.0f} MB"])
+        time.sleep(1)
+    publish("cycle", ["Open consoles", "Cycles", "Median", "p99", "Memory, all processes"], table)
+
+
+def _flood(service: Running, area: str, rate: int, seconds: int) -> int:
+    """Position reports, from a second source, of trains that have left: each is decoded, journalled and applied."""
+    connected = threading.Event()
+    bus = Bus(service.broker, "load", [], lambda item: isinstance(item, Connection) and connected.set())
+    bus.start()
+    connected.wait()
+    began, place = time.monotonic(), place_message(Place("link", "Narvik", "Djupvik"))
+    for number in range(rate * seconds):
+        if (ahead := began + number / rate - time.monotonic()) > 0.002:
+            time.sleep(ahead)
+        report = events_pb2.Position(header=header("load", number + 1, 1_736_144_880), released=place)
+        assert bus.publish(topics.packet(area, topics.POSITION, report, "92"))
+    bus.stop()
+    return rate * seconds
+
+
+def load() -> None:
+    table, area = [], "iron-ore-line"
+    for rate, seconds, speed in ((100, 60, "120"), (1000, 60, "5"), (5000, 20, "5")):
+        flags = ("--cycle", "3", "--time-limit", "1") if rate == 100 else ()
+        with running(area, *flags, simulate=("--speed", speed)) as service:
+            time.sleep(3)
+            sent = _flood(service, area, rate, seconds)
+            ended = time.monotonic()
+            counted = 'events_total{kind="position",outcome="applied"}'
+            while service.metric(counted) < sent and time.monotonic() < ended + 60:
+                time.sleep(0.1)
+            behind = time.monotonic() - ended
+            routes, quick = (service.metric(f"event_to_route_seconds_{part}") for part in ("count", 'bucket{le="0.05"}'))
+            late, lost = service.metric("missed_deadlines_total"), service.metric("missed_events_total") + max(0, sent - service.metric(counted))
+            table.append([f"{rate:,}", f"{seconds} s", f"{lost:.0f}", f"{behind:.1f} s", f"{late:.0f} of {service.metric('cycles_total'):.0f}", f"{quick:.0f} of {routes:.0f}"])
+    publish("load", ["Events a second", "For", "Lost", "Behind at the end", "Late cycles", "Route requests within 50 ms"], table)
+
+
+def recovery() -> None:
+    """Only the newest file is read, so the worst case is one that is just about to rotate."""
+    area = "iron-ore-line"
+    with running(area, "--cycle", "1", "--time-limit", "0.2", simulate=("--speed", "120")) as service:
+        time.sleep(2)
+        _flood(service, area, 330, 30)
+        service.process.kill()
+        service.process.wait()
+        loaded, folder = read_area(Path(topics.__file__).parents[1] / "areas" / area), service.folder / "journal"
+        (newest,) = journal_files(folder)[-1:]
+        for number in range(144):  # a day's worth of older files
+            shutil.copy(newest, folder / f"{0:08}-{number}.mcap")
+        began = time.perf_counter()
+        tail = list(Journal(folder, 30).tail())
+        assert recover(loaded, tail)
+        seconds = time.perf_counter() - began
+    publish("recovery", ["Files", "Records after the checkpoint", "Of at most", "Recovery"], [[145, f"{len(tail):,}", f"{ROTATE_RECORDS:,}", f"{seconds:.1f} s"]])
+
+
+if __name__ == "__main__":
+    parts = {"cycle": cycle, "load": load, "recovery": recovery}
+    for part in chosen(parts):
+        parts[part]()

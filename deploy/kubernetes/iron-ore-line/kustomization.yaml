@@ -1,0 +1,13 @@
+# Copy this folder for each area. Put its files here with `meetpass init . --like iron-ore-line`, and make the
+# secret `meetpass` with the keys password, ca.crt and operators.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources: [../base]
+nameSuffix: -iron-ore-line
+labels:
+  - {pairs: {area: iron-ore-line}, includeSelectors: true}
+configMapGenerator:
+  - name: meetpass-area
+    files: [network.yaml, timetable.csv]
+  - name: meetpass-settings
+    literals: [MEETPASS_BROKER=mqtts://mosquitto:8883, MEETPASS_USERNAME=meetpass]

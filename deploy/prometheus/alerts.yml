@@ -1,0 +1,47 @@
+# docs/operations.md has a runbook entry for each of these, under its name.
+groups:
+  - name: meetpass
+    rules:
+      - alert: MeetpassDown
+        expr: up{job="meetpass"} == 0 or meetpass_broker_connected == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: The service is down, or cut off from the broker"}
+      - alert: MeetpassMissedDeadlines
+        expr: increase(meetpass_missed_deadlines_total[5m]) > 2
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: Cycles overrun their deadline"}
+      - alert: MeetpassNoPlan
+        expr: meetpass_state{state="holding"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: No routes are being requested"}
+      - alert: MeetpassStaleFeed
+        expr: meetpass_alerts{kind="stale"} > 0 or meetpass_feed_age_seconds < 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: The feed, or a train, has gone silent"}
+      - alert: MeetpassGuardActive
+        expr: meetpass_state{state="guarded"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: The guard is holding trains at safe places"}
+      - alert: MeetpassDeadlock
+        expr: meetpass_alerts{kind=~"deadlock|contradiction|take_over"} > 0
+        for: 15s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: Trains need a dispatcher to sort them out"}
+      - alert: MeetpassValidationOverdue
+        expr: meetpass_validations_overdue > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: A route is waiting for a dispatcher's approval"}
+      - alert: MeetpassLostEvents
+        expr: increase(meetpass_missed_events_total[5m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: Events from the field never arrived"}
+      - alert: MeetpassJournalFailure
+        expr: meetpass_journal_healthy == 0
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: The journal cannot be written"}

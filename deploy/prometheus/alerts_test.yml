@@ -1,0 +1,103 @@
+# promtool test rules alerts_test.yml: each alert once firing and once quiet.
+rule_files: [alerts.yml]
+evaluation_interval: 15s
+tests:
+  - interval: 1m
+    input_series: [{series: 'up{job="meetpass",area="a"}', values: 1x5 0x10}]
+    alert_rule_test:
+      - alertname: MeetpassDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: critical, job: meetpass}
+            exp_annotations: {summary: "a: The service is down, or cut off from the broker"}
+  - interval: 1m
+    input_series: [{series: 'up{job="meetpass",area="a"}', values: 1x15}]
+    alert_rule_test: [{alertname: MeetpassDown, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_missed_deadlines_total{area="a"}', values: 0+2x15}]
+    alert_rule_test:
+      - alertname: MeetpassMissedDeadlines
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: warning}
+            exp_annotations: {summary: "a: Cycles overrun their deadline"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_missed_deadlines_total{area="a"}', values: 0x7 1x8}]
+    alert_rule_test: [{alertname: MeetpassMissedDeadlines, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_state{area="a",state="holding"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassNoPlan
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: critical, state: holding}
+            exp_annotations: {summary: "a: No routes are being requested"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_state{area="a",state="holding"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassNoPlan, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="stale"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassStaleFeed
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: critical, kind: stale}
+            exp_annotations: {summary: "a: The feed, or a train, has gone silent"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="stale"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassStaleFeed, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_state{area="a",state="guarded"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassGuardActive
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: warning, state: guarded}
+            exp_annotations: {summary: "a: The guard is holding trains at safe places"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_state{area="a",state="guarded"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassGuardActive, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="deadlock"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassDeadlock
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: critical, kind: deadlock}
+            exp_annotations: {summary: "a: Trains need a dispatcher to sort them out"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="deadlock"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassDeadlock, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_validations_overdue{area="a"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassValidationOverdue
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: warning}
+            exp_annotations: {summary: "a: A route is waiting for a dispatcher's approval"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_validations_overdue{area="a"}', values: 0x8 1 0x6}]
+    alert_rule_test: [{alertname: MeetpassValidationOverdue, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_missed_events_total{area="a"}', values: 0x7 3x8}]
+    alert_rule_test:
+      - alertname: MeetpassLostEvents
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: warning}
+            exp_annotations: {summary: "a: Events from the field never arrived"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_missed_events_total{area="a"}', values: 3x15}]
+    alert_rule_test: [{alertname: MeetpassLostEvents, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_journal_healthy{area="a"}', values: 1x5 0x10}]
+    alert_rule_test:
+      - alertname: MeetpassJournalFailure
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: critical}
+            exp_annotations: {summary: "a: The journal cannot be written"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_journal_healthy{area="a"}', values: 1x15}]
+    alert_rule_test: [{alertname: MeetpassJournalFailure, eval_time: 10m, exp_alerts: []}]

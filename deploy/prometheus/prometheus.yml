@@ -1,0 +1,12 @@
+global:
+  scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files: [alerts.yml]
+
+scrape_configs:
+  - job_name: meetpass
+    static_configs:
+      # One entry for each area. The dashboard and the alerts go by this label.
+      - targets: ["meetpass:8080"]
+        labels: {area: iron-ore-line}
