@@ -70,7 +70,9 @@ def add_hint(model: Any, trains: list[Any], events: list[dict[str, int]]) -> Non
         for index, (on, start) in enumerate(zip(taken, starts, strict=True)):
             fixed.add(fixed.get_bool_var_from_proto_index(on.index) == ((train, index) in times))
             if (time := times.get((train, index))) is not None:
-                fixed.add_linear_constraint(fixed.get_int_var_from_proto_index(start.index), time * TICKS, (time + 1) * TICKS - 1)
+                fixed.add_linear_constraint(
+                    fixed.get_int_var_from_proto_index(start.index), time * TICKS, (time + 1) * TICKS - 1
+                )
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.stop_after_first_solution = 20, True
     if solver.solve(fixed) in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -21,7 +21,8 @@ def cost_over_time(curves: Mapping[str, list[list[tuple[float, float]]]], second
         return _BOTTOM - (_BOTTOM - _TOP) * math.log(min(ratio, _HIGHEST) / _LOWEST) / math.log(_HIGHEST / _LOWEST)
 
     parts = [
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 740 370" width="740" font-family="sans-serif" font-size="12">',
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 740 370" width="740" '
+        'font-family="sans-serif" font-size="12">',
         '<rect width="740" height="370" fill="#fff"/>',
         f'<text x="{_LEFT}" y="18">Cost over best known, geometric mean, against seconds of solving</text>',
     ]
@@ -34,7 +35,8 @@ def cost_over_time(curves: Mapping[str, list[list[tuple[float, float]]]], second
     instants = [_FIRST_S * (seconds / _FIRST_S) ** (step / 80) for step in range(80)] + [seconds * 1.02]
     for number, (family, runs) in enumerate(curves.items()):
         points = [
-            f"{x(min(time, seconds)):.1f},{y(statistics.geometric_mean(min(r for at, r in run if at <= time) for run in runs)):.1f}"
+            f"{x(min(time, seconds)):.1f},"
+            f"{y(statistics.geometric_mean(min(r for at, r in run if at <= time) for run in runs)):.1f}"
             for time in instants
             if all(run[0][0] <= time for run in runs)
         ]

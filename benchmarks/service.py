@@ -9,7 +9,6 @@ import contextlib
 import json
 import re
 import shutil
-import socket
 import statistics
 import subprocess
 import sys
@@ -25,7 +24,7 @@ import psutil
 
 from adapter.bus import topics
 from adapter.bus.broker import Broker
-from adapter.bus.client import Bus, Connection, Delivery
+from adapter.bus.client import Bus, Connection
 from adapter.bus.embedded import free_port
 from adapter.bus.wire import header, place_message
 from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
@@ -110,7 +109,15 @@ def cycle() -> None:
                 peak = max(peak, sum(process.memory_info().rss for process in family))
             stop.set()
             seconds = service.cycles()[before:]
-            table.append([pages, len(seconds), f"{statistics.median(seconds):.2f} s", f"{percentile(seconds, 0.99):.2f} s", f"{peak / 2**20:.0f} MB"])
+            table.append(
+                [
+                    pages,
+                    len(seconds),
+                    f"{statistics.median(seconds):.2f} s",
+                    f"{percentile(seconds, 0.99):.2f} s",
+                    f"{peak / 2**20:.0f} MB",
+                ]
+            )
         time.sleep(1)
     publish("cycle", ["Open consoles", "Cycles", "Median", "p99", "Memory, all processes"], table)
 
@@ -143,10 +150,28 @@ def load() -> None:
             while service.metric(counted) < sent and time.monotonic() < ended + 60:
                 time.sleep(0.1)
             behind = time.monotonic() - ended
-            routes, quick = (service.metric(f"event_to_route_seconds_{part}") for part in ("count", 'bucket{le="0.05"}'))
-            late, lost = service.metric("missed_deadlines_total"), service.metric("missed_events_total") + max(0, sent - service.metric(counted))
-            table.append([f"{rate:,}", f"{seconds} s", f"{lost:.0f}", f"{behind:.1f} s", f"{late:.0f} of {service.metric('cycles_total'):.0f}", f"{quick:.0f} of {routes:.0f}"])
-    publish("load", ["Events a second", "For", "Lost", "Behind at the end", "Late cycles", "Route requests within 50 ms"], table)
+            routes, quick = (
+                service.metric(f"event_to_route_seconds_{part}") for part in ("count", 'bucket{le="0.05"}')
+            )
+            late, lost = (
+                service.metric("missed_deadlines_total"),
+                service.metric("missed_events_total") + max(0, sent - service.metric(counted)),
+            )
+            table.append(
+                [
+                    f"{rate:,}",
+                    f"{seconds} s",
+                    f"{lost:.0f}",
+                    f"{behind:.1f} s",
+                    f"{late:.0f} of {service.metric('cycles_total'):.0f}",
+                    f"{quick:.0f} of {routes:.0f}",
+                ]
+            )
+    publish(
+        "load",
+        ["Events a second", "For", "Lost", "Behind at the end", "Late cycles", "Route requests within 50 ms"],
+        table,
+    )
 
 
 def recovery() -> None:
@@ -165,7 +190,11 @@ def recovery() -> None:
         tail = list(Journal(folder, 30).tail())
         assert recover(loaded, tail)
         seconds = time.perf_counter() - began
-    publish("recovery", ["Files", "Records after the checkpoint", "Of at most", "Recovery"], [[145, f"{len(tail):,}", f"{ROTATE_RECORDS:,}", f"{seconds:.1f} s"]])
+    publish(
+        "recovery",
+        ["Files", "Records after the checkpoint", "Of at most", "Recovery"],
+        [[145, f"{len(tail):,}", f"{ROTATE_RECORDS:,}", f"{seconds:.1f} s"]],
+    )
 
 
 if __name__ == "__main__":

@@ -141,7 +141,7 @@ class Bus:
         except UnicodeDecodeError:
             topic = ""
         ticket = self._connection, message.mid, message.qos
-        self._deliver(Delivery(Packet(topic, message.payload, message.retain), time.monotonic(), ticket))
+        self._deliver(Delivery(Packet(topic, bytes(message.payload), message.retain), time.monotonic(), ticket))
 
 
 def await_connection(inbox: queue.SimpleQueue[Delivery | Connection], stop: threading.Event) -> None:

@@ -119,7 +119,7 @@ def _infrastructure(header: events.Header, message: events_pb2.Infrastructure, _
 def _visits(calls: Sequence[common_pb2.Call]) -> tuple[events.Visit, ...]:
     if not 0 < len(calls) <= MAX_CALLS:
         raise InputError(f"the message has {len(calls)} calls, not 1 to {MAX_CALLS}")
-    visits = []
+    visits: list[events.Visit] = []
     for call in calls:
         times = [time for field in ("arrival", "departure") if (time := _time(call, field))]
         if not times:

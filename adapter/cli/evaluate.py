@@ -74,6 +74,5 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
         unfinished = f"  ({row['unfinished_trains']} trains never arrived)" * bool(row["unfinished_trains"])
         click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
     gain = result["gain"]
-    click.echo(
-        f"\nWeighted delay saved against the better baseline, {gain['over']}: {gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
-    )
+    saved = f"{gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
+    click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {saved}")

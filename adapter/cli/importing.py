@@ -46,11 +46,8 @@ def _write(imported: Imported, file: Path, output: Path, force: bool) -> None:
         from adapter.journal.logs import write_sightings
 
         write_sightings(output / "events.mcap", area.network.name, imported.sightings)
-    click.echo(
-        f"{output}: {len(area.network.stations)} locations, {len(area.timetable.trains)} trains, {len(imported.sightings)} events".removesuffix(
-            ", 0 events"
-        )
-    )
+    events = f", {len(imported.sightings)} events" if imported.sightings else ""
+    click.echo(f"{output}: {len(area.network.stations)} locations, {len(area.timetable.trains)} trains{events}")
     for note in imported.notes:
         click.echo(f"  {note}")
 

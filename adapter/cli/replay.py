@@ -96,9 +96,8 @@ def command(area: str, log: Path | None, **values: Any) -> None:
             pace.on_time = lambda now: advance(now - start)
             if is_published:
                 pace.speed = values["speed"] or 1
-                click.echo(
-                    f"{drivers.publish(loaded.network.name, records, pace, options.broker_from(values))} events published"
-                )
+                count = drivers.publish(loaded.network.name, records, pace, options.broker_from(values))
+                click.echo(f"{count} events published")
                 return
             if values["exact"]:
                 drivers.reproduce(loaded, records, pace, findings)

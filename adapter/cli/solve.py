@@ -43,10 +43,8 @@ def command(file: str, as_json: bool, **values: Any) -> None:
     """
     gc.disable()  # one short run that builds millions of small objects
     path = options.area_folder(file)
-    if path.is_dir() or _looks_like_xml(path):
-        report = _solve_railway(path, values)
-    else:
-        report = _solve_displib(path, values)
+    is_railway = path.is_dir() or _looks_like_xml(path)
+    report = _solve_railway(path, values) if is_railway else _solve_displib(path, values)
     if as_json:
         click.echo(json.dumps(report, ensure_ascii=False))
     else:
@@ -89,7 +87,7 @@ def _run(problem: Problem, values: dict[str, Any]) -> Result:
 
 
 def _report(problem: Problem, result: Result) -> dict[str, Any]:
-    report = {"status": result.status, "cost": _tidy(result.cost), "bound": _tidy(result.bound)}
+    report: dict[str, Any] = {"status": result.status, "cost": _tidy(result.cost), "bound": _tidy(result.bound)}
     report |= {"seconds": round(result.seconds, 3), "gap": _tidy(result.gap), "found_by": result.found_by}
     if result.status == "infeasible":
         from dispatch_core.safety.deadlock import check_deadlock, explain
@@ -106,9 +104,8 @@ def _report(problem: Problem, result: Result) -> dict[str, Any]:
             if t not in ends or train.operations[ends[t].operation].successors
         ]
         last = result.plan.events[-1].time if result.plan.events else 0
-        report["reason"] = (
-            f"the plan ends after {last} s; {len(short)} trains stop short: {', '.join(problem.trains[t].name for t in short[:20])}"
-        )
+        names = ", ".join(problem.trains[t].name for t in short[:20])
+        report["reason"] = f"the plan ends after {last} s; {len(short)} trains stop short: {names}"
     return report
 
 

@@ -142,7 +142,7 @@ class Board:
         current = {blockage.id: blockage for blockage in live.blockages()}
         for (name, since), blockage in list(self._blockages.items()):
             if blockage.end is None or blockage.end > now:
-                self._blockages[name, since] = current.pop(name, None) or replace(blockage, end=now)
+                self._blockages[name, since] = current.pop(name, replace(blockage, end=now))
             elif blockage.end < now - _KEEP_S:
                 del self._blockages[name, since]
         self._blockages |= {(name, now): blockage for name, blockage in current.items()}

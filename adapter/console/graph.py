@@ -130,17 +130,20 @@ class _Drawing:
         step = next((s for s in _TICKS_S if s / (end - start) * (self.right - self.left) >= 64), round(end - start))
         offset = datetime.fromtimestamp(start, zone).utcoffset()
         first = int(start - (start + (offset.total_seconds() if offset else 0)) % step)
+        top = _TOP - 10
         if now is not None:
-            yield f'<rect class="past" y="{_TOP - 10}" width="{max(0, self.x(now)):.1f}" height="{self.bottom - _TOP + 10}"/>'
+            yield f'<rect class="past" y="{top}" width="{max(0, self.x(now)):.1f}" height="{self.bottom - top}"/>'
         for time in range(first, int(end) + step, step):
             x, local = self.x(time), datetime.fromtimestamp(time, zone)
-            yield f'<path class="tick{" hour" * (local.minute == local.second == 0)}" d="M{x:.0f}.5 {_TOP - 10}V{self.bottom}"/>'
-            if now is None or abs(x - self.x(now)) > 42:
+            hour = " hour" * (local.minute == local.second == 0)
+            yield f'<path class="tick{hour}" d="M{x:.0f}.5 {top}V{self.bottom}"/>'
+            if self.left + 18 < x < self.right - 18 and (now is None or abs(x - self.x(now)) > 42):
                 shape = "%H:%M:%S" if step < 60 else "%H:%M" if step < 43_200 else "%d %b"
                 yield f'<text class="time" x="{x:.0f}" y="16">{local:{shape}}</text>'
         if now is not None:
-            yield f'<path class="now" d="M{self.x(now):.1f} {_TOP - 12}V{self.bottom}"/>'
-            yield f'<text class="time current" x="{self.x(now):.0f}" y="16">{datetime.fromtimestamp(now, zone):%H:%M}</text>'
+            x, local = self.x(now), datetime.fromtimestamp(now, zone)
+            yield f'<path class="now" d="M{x:.1f} {top - 2}V{self.bottom}"/>'
+            yield f'<text class="time current" x="{x:.0f}" y="16">{local:%H:%M}</text>'
 
     def _bands(self) -> Iterator[str]:
         for ends, start, end, text in self.picture.bands:
@@ -196,7 +199,8 @@ class _Drawing:
             if is_clear and self.left + half < x < self.right - half:
                 taken.append((x, y, half))
                 return [
-                    f'<g class="train label {style}" data-train="{_text(train)}"><rect x="{x - half:.0f}" y="{y - 8:.0f}" '
+                    f'<g class="train label {style}" data-train="{_text(train)}">'
+                    f'<rect x="{x - half:.0f}" y="{y - 8:.0f}" '
                     f'width="{2 * half:.0f}" height="16" rx="{8 if style == "passenger" else 1}"/>'
                     f'<text x="{x:.0f}" y="{y + 4:.0f}">{_text(short)}</text></g>'
                 ]
@@ -210,7 +214,8 @@ class _Drawing:
     def _key(self) -> Iterator[str]:
         x, y = float(self.left), self.frame.height - 13
         for style, text in _KEY:
-            yield f'<path class="{style}" d="M{x:.0f} {y}h24"/><text class="key" x="{x + 30:.0f}" y="{y + 4}">{text}</text>'
+            yield f'<path class="{style}" d="M{x:.0f} {y}h24"/>'
+            yield f'<text class="key" x="{x + 30:.0f}" y="{y + 4}">{text}</text>'
             x += 46 + 6.2 * len(text)
         for kind, text in (("meet", "meet"), ("safe-place", "safe place"), ("halted", "halted")):
             yield f'{_symbol(kind, x + 6, y, text)}<text class="key" x="{x + 17:.0f}" y="{y + 4}">{text}</text>'

@@ -160,7 +160,7 @@ class _Handler(BaseHTTPRequestHandler):
         """Server-sent events: the whole state on each change, and at least once a second as a sign of life."""
         site, view = self.server.site, None
         self.close_connection = True
-        self._send(None, "text/event-stream", **{"X-Accel-Buffering": "no"})
+        self._send(None, "text/event-stream", 200, **{"X-Accel-Buffering": "no"})
         while not self.server.is_closing and self.server.access.operator(self.client_address[0], self.headers):
             view = site.board.next_view(view, 1) if view else site.board.view
             self.wfile.write(f"retry: 1000\ndata: {site.state()}\n\n".encode())

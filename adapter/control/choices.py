@@ -75,7 +75,10 @@ class Choices:
                     if led.get(other, leads) != leads:
                         fresh.append(Choice("lead" if leads else "yield", passage.at, other, link))
                     led[other] = leads
-            if (other := passage.waits_for) and not self._follows(other, passage.at, [*known, *found, *fresh], found):
+            other = passage.waits_for or ""
+            if other and not self._follows(
+                other, passage.at, [*known, *found, *fresh], found
+            ):
                 shared = (name for name in passage.locks if self._leads(number, name).get(other) is False)
                 fresh += [Choice("yield", passage.at, other, name) for name in shared][:1]
             found += fresh if number in self.open else []

@@ -24,9 +24,7 @@ from adapter.control.outputs import (
     DecisionResult,
     Job,
     Output,
-    PlanUpdate,
     SafePlaces,
-    Status,
 )
 from adapter.control.release import Release
 from adapter.control.settings import Settings
@@ -236,7 +234,7 @@ class Controller:
         if self.state.asked is None:
             self._start_job()
         self._publish_border()
-        self._publish_status()
+        self._outbox += status.news(self.live, self.execution, self._holding())
         outputs = self._outbox.copy()
         self._outbox.clear()
         return outputs
@@ -351,22 +349,7 @@ class Controller:
     def _end_cycle(self, report: CycleReport) -> None:
         execution, live = self.execution, self.live
         if execution and not execution.plan.void:
-            schedule, dispatch = execution.schedule, execution.plan.dispatch
-            forecasts = tuple(
-                wording.forecast(
-                    run.train,
-                    execution.passages(name)[: execution.advised_until(name) + 1],
-                    bool(execution.parked_at(name)),
-                )
-                for run in execution.runs()
-                if (name := run.train.id)
-            )
-            bound = min(dispatch.bound, schedule.cost)
-            self._outbox.append(
-                PlanUpdate(
-                    forecasts, schedule.cost, bound, schedule.complete, dispatch.found_by, schedule.made_at, live.expiry
-                )
-            )
+            self._outbox.append(status.plan_update(execution))
             self._outbox.append(SafePlaces(execution.safe_places, live.expiry))
             self._publish_advice()
         self.state.status = None
@@ -380,34 +363,3 @@ class Controller:
                 if state.status is None or is_news(state.told.get(forecast.neighbour), forecast):
                     state.told[forecast.neighbour] = forecast
                     self._outbox.append(forecast)
-
-    def _publish_status(self) -> None:
-        """On every change, and after every cycle."""
-        state, live, execution = self.state, self.live, self.execution
-        reason = self._holding()
-        last = state.status
-        if (
-            last
-            and last.issued_at == live.now
-            and last.automation == state.automation
-            and (last.state == "holding") == bool(reason)
-        ):
-            return
-        new = Status(
-            "holding",
-            reason,
-            live.now,
-            live.expiry,
-            tuple(status.alerts(live, execution)),
-            state.automation,
-            self.settings.shadow,
-        )
-        if not reason:
-            places = execution.safe_places.values() if execution else ()
-            obstacle = next((place.reason for place in places if place.obstructed), "")
-            new = replace(
-                new, state="guarded" if execution and execution.is_guarded else "dispatching", reason=obstacle
-            )
-        if last is None or replace(last, issued_at=new.issued_at, expires_at=new.expires_at) != new:
-            self._outbox.append(new)
-        state.status = new

@@ -72,7 +72,8 @@ class Intake:
             strays[event.train] = Stray(event.place, event.header)
             if before is None or before.place != event.place:
                 self.state.urgent = self.state.changed = True
-        elif event.report == "left" and strays.pop(event.train, None):
+        elif event.report == "left" and event.train in strays:
+            del strays[event.train]
             self.state.urgent = self.state.changed = True
 
     def _move(self, run: Run, event: events.Position) -> None:

@@ -1,18 +1,45 @@
-"""What the service is doing, and what needs a dispatcher's attention."""
+"""What the service is doing and planning, and what needs a dispatcher's attention."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from adapter.control.execution import Execution
 from adapter.control.live import REFUSAL_S, LiveRailway
-from adapter.control.outputs import Alert
-from adapter.control.wording import minutes
+from adapter.control.outputs import Alert, PlanUpdate, Status
+from adapter.control.wording import forecast, minutes
 
 _OVERDUE_SHOWN_S = 3600
 
 
-def alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
+def plan_update(execution: Execution) -> PlanUpdate:
+    schedule, dispatch, forecasts = execution.schedule, execution.plan.dispatch, []
+    for run in execution.runs():
+        name = run.train.id
+        advised = execution.passages(name)[: execution.advised_until(name) + 1]
+        forecasts.append(forecast(run.train, advised, bool(execution.parked_at(name))))
+    quality = schedule.cost, min(dispatch.bound, schedule.cost), schedule.complete, dispatch.found_by
+    return PlanUpdate(tuple(forecasts), *quality, schedule.made_at, execution.live.expiry)
+
+
+def news(live: LiveRailway, execution: Execution | None, holding: str) -> list[Status]:
+    """The status if it has changed, or if a cycle has cleared the last one. `holding` says why no route goes out."""
+    state, last = live.state, live.state.status
+    same_second = last and last.issued_at == live.now
+    if last and same_second and last.automation == state.automation and (last.state == "holding") == bool(holding):
+        return []
+    found = tuple(_alerts(live, execution))
+    new = Status("holding", holding, live.now, live.expiry, found, state.automation, live.settings.shadow)
+    if not holding:
+        places = execution.safe_places.values() if execution else ()
+        obstacle = next((place.reason for place in places if place.obstructed), "")
+        new = replace(new, state="guarded" if execution and execution.is_guarded else "dispatching", reason=obstacle)
+    state.status = new
+    return [] if last and replace(last, issued_at=new.issued_at, expires_at=new.expires_at) == new else [new]
+
+
+def _alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
     state, now = live.state, live.now
     if execution:
         dispatch = execution.plan.dispatch
@@ -31,7 +58,8 @@ def alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
         what = "is off its way" if name in state.runs and not state.runs[name].gone else "is not in the timetable"
         yield Alert("unknown_train", f"train {name} at {stray.place} {what}; others are kept clear of it", (name,))
     for name, run in state.runs.items():
-        if live.is_overdue(run) and now - max(run.train.start, run.ready) < _OVERDUE_SHOWN_S:
+        is_recent = now - max(run.train.start, run.ready) < _OVERDUE_SHOWN_S
+        if live.is_overdue(run) and is_recent and not live.feed_is_stale:
             yield Alert(
                 "overdue", f"train {name} has not turned up, and is left out of the plan until it does", (name,)
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from google.protobuf.message import DecodeError, Message
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -51,13 +51,13 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(list[kind], config=ConfigDict(ser_json_inf_nan="constants"))
 
 
-def _to_json(value: object) -> str:
-    return _adapter(type(value)).dump_json([value]).decode()[1:-1]
+def _to_json(value: Any) -> str:
+    return _adapter(value.__class__).dump_json([value]).decode()[1:-1]
 
 
 def _from_json(kind: type[_Value], text: str) -> _Value:
     try:
-        value: _Value = _adapter(kind).validate_json(f"[{text}]")[0]
+        value: _Value = _adapter(cast(Any, kind)).validate_json(f"[{text}]")[0]
     except (ValidationError, IndexError) as error:
         raise InputError(f"the journal holds a damaged {kind.__name__.lower()}: {str(error)[:300]}") from error
     return value

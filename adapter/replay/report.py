@@ -45,7 +45,8 @@ def sections(report: dict[str, Any], zone: str) -> Sections:
         ),
         (
             "advice",
-            f"{report['advice_issued']} issued, {report['decision_changes']} decisions changed, {report['flip_backs']} flipped back",
+            f"{report['advice_issued']} issued, {report['decision_changes']} decisions changed, "
+            f"{report['flip_backs']} flipped back",
         ),
     ]
     if "outputs_compared" in report:

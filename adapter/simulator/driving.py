@@ -202,7 +202,7 @@ class Driver:
         ends = list(accumulate(section.run_s for section in block.sections))
         stop_m = sum(section.length_m for section in block.sections[: block.stop_after or 0])
         # What happens on the way: at which running time, in which order within that second, and to what.
-        marks = [(ends[-1], 3, "")]
+        marks: list[tuple[float, float, str]] = [(ends[-1], 3, "")]
         marks += [(ends[block.stop_after - 1], 1, "")] if block.stop_after else []
         has_called = start.arrived if start else call == 0  # it starts at its berth
         skipped = (block.stop_after or 1) - 1 if has_called else 0

@@ -57,9 +57,8 @@ class Field:
         self._placed = [state for state in start.trains if state.position]
         self._timetable = trains_to_come(area)
         self._has_more = True
-        self._restrictions: list[tuple[Blockage | SpeedLimit, bool, int]] = [
-            (item, True, start.now) for item in (*start.blockages, *start.speed_limits)
-        ]
+        known: list[Blockage | SpeedLimit] = [*start.blockages, *start.speed_limits]
+        self._restrictions = [(item, True, start.now) for item in known]
         for number, (place, begins, ends, is_known, cause) in enumerate(scenario.incidents):
             self._restrictions.append((Blockage(f"incident-{number}", (place,), begins, ends, cause), is_known, begins))
 
@@ -211,7 +210,7 @@ class Field:
             return False
         track = driver.itinerary.blocks[driver.at].track
         for heir in heirs:
-            heir.ready = max(heir.ready, self.now + heir.train.turn_s)
+            heir.ready = max(heir.ready, math.ceil(self.now) + heir.train.turn_s)
             heir.place(next(at for at in heir.itinerary.entries if heir.itinerary.blocks[at].track == track))
             self.announce_delay(heir.name, max(0, heir.ready - heir.train.start))
         self.wake_all()

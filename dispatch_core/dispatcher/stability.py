@@ -64,8 +64,8 @@ def steadied(problem: Problem, last: Plan, new: Plan, known: Collection[int], st
                     join(one.train, other.train)
                     pair = min(one.train, other.train), max(one.train, other.train)
                     changes[pair] = min(one.start, after[other.train].start, changes.get(pair, NEVER))
-    for couple in (*problem.lags, *problem.ties, *problem.spacings):
-        join(couple[0].train, couple[1].train)
+    for first, second in problem.couples():
+        join(first.train, second.train)
     for train in old_routes if problem.objective == "max" else ():
         join(0, train)
 

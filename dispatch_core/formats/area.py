@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from dispatch_core.errors import InputError
-from dispatch_core.formats.network_file import read_network, write_network
+from dispatch_core.formats.network_file import FaultyNetworkError, read_network, write_network
 from dispatch_core.formats.snapshot_file import read_snapshot, write_snapshot
 from dispatch_core.formats.timetable_file import read_timetable, write_timetable
 from dispatch_core.railway.snapshot import Area
@@ -15,7 +15,14 @@ def read_area(folder: Path | str) -> Area:
     folder = Path(folder)
     if not (folder / "network.yaml").exists():
         raise InputError(f"{folder} is not an area: a folder with network.yaml and timetable.csv")
-    network = read_network(folder / "network.yaml")
+    try:
+        network = read_network(folder / "network.yaml")
+    except FaultyNetworkError as error:
+        try:
+            read_timetable(folder / "timetable.csv", error.names, names_only=True)
+        except InputError as more:
+            raise InputError(f"{error}\n{more}") from None
+        raise
     timetable = read_timetable(folder / "timetable.csv", network)
     snapshot = folder / "snapshot.yaml"
     return Area(network, timetable, read_snapshot(snapshot, network, timetable) if snapshot.exists() else None)

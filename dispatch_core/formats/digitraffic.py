@@ -75,7 +75,7 @@ def _instant(text: str | None) -> int | None:
 
 def _services(path: Path) -> tuple[list[_Service], dict[str, str]]:
     """The trains that were not cancelled, and each location's short code by its UIC code."""
-    data, services, codes, names = read_json(path), [], {}, set()
+    data, services, codes, names = read_json(path), [], dict[str, str](), set()
     if not isinstance(data, list):
         raise InputError(f"{path}: not a digitraffic recording: expected a list of trains")
     for number, train in enumerate(data):

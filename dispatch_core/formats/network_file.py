@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.network_schema import FORMAT, NetworkFile, PlaceEntry
 from dispatch_core.formats.values import format_penalty, parse_penalty
-from dispatch_core.formats.yaml_file import Location, YamlFile, write_yaml
+from dispatch_core.formats.yaml_file import Location, YamlFile, listed, write_yaml
 from dispatch_core.railway.network import (
     Circuit,
     Headway,
@@ -27,13 +27,22 @@ from dispatch_core.railway.network import (
 )
 
 
+class FaultyNetworkError(InputError):
+    """It comes with the stations and classes, so that a timetable's names can be checked all the same."""
+
+    def __init__(self, faults: list[str], names: Network) -> None:
+        super().__init__(listed(faults))
+        self.names = names
+
+
 def read_network(path: Path) -> Network:
     """Raise one InputError that lists every fault."""
     file = YamlFile(path)
     refuse_newer_format(file)
     entry = file.parse(NetworkFile)
     _check_names(file, entry)
-    file.raise_faults()
+    if file.faults:
+        raise FaultyNetworkError(file.faults, _network(entry.model_copy(update={"links": [], "timezone": "UTC"}), ""))
     network = _network(entry, path.resolve().parent.name)
     resources = [link.resource(end) for link in network.links for end in (link.start, link.end)[: 1 + link.double]]
     resources += [f"{s.name}/{track.name}" for s in network.stations.values() for track in s.tracks]
@@ -101,7 +110,8 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
     for name, station in entry.stations.items():
         for track, details in station.tracks.items():
             expect(("stations", name, "tracks", track), "circuit", details.circuits, entry.circuits)
-        ends = [end for link in entry.links if name in link.between for end in link.between if end != name]
+        links = [link.between for link in entry.links if name in link.between] if station.neighbour else []
+        ends = [end for between in links for end in between if end != name]
         last_stop = station if station.tracks or len(ends) != 1 else entry.stations.get(ends[0], station)
         if station.neighbour and len(last_stop.tracks) < 2:
             file.fault(

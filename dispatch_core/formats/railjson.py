@@ -86,7 +86,7 @@ class _Infrastructure:
         track, position = self.points[route["entry_point"]["type"], route["entry_point"]["id"]]
         goal = self.points[route["exit_point"]["type"], route["exit_point"]["id"]]
         forward = route["entry_point_direction"] == "START_TO_STOP"
-        number, pieces = self.cuts[track].index(position) - (not forward), []
+        number, pieces = self.cuts[track].index(position) - (not forward), list[tuple[str, int]]()
         while len(pieces) <= len(self.zone):
             if (track, number) not in self.zone:
                 switch, name = self.ports.get((track, forward), ({}, ""))

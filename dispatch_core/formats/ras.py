@@ -152,7 +152,7 @@ class _Reader:
                 place = Place("track", origin.name, origin.tracks[0].name)
                 state = replace(state, position=position_at(Itinerary(network, train), place, _NOW))
             states.append(state)
-        blockages = []
+        blockages: list[Blockage] = []
         for one, other, start, end in re.findall(r"(?i)nodes (\d+) and (\d+)\D+(\d{1,5}) to (\d{1,5}) min", self.head):
             places = tuple(
                 Place("circuit", "-".join(arc)) for arc in self._between(one, other) or self._between(other, one)

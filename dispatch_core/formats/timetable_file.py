@@ -32,18 +32,7 @@ MAX_TRAINS = 20_000
 MAX_CALLS = 1_000
 _TRAIN_COLUMNS = ("class", "category", "length_m", "formed_from", "turn_s")
 _COLUMNS = (
-    *(
-        "train",
-        "class",
-        "category",
-        "length_m",
-        "location",
-        "arrival",
-        "departure",
-        "track",
-        "dwell_s",
-        "run_s",
-    ),
+    *("train", "class", "category", "length_m", "location", "arrival", "departure", "track", "dwell_s", "run_s"),
     *("penalty", "early_s", "late_s", "waits_for", "formed_from", "turn_s", "note"),
 )
 _ALIASES = {
@@ -56,20 +45,20 @@ _ALIASES = {
 _Value = TypeVar("_Value")
 
 
-def read_timetable(path: Path, network: Network) -> Timetable:
-    """Raise one InputError that lists every fault."""
+def read_timetable(path: Path, network: Network, *, names_only: bool = False) -> Timetable:
+    """Raise one InputError that lists every fault. `names_only` checks the cells, and builds no train."""
     words = [
         *network.stations,
         *network.classes,
         *(t.name for s in network.stations.values() for t in s.tracks),
     ]
     rows = read_table(path, ("train", "location", "departure"), {n: n for n in _COLUMNS} | _ALIASES, words)
-    return _Reader(path, network, rows).read()
+    return _Reader(path, network, rows, names_only).read()
 
 
 class _Reader:
-    def __init__(self, path: Path, network: Network, rows: list[Row]) -> None:
-        self.path, self.network, self.rows = path, network, rows
+    def __init__(self, path: Path, network: Network, rows: list[Row], names_only: bool) -> None:
+        self.path, self.network, self.rows, self.names_only = path, network, rows, names_only
         self.zone, self.passing = ZoneInfo(network.timezone), PassingPoints(network)
         self.faults: list[tuple[int, str]] = []
         orders = {date_order(row[key]) for _, row in rows for key in ("arrival", "departure") if key in row} - {None}
@@ -119,9 +108,9 @@ class _Reader:
     def _train(self, name: str, rows: list[Row]) -> Train | None:
         faults_before, line = len(self.faults), rows[0][0]
         head: Row = (line, {"train": name})
-        for number, row in rows:
-            for column in row.keys() & _TRAIN_COLUMNS:
-                if head[1].setdefault(column, row[column]) != row[column]:
+        for number, cells in rows:
+            for column in cells.keys() & _TRAIN_COLUMNS:
+                if head[1].setdefault(column, cells[column]) != cells[column]:
                     self.faults.append((number, f"{column}: train {name} already has {head[1][column]!r}"))
         self._cell(head, "train", checked_name)
         kind = self._cell(head, "class", self._class) or TrainClass("")
@@ -136,7 +125,7 @@ class _Reader:
         calls: list[Call] = []
         for row in rows:
             calls += self._call(row, calls[-1].departure if calls else 0)
-        if len(self.faults) > faults_before:
+        if len(self.faults) > faults_before or self.names_only:
             return None
         try:
             train = Train(name, kind, self.passing.fill(calls), sources, turn_s)

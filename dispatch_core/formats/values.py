@@ -96,7 +96,8 @@ def format_clock(seconds: int) -> str:
 
 def parse_penalty(text: str) -> Penalty:
     """`2` is 2 per second; `0=1 180=3 600=+50` is 1 per second, 3 from 180 s on, and 50 more at 600 s."""
-    slopes, steps = [], []
+    slopes: list[tuple[int, float]] = []
+    steps: list[tuple[int, float]] = []
     for piece in text.split():
         delay, _, amount = piece.rpartition("=")
         at = math.ceil(parse_number(delay or "0", -MAX_SECONDS, MAX_SECONDS))

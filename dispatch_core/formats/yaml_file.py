@@ -7,11 +7,13 @@ what it is.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.text import read_text
@@ -56,7 +58,8 @@ class YamlFile:
     def _error(self, event: yaml.Event, text: str) -> InputError:
         return InputError(f"{self.path}, line {event.start_mark.line + 1 if event.start_mark else 1}: {text}")
 
-    def _read(self, event: yaml.NodeEvent, where: Location) -> Any:
+    def _read(self, event: yaml.Event, where: Location) -> Any:
+        assert isinstance(event, yaml.NodeEvent)
         self._lines.setdefault(where, event.start_mark.line + 1 if event.start_mark else 1)
         before = self._values
         self._values += 1
@@ -109,25 +112,41 @@ class YamlFile:
         raise_all(self.faults)
 
     def parse(self, schema: type[_Model]) -> _Model:
+        """A faulty value is noted and left out if the rest still makes sense, so that more faults can be found."""
+        if self.data is None:
+            raise InputError(f"{self.path}: the file is empty")
         try:
             return schema.model_validate(self.data)
         except ValidationError as errors:
-            keys = sorted({key for model in _subclasses(Section) for key in _keys(model)})
-            for error in errors.errors(include_url=False):
-                where, value = error["loc"], error["input"]
-                name = next((part for part in reversed(where) if isinstance(part, str)), "the file")
-                if error["type"] == "extra_forbidden":
-                    self.fault(where, unknown("key", name, keys))
-                elif error["type"] == "missing" and isinstance(where[-1], str):
-                    self.fault(where, f"{name!r} is missing")
-                else:
-                    expected = (
-                        "should be a mapping of keys to values" if error["type"] == "model_type" else error["msg"]
-                    )
-                    expected = expected.removeprefix("Input ").removeprefix("Value error, ")
-                    self.fault(where, f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}")
-            self.raise_faults()
-            raise
+            found = errors.errors(include_url=False)
+        for error in found:
+            self.fault(error["loc"], _in_words(error))
+        rest = _without(self.data, {error["loc"] for error in found})
+        with suppress(ValidationError):
+            return schema.model_validate(rest)
+        raise InputError(listed(self.faults))
+
+
+def _without(data: Any, faulty: set[Location], where: Location = ()) -> Any:
+    """Only settings are left out. Without a list's item or a named entry, others would seem faulty too."""
+    if isinstance(data, list):
+        return [_without(item, faulty, (*where, number)) for number, item in enumerate(data)]
+    if isinstance(data, dict):
+        kept = (key for key in data if len(where) == 1 or (*where, key) not in faulty)
+        return {key: _without(data[key], faulty, (*where, key)) for key in kept}
+    return data
+
+
+def _in_words(error: ErrorDetails) -> str:
+    where, value = error["loc"], error["input"]
+    name = next((part for part in reversed(where) if isinstance(part, str)), "the file")
+    if error["type"] == "extra_forbidden":
+        return unknown("key", name, sorted({key for model in _subclasses(Section) for key in _keys(model)}))
+    if error["type"] == "missing" and isinstance(where[-1], str):
+        return f"{name!r} is missing"
+    expected = "should be a mapping of keys to values" if error["type"] == "model_type" else error["msg"]
+    expected = expected.removeprefix("Input ").removeprefix("Value error, ")
+    return f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}"
 
 
 def _subclasses(model: type[BaseModel]) -> list[type[BaseModel]]:
@@ -138,10 +157,13 @@ def _keys(model: type[BaseModel]) -> list[str]:
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def raise_all(faults: list[str], most: int = 50) -> None:
+def listed(faults: list[str], most: int = 50) -> str:
+    return "\n".join(faults[:most] + [f"and {len(faults) - most} more"] * (len(faults) > most))
+
+
+def raise_all(faults: list[str]) -> None:
     if faults:
-        more = [f"and {len(faults) - most} more"] if len(faults) > most else []
-        raise InputError("\n".join(faults[:most] + more))
+        raise InputError(listed(faults))
 
 
 def write_yaml(path: Path, data: dict[str, Any], heading: str = "") -> None:

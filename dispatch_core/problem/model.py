@@ -127,6 +127,11 @@ class Problem:
     objective: Literal["sum", "max"] = "sum"
     """Whether the costs of the operations and spacings add up, or only the greatest counts."""
 
+    def couples(self) -> Iterator[tuple[Stage, Stage]]:
+        """The pairs of stages that a lag, tie or spacing joins."""
+        for couples in (self.lags, self.ties, self.spacings):
+            yield from ((couple.first, couple.second) for couple in couples)
+
     def costs(self) -> Iterator[Cost]:
         return (op.cost for train in self.trains for op in train.operations if op.cost)
 

@@ -160,8 +160,8 @@ class _WholeModel:
                 self._after(self.start[other], self.start[one], seconds, both, self.horizon)
                 self._after(self.rank[other], self.rank[one], 1, both, self.events)
         for tie in self.problem.ties:
-            one, other = (sum(self.taken[train, index] for index in indices) for train, indices in tie)
-            self.model.require(one == other)
+            taken = [sum(self.taken[train, index] for index in indices) for train, indices in tie]
+            self.model.require(taken[0] == taken[1])
 
     def _price(self) -> Expression:
         terms = []

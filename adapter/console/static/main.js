@@ -38,9 +38,10 @@ function drawStatus() {
   [$("state").textContent, $("state").className] = [shown, shown];
   $("clock").textContent = now ? clock(now, true) : "--:--:--";
   const gap = plan && plan.cost > 0 ? Math.round((100 * (plan.cost - plan.bound)) / plan.cost) : 0;
+  const quality = gap > 25 ? "" : gap ? `, within ${gap}% of the best` : ", optimal"; // a weak bound says nothing
   $("plan").textContent = [
     rate !== 1 && `time ×${rate}`,
-    plan && `plan of ${clock(plan.at, true)}, ${plan.trains} trains, ${gap ? `within ${gap}% of the best` : "optimal"}`,
+    plan && `plan of ${clock(plan.at, true)}, ${plan.trains} trains${quality}`,
     solveSeconds != null && `${solveSeconds.toFixed(1)} s`,
   ].filter(Boolean).join(" · ");
   $("automation").checked = page.state.automation;

@@ -71,8 +71,7 @@ class Course:
             for following in op.successors:
                 level[following] = max(level[following], level[index] + 1)
                 predecessors[following].append(index)
-        couples = (*problem.lags, *problem.ties, *problem.spacings)
-        stages = [stage.operations for couple in couples for stage in (couple[0], couple[1]) if stage.train == train]
+        stages = [stage.operations for couple in problem.couples() for stage in couple if stage.train == train]
         twins: dict[object, list[int]] = defaultdict(list)
         for index in sorted(range(len(operations)), key=level.__getitem__):
             op = operations[index]

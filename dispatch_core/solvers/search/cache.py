@@ -33,7 +33,7 @@ def cache_folder() -> Path:
         digest.update(Path(__file__).with_name(name).read_bytes())
     name = f"kernel-{digest.hexdigest()[:16]}"
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - cannot raise
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), Path(home) / "meetpass")):
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), f"{home}/meetpass")):
         try:
             (folder := Path(root) / name).mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK):  # numba needs that even to read
