@@ -1,0 +1,125 @@
+"""The page in headless Chromium, against the running demo."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from adapter.bus import topics
+from meetpass.v1 import events_pb2, outputs_pb2
+from tests.support.processes import MEETPASS, meetpass, tool, wait_until
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def page():
+    executable = tool("chromium")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=executable, args=QUIET).new_page(
+            viewport={"width": 1366, "height": 768}
+        )
+        page.set_default_timeout(60_000)
+        errors = []
+        page.on("pageerror", errors.append)
+        page.on("dialog", errors.append)
+        yield page
+        assert not errors
+
+
+def demo(processes, page, *flags):
+    running = processes.start(*MEETPASS, "demo", "--no-stand-in", "--speed", 10, *flags)
+    address, broker = wait_until(lambda: re.search(r"at (http\S+) and the broker at (\S+)", running.text())).groups()
+    page.goto(address)
+    return running, processes.client(broker, "iron-ore-line")
+
+
+def entry(page, train):
+    return page.locator(f'#queue .entry[data-train="{train}"]:not(.settled)')
+
+
+def test_approving_releases_the_route_and_rejecting_brings_other_advice(processes, page):
+    _, bus = demo(processes, page)
+    expect(entry(page, "92").locator(".summary")).to_contain_text("to meet")
+    assert not [request for request in bus[topics.ROUTE] if request.train == "92"]
+    entry(page, "92").locator(".alternative").first.wait_for()
+    before = entry(page, "92").locator(".summary").inner_text().split(" for ")[0]
+    entry(page, "92").locator(".alternative").first.hover()
+    expect(page.locator("#graph .preview").first).to_be_attached()
+    entry(page, "92").get_by_text("Reject").click()
+    expect(entry(page, "92").locator(".summary")).not_to_contain_text(before)
+    page.mouse.move(0, 0)
+
+    def approve_by_keyboard():
+        for key in ("Escape", "j", "a"):
+            page.keyboard.press(key)
+        return [request for request in bus[topics.ROUTE] if request.train == "92"]
+
+    assert wait_until(approve_by_keyboard, "a route for 92")[0].mode == outputs_pb2.RouteRequest.MODE_VALIDATED
+    assert (
+        bus.expect(
+            topics.ADVICE, lambda advice: advice.train == "92" and advice.status == advice.STATUS_VALIDATED
+        ).operator
+        == "console"
+    )
+
+
+def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_as_disconnected(processes, page):
+    running, _ = demo(processes, page)
+    expect(page.locator("#state")).to_have_text("dispatching")
+    entry(page, "92").locator(".summary").hover()
+    words = entry(page, "92").locator(".summary").inner_text()
+    page.locator("#block").dispatch_event("click")  # without moving the pointer off the entry
+    page.locator("dialog select").first.select_option("Katterat–Søsterbekk")
+    page.locator("dialog select").last.select_option("60 min")
+    expect(page.locator("#verdict")).to_contain_text(re.compile(r"\+\d+ min of weighted delay"))
+    page.locator("dialog select").last.select_option("until further notice")
+    page.evaluate("document.querySelector('dialog').style.inset = 'auto auto 0 0'")
+    page.locator("#confirm").dispatch_event("click")
+    expect(page.locator("#banners")).to_contain_text("Guard active: Katterat–Søsterbekk is blocked")
+    expect(page.locator("#graph .moving .safe-place").first).to_be_attached()
+    stale = page.locator('#queue .entry.settled[data-train="92"]').first
+    expect(stale).to_contain_text("superseded")
+    assert stale.locator(".summary").inner_text() == words and stale.locator(".approve").is_disabled()
+    page.get_by_text("Lift").click()
+    expect(page.locator("#state")).to_have_text("dispatching")
+    assert running.stop() == 0
+    expect(page.locator("#banners")).to_contain_text("Disconnected")
+    expect(page.locator("body")).to_have_class(re.compile("old"))
+
+
+def test_text_from_the_bus_stays_text(processes, page):
+    _, bus = demo(processes, page)
+    name, now = '<img src=x onerror="alert(1)">', bus.expect(topics.PLAN, lambda plan: plan.journeys).made_at.seconds
+    calls = [
+        {"location": "Kiruna", "departure": {"seconds": now + 900}},
+        {"location": "Abisko", "arrival": {"seconds": now + 4500}},
+    ]
+    bus.send(
+        topics.TRAIN, events_pb2.TrainChange(train=name, added={"train_class": "passenger", "calls": calls}), time_s=now
+    )
+    expect(page.locator("#queue .badge", has_text="<img")).to_have_text(name)
+    page.locator("#pick").select_option(name)
+    expect(page.locator("#graph .picked title").first).to_have_text(name)
+    expect(page.locator("#train")).to_contain_text(name)
+    assert page.locator("img").count() == 0
+
+
+def test_a_decision_needs_a_login_and_carries_the_name(processes, page, tmp_path):
+    meetpass("operator", tmp_path / "operators", "night shift", input="a long secret\n")
+    _, bus = demo(processes, page, "--operators", tmp_path / "operators")
+    post = (
+        "fetch('api/decision', {method: 'POST', headers: {'Content-Type': 'application/json'}, "
+        "body: '{\"automation\": {}}'})"
+    )
+    assert page.evaluate(f"{post}.then(answer => answer.status)") == 401
+    page.get_by_label("Operator").fill("night shift")
+    page.get_by_label("Secret").fill("a long secret")
+    page.get_by_role("button").click()
+    entry(page, "91").locator(".approve").click()
+    assert bus.expect(topics.ADVICE, lambda advice: advice.operator).operator == "night shift"
+    assert bus[topics.STATUS][-1].automation
+    span = page.locator("#graph svg").evaluate("svg => svg.dataset.end - svg.dataset.start")
+    page.locator("#zoom-in").click()
+    wait_until(lambda: page.locator("#graph svg").evaluate("svg => svg.dataset.end - svg.dataset.start") < span)

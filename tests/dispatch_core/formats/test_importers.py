@@ -1,0 +1,153 @@
+import json
+import random
+import zipfile
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from dispatch_core import InputError, Problem, read_area, read_displib, solve
+from dispatch_core.formats.area import write_area
+from dispatch_core.formats.digitraffic import read_digitraffic
+from dispatch_core.formats.displib import read_displib_solution, write_displib, write_displib_solution
+from dispatch_core.formats.gtfs import read_gtfs
+from dispatch_core.formats.railjson import read_railjson
+from dispatch_core.formats.ras import read_ras
+from dispatch_core.formats.sintef import read_sintef
+from dispatch_core.problem.model import Closure
+from tests.dispatch_core.formats.test_area_files import mutated
+from tests.support.data import data
+from tests.support.problems import train
+
+PROBLEM = Problem((train("0", "x|y:5", "z:3", due=4), train("1", "z:2", standing=True, weight=2)))
+
+
+def test_displib_problems_and_solutions_survive_writing(tmp_path):
+    write_displib(PROBLEM, tmp_path / "problem.json")
+    plan = solve(PROBLEM).plan
+    write_displib_solution(plan, tmp_path / "plan.json")
+    assert read_displib(tmp_path / "problem.json") == PROBLEM
+    assert read_displib_solution(PROBLEM, tmp_path / "plan.json") == plan
+    with pytest.raises(InputError, match="DISPLIB cannot express closures"):
+        write_displib(replace(PROBLEM, closures=(Closure("x", 0, 1),)), tmp_path / "problem.json")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[]", "not a DISPLIB problem"),
+        ('{"trains": [[{"min_duraton": 1}]], "objective": []}', "train 0, operation 0: unknown key 'min_duraton'"),
+        ('{"trains": [[{"min_duration": "5"}]], "objective": []}', "'min_duration' must be a whole number"),
+        ('{"trains": [[{"successors": [0]}]], "objective": []}', "its successors"),
+        ('{"trains": [[{}]], "objective": [{"type": "op_delay", "train": 3, "operation": 0}]}', "does not exist"),
+        ('{"trains":\n[', "line 2: not valid JSON"),
+        ("[" * 100_000, "nested too deeply"),
+    ],
+    ids=range(7),
+)
+def test_a_bad_displib_file_is_refused_with_its_cause(tmp_path, text, message):
+    (tmp_path / "bad.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_displib(tmp_path / "bad.json")
+
+
+def test_xml_entities_are_refused(tmp_path):
+    (tmp_path / "bomb.xml").write_text('<!DOCTYPE a [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><a>&b;</a>')
+    with pytest.raises(InputError, match="XML entities are not allowed"):
+        read_sintef(tmp_path / "bomb.xml")
+
+
+def test_a_zip_bomb_is_refused_before_it_is_unpacked(tmp_path):
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("agency.txt", "\n" * 50_000_000)
+    with pytest.raises(InputError, match=r"agency\.txt: it unpacks to 50,000,000 bytes"):
+        read_gtfs(tmp_path / "feed.zip", "A", "B", date(2025, 1, 6))
+
+
+def imported_and_reread(found, folder):
+    write_area(found.area, folder, "\n".join(found.notes))
+    again = read_area(folder)
+    assert (again.network, again.timetable.trains) == (found.area.network, found.area.timetable.trains)
+    return again
+
+
+def test_sintef(tmp_path):
+    area = imported_and_reread(read_sintef(data("sintef-lines/Snapshot5.xml")), tmp_path)
+    assert sum(bool(station.tracks) for station in area.network.stations.values()) == 23
+    assert (len(area.snapshot.trains), sum(bool(state.position) for state in area.snapshot.trains)) == (88, 9)
+
+
+@pytest.mark.parametrize(("name", "stations", "routes"), [("tiny", 2, 8), ("small", 8, 70)])
+def test_railjson(tmp_path, name, stations, routes):
+    network = imported_and_reread(read_railjson(data(f"railjson/{name}_infra.json")), tmp_path).network
+    assert (len(network.stations), len(network.routes)) == (stations, routes)
+    if name == "tiny":  # 25 m of the station track, the 10 km line, and the 200 m at its end
+        route = network.routes["rt.tde.foo_a-switch_foo->buffer_stop_c"]
+        assert sum(network.circuits[circuit].length_m for circuit in route.circuits) == 10_225
+
+
+def test_ras(tmp_path):
+    found = read_ras(data("ras2012/TOY.txt"))
+    area = imported_and_reread(found, tmp_path)
+    (works,) = area.snapshot.blockages
+    assert (works.places[0].name, works.end - works.start) == ("11-12", 1200)
+    assert area.network.classes["A1"].length_m == round(2.1 * 1609.344)
+    assert any("Not modelled" in note for note in found.notes)
+
+
+def test_gtfs(tmp_path):
+    feed = data("gtfs/nsb-2018.zip")
+    area = imported_and_reread(read_gtfs(feed, "Stavanger", "Egersund", date(2018, 9, 4)), tmp_path)
+    names = list(area.network.stations)
+    assert (names[0], names[-1]) == ("Stavanger stasjon", "Egersund stasjon") and len(area.timetable.trains) > 100
+    with pytest.raises(InputError, match="did you mean 'Egersund stasjon'"):
+        read_gtfs(feed, "Stavanger", "Eggersund stasjon", date(2018, 9, 4))
+    with pytest.raises(InputError, match="nothing runs on 2030-01-01; its dates go from 2018"):
+        read_gtfs(feed, "Stavanger", "Egersund", date(2030, 1, 1))
+
+
+def recorded(number, *stops):
+    rows = [
+        {
+            "stationShortCode": code,
+            "scheduledTime": f"2025-02-17T{aimed}:00Z",
+            "actualTime": actual and f"2025-02-17T{actual}:00Z",
+        }
+        for code, aimed, actual in stops
+    ]
+    return {"trainNumber": number, "departureDate": "2025-02-17", "trainCategory": "Cargo", "timeTableRows": rows}
+
+
+NIGHT = [
+    recorded(1, ("A", "01:00", "01:00"), ("B", "01:10", None), ("C", "01:20", "01:24")),
+    recorded(2, ("A", "01:06", "01:07"), ("B", "01:16", "01:19")),
+    recorded(3, ("C", "01:10", "01:10"), ("A", "01:50", "01:09")),
+]
+
+
+def test_digitraffic_infers_the_least_line_that_fits_and_says_what_it_mended(tmp_path):
+    (tmp_path / "night.json").write_text(json.dumps(NIGHT[:2]))
+    found = read_digitraffic(tmp_path / "night.json", "A", "C")
+    assert list(imported_and_reread(found, tmp_path / "area").network.stations) == ["A", "A~B~1", "B", "C"]
+    assert "In events.mcap, 2 missing actual times are interpolated." in found.notes
+    assert [s.time % 3600 for s in found.sightings if s.train == "1" and s.place == ("track", "B", "")] == [720]
+
+
+@pytest.mark.parametrize("kind", ["displib", "digitraffic", "sintef", "ras", "railjson"])
+def test_no_damage_to_a_file_ends_in_anything_but_a_named_error(tmp_path, kind):
+    path, rng, refused = tmp_path / "file", random.Random(2), 0
+    write_displib(PROBLEM, path)
+    read, original = {
+        "displib": lambda: (read_displib, path.read_bytes()),
+        "digitraffic": lambda: (lambda file: read_digitraffic(file, "A", "C"), json.dumps(NIGHT).encode()),
+        "sintef": lambda: (read_sintef, data("sintef-lines/Instance19.xml").read_bytes()),
+        "ras": lambda: (read_ras, data("ras2012/TOY.txt").read_bytes()),
+        "railjson": lambda: (read_railjson, data("railjson/tiny_infra.json").read_bytes()),
+    }[kind]()
+    for _ in range(150):
+        path.write_bytes(mutated(rng, original))
+        try:
+            read(path)
+        except InputError:
+            refused += 1
+    assert refused > 10

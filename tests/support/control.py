@@ -1,0 +1,100 @@
+"""The controller with no bus: tell it things in the railway's words, and look at what it asks for."""
+
+from itertools import count
+
+from adapter.control import events
+from adapter.control.controller import Controller
+from adapter.control.outputs import Advice, CycleReport, DecisionResult, Job, RouteRequest, Status
+from adapter.control.settings import Settings
+from adapter.runtime.jobs import run_job
+from dispatch_core.railway.network import Place
+from tests.support.railways import NOW
+
+
+def place(text):
+    """ "A>B" is a link, "A/1" a track and "A/" a station."""
+    return Place("link", *text.split(">")) if ">" in text else Place("track", *text.split("/"))
+
+
+class Centre:
+    def __init__(self, area, **settings):
+        self.area, self.now = area, NOW
+        self.controller = Controller(
+            area, Settings(**{"solver": "search", "work": 1, "alternatives": False, **settings})
+        )
+        self.outputs, self.jobs = [], []
+        self.solves_at_once = True
+        self._sequence = count(1)
+
+    def header(self, time=None, source="field"):
+        return events.Header(source, next(self._sequence), self.now if time is None else time)
+
+    def tell(self, event):
+        receipt = self.controller.handle(event, self.now)
+        self.turn()
+        return receipt
+
+    def turn(self):
+        while outputs := self.controller.advance(self.now):
+            self.outputs += outputs
+            self.jobs += [output for output in outputs if isinstance(output, Job)]
+            while self.jobs and self.solves_at_once:
+                self.finish_job()
+
+    def finish_job(self, result=None):
+        job = self.jobs.pop(0)
+        self.controller.accept(result(job) if result else run_job(self.area.network, job), self.now)
+
+    def wait(self, seconds=10):
+        """Let time pass, with a heartbeat, so that a cycle or more comes."""
+        end = self.now + seconds
+        while self.now < end:
+            self.now = min(end, self.now + 50)
+            self.tell(events.Heartbeat(self.header()))
+
+    def report(self, train, where, time=None, **more):
+        kind, spot = (where, None) if where in ("approaching", "left") else ("at", place(where))
+        return self.tell(events.Position(self.header(time), train, kind, spot, **more))
+
+    def start(self, **positions):
+        """Report trains, given as t1="A/1", and run a cycle."""
+        for train, where in positions.items():
+            self.report(train.removeprefix("t"), where)
+        self.wait()
+        return self
+
+    def block(self, where, name="works", **more):
+        return self.tell(events.Restriction(self.header(), name, (place(where),), **more))
+
+    def decide(self, action, **more):
+        name = f"decision-{len(self.outputs)}"
+        self.tell(events.Decision(events.Header("desk", 0, self.now), name, "night shift", action, **more))
+        return next(result for result in self.all(DecisionResult) if result.decision_id == name)
+
+    def approve(self, train):
+        return self.decide(events.Approve(self.advice(train).id))
+
+    def all(self, kind):
+        return [output for output in self.outputs if isinstance(output, kind)]
+
+    def advice(self, train):
+        return [advice for advice in self.all(Advice) if advice.train == train][-1]
+
+    def routes(self, train, action="set"):
+        requests = self.all(RouteRequest)
+        return [r.place for r in requests if (r.train, r.action) == (train, action) and not r.repeated]
+
+    def calls(self, train):
+        passages = self.controller.state.plan.dispatch.schedule.journeys[train].passages
+        return {self.controller.state.runs[train].train.calls[p.at.call].location: p for p in passages if p.arrival}
+
+    @property
+    def status(self):
+        return self.all(Status)[-1]
+
+    @property
+    def cycle(self):
+        return self.all(CycleReport)[-1]
+
+    def alerts(self, kind):
+        return [alert for alert in self.status.alerts if alert.kind == kind]
