@@ -76,9 +76,7 @@ class Choices:
                         fresh.append(Choice("lead" if leads else "yield", passage.at, other, link))
                     led[other] = leads
             other = passage.waits_for or ""
-            if other and not self._follows(
-                other, passage.at, [*known, *found, *fresh], found
-            ):
+            if other and not self._follows(other, passage.at, [*known, *found, *fresh], found):
                 shared = (name for name in passage.locks if self._leads(number, name).get(other) is False)
                 fresh += [Choice("yield", passage.at, other, name) for name in shared][:1]
             found += fresh if number in self.open else []

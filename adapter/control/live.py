@@ -13,7 +13,7 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.railway.handover import handovers
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.occupation import held_by
-from dispatch_core.railway.snapshot import Area, Blockage, Hold, Snapshot, TrainState
+from dispatch_core.railway.snapshot import Area, Blockage, Hold, Snapshot, TrainState, Waypoint
 from dispatch_core.railway.timetable import DAY_S, Train
 
 OVERDUE_S = 300
@@ -174,9 +174,15 @@ class LiveRailway:
         }
         return [run for run in runs if run.train.id in planned or run.train.id in formed]
 
-    def train_state(self, run: Run) -> TrainState:
+    def _parked(self, run: Run) -> Waypoint | None:
+        """The safe place that the train has for an obstacle's sake, unless it is already beyond it."""
         plan = self.state.plan
         place = plan.dispatch.guard.safe_places.get(run.train.id) if plan and plan.dispatch.guard else None
+        if not (place and place.obstructed and self._obstacles_remain()):
+            return None
+        return None if run.position and run.position.at.call > place.at.call else place.at
+
+    def train_state(self, run: Run) -> TrainState:
         refused = [run.refused] if run.refused and self.now < run.refused_at + REFUSAL_S else []
         return TrainState(
             run.train,
@@ -186,7 +192,7 @@ class LiveRailway:
             (*self.holds_ahead(run), *([run.expected] if run.expected else [])),
             frozenset([*run.barred, *refused]),
             self.is_halted(run),
-            place.at if place and place.obstructed and self._obstacles_remain() else None,
+            self._parked(run),
             run.may_cancel and not run.present,
             self.border.crossing(run),
             self.border.approach_s(run),

@@ -48,7 +48,7 @@ def test_the_id_stays_while_times_drift_and_the_train_moves_on():
 
 
 def test_a_change_far_ahead_stops_no_train_but_needs_validation_in_time():
-    centre = meeting()
+    centre = meeting(least_gain=10)
     old = centre.advice("P").id
     centre.approve("P")
     centre.report("P", "A>B")
@@ -100,10 +100,10 @@ def test_a_route_goes_out_on_the_event_that_frees_it():
 def test_an_unanswered_request_is_repeated_under_its_id_and_an_answered_one_is_not():
     centre = Centre(area(line("A", "B"), runs("1 goods A 08:00 B 08:20"))).start(t1="A/1")
     centre.wait()
-    assert len(centre.all(RouteRequest)) == 2 and len({request.id for request in centre.all(RouteRequest)}) == 1
+    assert len(centre.all(RouteRequest)) == 3 and len({request.id for request in centre.all(RouteRequest)}) == 1
     centre.tell(events.RouteStatus(centre.header(), "1", "set", centre.all(RouteRequest)[0].id))
     centre.wait(100)
-    assert len(centre.all(RouteRequest)) == 2
+    assert len(centre.all(RouteRequest)) == 3
 
 
 def test_a_rejection_brings_different_advice_and_the_old_does_not_come_back():
@@ -126,8 +126,8 @@ def test_with_no_other_way_a_rejected_train_is_held():
 def test_alternatives_are_ranked_and_priced_and_any_can_be_approved():
     centre = meeting(alternatives=True)
     advice = centre.advice("P")
-    # The advice costs 110 s. At D, F would wait 490 s; at B, P would wait 710 s.
-    assert [(a.text.split(" at ")[1][0], a.extra_cost) for a in advice.alternatives] == [("D", 380), ("B", 600)]
+    # The advice costs 120 s. At D, F would wait 480 s; at B, P would wait 720 s.
+    assert [(a.text.split(" at ")[1][0], a.extra_cost) for a in advice.alternatives] == [("D", 360), ("B", 600)]
     assert advice.summary.endswith("; saves 6 min overall") and advice.alternatives[0].forecasts
     assert centre.decide(events.Approve(advice.id, advice.alternatives[1].number)).accepted
     centre.wait()

@@ -156,7 +156,7 @@ def test_a_silent_train_keeps_its_track_and_only_what_depends_on_it_stops():
     timetable = runs("1 goods B 08:00 C 08:30", "2 goods A 08:20 B 08:25 C 08:30", "3 goods D 08:20 E 08:25")
     centre = Centre(area(LINE, timetable), train_timeout_s=300).start(t1="B>C")
     centre.wait(1200)
-    centre.start(t2="A/1", t3="D/1").wait(280)
+    centre.start(t2="A/1", t3="D/1").start(t2="A>B").wait(270)
     assert centre.alerts("stale")[0].trains == ("1",) and centre.controller.live.held["1"] == {"B–C"}
     assert centre.routes("2")[-1].name == "B" and centre.routes("3") and not centre.routes("1")
 

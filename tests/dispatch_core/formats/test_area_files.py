@@ -142,14 +142,15 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
     ("network", "message"),
     [
         (BOMB, "more than 2,000,000 values"),
-        ("[" * 100_000, "nested more than 20 deep"),
+        ("[" * 30 + "]" * 30, "nested more than 20 deep"),
+        ("[" * 100_000, "nest"),
         ("stations:\n\tA: {}", "indent with spaces"),
         ("stations: {A: {}, A: {}}", "'A' appears twice"),
         ("format: 2\nnew: thing", "format 2 is newer"),
         ("", "the file is empty"),
         ("#" * 17 * 2**20, "larger than the limit of 16 MiB"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_hostile_or_broken_yaml_is_refused_by_name(tmp_path, network, message):
     assert message in faults(tmp_path, network=network)

@@ -67,7 +67,13 @@ def test_a_zip_bomb_is_refused_before_it_is_unpacked(tmp_path):
 def imported_and_reread(found, folder):
     write_area(found.area, folder, "\n".join(found.notes))
     again = read_area(folder)
-    assert (again.network, again.timetable.trains) == (found.area.network, found.area.timetable.trains)
+    assert again.network == found.area.network
+    for ours, theirs in zip(again.timetable.trains, found.area.timetable.trains, strict=True):
+        assert replace(ours, calls=()) == replace(theirs, calls=())
+        # The times of passing points are estimates, which are not written.
+        assert [c if c.listed else c.location for c in ours.calls] == [
+            c if c.listed else c.location for c in theirs.calls
+        ]
     return again
 
 

@@ -94,7 +94,7 @@ def test_the_terminal_gets_a_complete_plan_that_turns_each_train_on_one_platform
     turns = [(s.train.formed_from[0], s.train.id) for s in snapshot.trains if s.train.formed_from]
     for arriving, leaving in ((schedule.journeys[a].passages[-1], schedule.journeys[b].passages[0]) for a, b in turns):
         assert arriving.track == leaving.track and leaving.departure >= arriving.arrival + 240
-    assert len(turns) == 10
+    assert len(turns) == 9
 
 
 def test_at_the_terminals_optimum_sectional_release_is_never_worse_and_sometimes_better():

@@ -95,11 +95,11 @@ def test_the_penalty_decides_who_waits(penalty, cost):
 
 
 def test_least_maximum_secondary_delay_shares_the_delay_out():
-    timetable = runs("1 ore A 08:00 B 08:10", "2 goods A 08:01 B 08:02", "3 goods A 08:08 B 08:09")
-    # In sum it is cheapest to let both short ones go first, which makes the long one 9 minutes late.
-    assert best(area(line("A:3", "B:3"), timetable)).cost == 120 + 300
+    timetable = runs("1 ore A 08:00 B 08:05", "2 goods A 08:02 B 08:03", "3 goods A 08:03 B 08:04")
+    # Either the slow train waits 4 minutes for both others, or each of them waits 3 minutes for it.
+    assert best(area(line("A:3", "B:3"), timetable)).cost == 240
     fair = line("A:3", "B:3", more="policy: {objective: max_secondary_delay}")
-    assert best(area(fair, timetable)).cost == 300
+    assert best(area(fair, timetable)).cost == 180
     # A delay that a train brings with it is not secondary.
     assert best(area(fair, runs("1 ore A 08:00 B 08:10"), "trains: {1: {ready: 2025-01-06 08:30}}")).cost == 0
 

@@ -35,7 +35,7 @@ def exhaustively_live(problem, trains):
 def test_on_random_railways_it_agrees_with_exhaustive_search_and_its_set_is_minimal():
     deadlocks = 0
     for seed in range(120):
-        found = random_area(seed, stations=(4, 5), trains=(4, 4), placed=1)
+        found = random_area(seed, stations=(4, 4), trains=(6, 6), placed=1)
         inside = tuple(state for state in found.snapshot.trains if state.position)
         problem = compile_snapshot(found.network, type(found.snapshot)(found.snapshot.now, inside)).problem
         verdict = check_deadlock(problem)

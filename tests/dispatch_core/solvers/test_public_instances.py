@@ -67,9 +67,7 @@ def test_the_contradiction_in_instance23_freezes_its_trains_and_the_rest_is_plan
 def test_each_ras_file_gets_a_plan_that_keeps_out_of_its_maintenance_window(name):
     found = read_ras(data(f"ras2012/{name}.txt")).area
     schedule = dispatch(found.network, found.snapshot, Stop(work=5), solver="search").schedule
-    (works,) = found.snapshot.blockages
-    passages = [
-        p for journey in schedule.journeys.values() for p in journey.passages if works.places[0].name in p.locks
-    ]
-    assert schedule.complete and passages
-    assert all(passage.leave <= works.start or passage.enter >= works.end for passage in passages)
+    assert schedule.complete and found.snapshot.blockages
+    for works in found.snapshot.blockages:
+        passages = [p for j in schedule.journeys.values() for p in j.passages if works.places[0].name in p.locks]
+        assert passages and all(p.leave <= works.start or p.enter >= works.end for p in passages)
