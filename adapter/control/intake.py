@@ -14,7 +14,7 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.timetable_file import MAX_TRAINS, check_train
 from dispatch_core.railway.network import Place, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
-from dispatch_core.railway.snapshot import OUTSIDE, Blockage, Hold, SpeedLimit
+from dispatch_core.railway.snapshot import OUTSIDE, Blockage, Hold, Position, SpeedLimit
 from dispatch_core.railway.timetable import Call, Train
 
 MAX_STRAYS = 1000
@@ -24,6 +24,8 @@ MAX_RESTRICTIONS = 10_000
 class Intake:
     def __init__(self, live: LiveRailway) -> None:
         self.live, self.state, self.network = live, live.state, live.network
+        calls = (call for train in live.area.timetable.trains for call in train.calls)
+        self._feeders = {connection.train for call in calls for connection in call.connections}
 
     def position(self, event: events.Position) -> Outcome:
         if event.place:
@@ -103,9 +105,22 @@ class Intake:
                 live.cancel_routes(run)
         live.refresh(run)
         self._take_routes_from_others(run)
+        if run.train.id in self._feeders:
+            self._start_connections(run, old, position)
         if old and position.at.call > old.at.call and self.network.policy.regularity:
             station, onward = (call.location for call in run.train.calls[old.at.call : old.at.call + 2])
             self.state.last_departures.setdefault(station, {})[onward] = event.header.time
+
+    def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
+        first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
+        for visit in feeder.train.calls[max(1, first) : end]:
+            for run in self.state.runs.values():
+                run.connections += [
+                    Hold(number, new.since + seconds)
+                    for number, call in enumerate(run.train.calls)
+                    for name, seconds in call.connections
+                    if (name, call.location) == (feeder.train.id, visit.location) and visit.arrival <= call.departure
+                ]
 
     def _take_routes_from_others(self, run: Run) -> None:
         """A train on track that was promised to another shows that the other's route is not set."""

@@ -189,7 +189,7 @@ class LiveRailway:
             run.position,
             tuple(commitment.at for commitment in run.committed),
             run.ready,
-            (*self.holds_ahead(run), *([run.expected] if run.expected else [])),
+            (*self.holds_ahead(run), *run.connections, *([run.expected] if run.expected else [])),
             frozenset([*run.barred, *refused]),
             self.is_halted(run),
             self._parked(run),

@@ -158,7 +158,7 @@ class Release:
         due: float = passage.enter - live.settings.lead_s if leads else 0
         if run.refused == passage.at:
             due = max(due, run.refused_at + REFUSAL_S)
-        for call, until in live.holds_ahead(run):
+        for call, until in (*live.holds_ahead(run), *run.connections):
             if passage.at.call > call:
                 due = max(due, until or math.inf)
         if live.border.is_waiting(run) and passage.at.call > live.border.gate(run):

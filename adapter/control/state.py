@@ -65,6 +65,8 @@ class Run:
     may_cancel: bool = True
     offered_at: int | None = None
     """Since when it has waited for a neighbouring area to accept it."""
+    connections: list[Hold] = field(default_factory=list)
+    """The time for changing from trains that have arrived. It must pass even if they have gone again."""
 
 
 class Choice(NamedTuple):

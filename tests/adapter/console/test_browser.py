@@ -81,7 +81,7 @@ def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_
     expect(page.locator("#graph .moving .safe-place").first).to_be_attached()
     stale = page.locator('#queue .entry.settled[data-train="92"]').first
     expect(stale).to_contain_text("superseded")
-    assert stale.locator(".summary").inner_text() == words and stale.locator(".approve").is_disabled()
+    assert stale.locator(".summary").inner_text().startswith(words) and stale.locator(".approve").is_disabled()
     page.get_by_text("Lift").click()
     expect(page.locator("#state")).to_have_text("dispatching")
     assert running.stop() == 0

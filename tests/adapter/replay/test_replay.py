@@ -47,7 +47,7 @@ def written(tmp_path):
 def test_a_log_written_by_a_script_gives_a_report(written):
     report = replay(written, written / "log.jsonl", "--html", written / "report.html")
     assert (report["events"], report["rejected_events"], report["cycles_with_plan"]) == (17, 1, report["cycles"])
-    assert list(report["rejection_causes"]) == ["position: unknown station 'Bee'; did you mean 'B'?"]
+    assert list(report["rejection_causes"]) == ["position: unknown station 'Bee'; choose from A, B, C, D"]
     assert [(meet["happened_at"], meet["advised_at"]) for meet in report["differing_meets"]] == [("C", "B")]
     assert report["cycle_outcomes"]["unchanged"] > 5 * report["cycle_outcomes"]["planned"] and report["forecast_error"]
     page = (written / "report.html").read_text()

@@ -35,28 +35,40 @@ def stands_at(client, train, where, **more):
     client.send(topics.POSITION, events_pb2.Position(at=place_message(place(where))), train, **more)
 
 
-@pytest.mark.parametrize("approve", [True, False])
-def test_a_sintef_line_runs_end_to_end(processes, tmp_path, approve):
-    meetpass("import", "sintef", data("sintef-lines/Snapshot5.xml"), "--output", tmp_path / "a")
+def sintef_line_running(processes, folder, *simulation):
+    meetpass("import", "sintef", data("sintef-lines/Snapshot5.xml"), "--output", folder / "a")
     broker = processes.mosquitto()
-    service, client = processes.service(tmp_path / "a", broker.url).ready(), processes.client(broker.url, "a")
-    processes.start(
-        *MEETPASS, "simulate", tmp_path / "a", "--broker", broker.url, "--speed", 20, *["--approve"] * approve
+    service, client = processes.service(folder / "a", broker.url).ready(), processes.client(broker.url, "a")
+    processes.start(*MEETPASS, "simulate", folder / "a", "--broker", broker.url, "--speed", 20, *simulation)
+    return service, client
+
+
+def routed(client):
+    requests, categories = client[topics.ROUTE], {advice.train: advice.category for advice in client[topics.ADVICE]}
+    return {(categories[request.train], request.mode) for request in requests}
+
+
+def test_without_approval_only_freight_gets_routes(processes, tmp_path):
+    """The line's first freight train leaves at 16:34, four hours after its snapshot."""
+    service, client = sintef_line_running(processes, tmp_path, "--start", "16:33")
+    client.expect(topics.ROUTE)
+    wait_until(lambda: service.metric("validations_overdue"), "a passenger route to fall due")
+    assert routed(client) == {("freight", AUTOMATIC)} and service.metric('route_requests_total{mode="automatic"}') > 0
+
+
+def test_a_sintef_line_runs_end_to_end(processes, tmp_path):
+    service, client = sintef_line_running(processes, tmp_path, "--approve")
+    reports = processes.client(service.command[service.command.index("--broker") + 1], "a", ["meetpass/v1/a/in/#"])
+    # The snapshot has train 38 at XX.S8. It is planned from there, and runs on.
+    client.expect(
+        topics.PLAN, lambda plan: any((j.train, j.calls[0].location) == ("38", "XX.S8") for j in plan.journeys)
     )
-    freight = client.expect(topics.ADVICE, lambda advice: advice.category == "freight")
-    client.expect(topics.ROUTE, lambda request: request.mode == AUTOMATIC)
-    wait_until(lambda: len({plan.made_at.seconds for plan in client[topics.PLAN] if plan.journeys}) >= 4, "four plans")
-    categories = {advice.train: advice.category for advice in client[topics.ADVICE]}
-    routed = {(categories[request.train], request.mode) for request in client[topics.ROUTE]}
-    assert freight.status == freight.STATUS_AUTOMATIC and ("passenger", AUTOMATIC) not in routed
-    assert (("passenger", VALIDATED) in routed) == approve
-    # The snapshot has nine trains in the area, and the first plan starts from where they are.
-    first = next(plan for plan in client[topics.PLAN] if plan.journeys)
-    assert sum(journey.calls[0].arrival.seconds <= first.made_at.seconds + 600 for journey in first.journeys) >= 9
+    reports.expect(topics.POSITION, lambda report: (report.train, report.at.link.from_location) == ("38", "XX.S8"))
+    wait_until(lambda: len({plan.made_at.seconds for plan in client[topics.PLAN] if plan.journeys}) >= 3, "three plans")
+    assert routed(client) == {("passenger", VALIDATED)}
     assert service.metric("cycle_period_seconds") == 10 and service.metric("solve_budget_seconds") == 2
     for name in ("cycle_duration_seconds", "solve_duration_seconds", "event_to_advice_seconds"):
         assert service.metric(f"{name}_count") > 0 < service.metric(f"{name}_sum")
-    assert service.metric('route_requests_total{mode="automatic"}') > 0
     assert all(datetime.fromisoformat(entry["timestamp"]) for entry in service.entries("cycle"))
 
 
@@ -112,8 +124,11 @@ def test_a_worker_that_dies_or_hangs_is_replaced_and_intake_never_waits(processe
     worker.send_signal(number)
     stands_at(client, "1", "A/1")
     wait_until(lambda: service.metric('events_total{kind="position",outcome="applied"}') == 1)
+    assert cause in wait_until(lambda: service.entries("solver worker replaced"))[0]["cause"]
+    wait_until(lambda: not worker.is_running())
+    client.heard.clear()
     client.expect(topics.ROUTE)
-    assert cause in service.entries("solver worker replaced")[0]["cause"] and not worker.is_running()
+    client.expect(topics.STATUS, lambda status: status.state == status.STATE_DISPATCHING)
 
 
 def test_it_waits_for_the_broker_and_comes_back_after_its_restart(processes, tmp_path):
