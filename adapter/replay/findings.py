@@ -18,8 +18,6 @@ from adapter.runtime.pipeline import Intake
 from dispatch_core.railway.network import Network
 
 LOOK_AHEADS_MIN = (5, 15, 30, 60, 120)
-_STILL_OPEN_S = 600
-"""A meet is compared with the advice of this long before it, while it could still have been moved."""
 _MOST_CAUSES = 200
 
 
@@ -139,9 +137,10 @@ class Findings:
                 if led != leads:
                     there = [t for trace in (first, second) for t, name in trace.points if name == location]
                     time = int(sorted(there)[len(there) // 2])
-                    earlier = [
-                        at for when, at in self._advised[frozenset((one, other))] if when <= time - _STILL_OPEN_S
-                    ]
+                    # Once the second train has set off for it, the meet is a fact, and any advice agrees.
+                    points = (*first.points, *second.points)
+                    settled = max((t for t, name in points if name != location and t < time), default=time)
+                    earlier = [at for when, at in self._advised[frozenset((one, other))] if when < settled]
                     yield Meet(time, (first.train.id, second.train.id), location, earlier[-1] if earlier else None)
 
     def _links(self, trace: Trace) -> Iterator[tuple[str, str, int]]:
