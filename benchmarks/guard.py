@@ -16,6 +16,7 @@ from adapter.areas import DEMO, built_in
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job, Output, RouteRequest, SafePlaces
 from adapter.control.settings import Settings
+from adapter.runtime.collector import collect_rarely
 from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
@@ -157,7 +158,7 @@ def _one(run: tuple[str, bool, int]) -> Counter[str]:
 
 def runs() -> None:
     table = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
+    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
         for name in (DEMO, "Snapshot5"):
             for guard, seeds in ((True, 100), (False, 20)):
                 done = list(track(pool.imap(_one, [(name, guard, seed) for seed in range(seeds)]), name, seeds))

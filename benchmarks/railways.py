@@ -16,6 +16,7 @@ from adapter.console.board import Board
 from adapter.control.controller import Controller
 from adapter.control.settings import Settings
 from adapter.journal import records
+from adapter.runtime.collector import collect_rarely
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
@@ -107,7 +108,7 @@ def _day(run: tuple[int, float]) -> tuple[int, int, float]:
 
 def stability() -> None:
     table, seeds = [], range(4)
-    with multiprocessing.get_context("spawn").Pool() as pool:
+    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
         for gain in (0, Settings().least_gain):
             table.append(
                 [
@@ -158,7 +159,7 @@ def _split_day(run: tuple[int, str]) -> Outcome:
 
 def border() -> None:
     table = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
+    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
         for kind in ("one area", "with forecasts", "without forecasts", "with forecasts, east killed for 20 min"):
             days = pool.map(_split_day, [(seed, kind) for seed in range(2)])
             delay = statistics.fmean(day.weighted_delay for day in days)
@@ -207,7 +208,6 @@ if __name__ == "__main__":
     parts = {"terminal": terminal, "ras": ras, "stability": stability, "border": border, "week": week}
     load_solver("search")
     load_solver("auto")
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 20)  # as the service's worker does
+    collect_rarely()
     for part in chosen(parts):
         parts[part]()

@@ -20,6 +20,7 @@ from pathlib import Path
 
 from rich.progress import track
 
+from adapter.runtime.collector import collect_rarely
 from benchmarks.common import PAGE, ROOT, checked_cost, chosen, data, publish, rows_of, sintef_line
 from benchmarks.plot import cost_over_time
 from dispatch_core import Stop, check_deadlock, compile_snapshot, read_displib, solve
@@ -240,8 +241,7 @@ if __name__ == "__main__":
     parts = {"displib": displib, "lines": lines, "fixed-route": fixed_route, "deadlock": deadlock, "scaling": scaling}
     for solver_name in ("search", "auto", "milp"):
         load_solver(solver_name)
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 20)  # as the command and the service's worker do
+    collect_rarely()
     for part in chosen(parts):
         parts[part]()
     PLAN.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 import pytest
 
+from adapter.runtime.collector import collect_rarely
 from dispatch_core.solvers import load_solver
 from tests.support.processes import Processes
 
@@ -7,6 +8,7 @@ from tests.support.processes import Processes
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before the workers start
         load_solver("search")
+    collect_rarely()
 
 
 @pytest.fixture

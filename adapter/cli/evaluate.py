@@ -13,6 +13,7 @@ import click
 
 from adapter.cli import options
 from adapter.cli.progress import progress_bar
+from adapter.runtime.collector import collect_rarely
 
 
 @click.command()
@@ -52,7 +53,7 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     outcomes = []
     jobs = min(len(trials), values["jobs"] or os.cpu_count() or 1)
     with (
-        multiprocessing.get_context("spawn").Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
+        multiprocessing.get_context("spawn").Pool(jobs, _start_worker) as pool,
         progress_bar("simulating days", len(trials)) as advance,
     ):
         for outcome in pool.imap(run_trial, trials):
@@ -76,3 +77,8 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     gain = result["gain"]
     saved = f"{gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
     click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {saved}")
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
+    collect_rarely()

@@ -15,6 +15,7 @@ from click.core import ParameterSource
 
 from adapter.cli import options
 from adapter.cli.progress import progress_bar
+from adapter.runtime.collector import collect_rarely
 from dispatch_core.errors import InputError
 from dispatch_core.railway.snapshot import Area
 
@@ -91,6 +92,7 @@ def command(area: str, log: Path | None, **values: Any) -> None:
             )
         if not (is_published or values["exact"]):
             options.load_solver(values["solver"])
+        collect_rarely()
         began = time.perf_counter()
         with progress_bar("replaying", end - start) as advance:
             pace.on_time = lambda now: advance(now - start)

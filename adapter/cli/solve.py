@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from adapter.cli import options
+from adapter.runtime.collector import collect_rarely
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
 from dispatch_core.solvers import solve
@@ -74,9 +75,7 @@ def _tidy(number: float | None) -> float | None:
 def _run(problem: Problem, values: dict[str, Any]) -> Result:
     stop, details = Stop(values["time_limit"]), {"solver": values["solver"], "seed": values["seed"]}
     options.load_solver(values["solver"])
-    gc.freeze()
-    gc.enable()
-    gc.set_threshold(50_000, 20, 20)
+    collect_rarely()
     if not sys.stderr.isatty():
         return solve(problem, stop, **details)
     from rich.console import Console

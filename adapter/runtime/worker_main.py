@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import pickle
 import queue
@@ -11,6 +10,8 @@ import sys
 import threading
 import traceback
 from typing import Any
+
+from adapter.runtime.collector import collect_rarely
 
 
 def main() -> None:
@@ -42,8 +43,7 @@ def main() -> None:
         compiling = compile_in_background()
         threading.Thread(target=lambda: compiling.wait() or load_solver("search"), daemon=True).start()
     load_solver(solver)
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 20)
+    collect_rarely()
     send("ready")
     while True:
         job = inbox.get()

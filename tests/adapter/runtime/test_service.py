@@ -60,9 +60,7 @@ def test_a_sintef_line_runs_end_to_end(processes, tmp_path):
     service, client = sintef_line_running(processes, tmp_path, "--approve")
     reports = processes.client(service.command[service.command.index("--broker") + 1], "a", ["meetpass/v1/a/in/#"])
     # The snapshot has train 38 at XX.S8. It is planned from there, and runs on.
-    client.expect(
-        topics.PLAN, lambda plan: any((j.train, j.calls[0].location) == ("38", "XX.S8") for j in plan.journeys)
-    )
+    client.expect(topics.PLAN, lambda p: ("38", "XX.S8") in [(j.train, j.calls[0].location) for j in p.journeys])
     reports.expect(topics.POSITION, lambda report: (report.train, report.at.link.from_location) == ("38", "XX.S8"))
     wait_until(lambda: len({plan.made_at.seconds for plan in client[topics.PLAN] if plan.journeys}) >= 3, "three plans")
     assert routed(client) == {("passenger", VALIDATED)}
