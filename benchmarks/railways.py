@@ -158,19 +158,14 @@ def _split_day(run: tuple[int, str]) -> Outcome:
 
 
 def border() -> None:
-    table = []
+    kinds = ("one area", "with forecasts", "without forecasts", "with forecasts, east killed for 20 min")
     with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
-        for kind in ("one area", "with forecasts", "without forecasts", "with forecasts, east killed for 20 min"):
-            days = pool.map(_split_day, [(seed, kind) for seed in range(2)])
-            delay = statistics.fmean(day.weighted_delay for day in days)
-            table.append(
-                [
-                    kind,
-                    f"{delay:,.0f}",
-                    *(sum(getattr(day, key) for day in days) for key in ("deadlocks", "unfinished")),
-                ]
-            )
-    publish("border", ["The line as", "Weighted delay a day", "Deadlocks", "Trains that never arrived"], table)
+        days = pool.map(_split_day, [(0, kind) for kind in kinds], chunksize=1)
+    table = [
+        [kind, f"{day.weighted_delay:,.0f}", day.deadlocks, day.unfinished]
+        for kind, day in zip(kinds, days, strict=True)
+    ]
+    publish("border", ["The line as", "Weighted delay", "Deadlocks", "Trains that never arrived"], table)
 
 
 def week() -> None:
