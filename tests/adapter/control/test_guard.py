@@ -65,9 +65,9 @@ def test_if_the_safe_places_are_late_every_train_holds():
         return JobResult(job.id, replace(run_job(centre.area.network, job).dispatch, guard=None), "it overran")
 
     fail_next_cycle(centre, no_guard)
-    sent = len(centre.all(RouteRequest))
-    centre.report("1", "D/1")
-    assert (centre.status.state, centre.status.reason, len(centre.all(RouteRequest))) == ("holding", "it overran", sent)
+    sent = centre.routes("2")
+    centre.report("1", "D/1")  # with safe places, this lets 2 move up
+    assert (centre.status.state, centre.status.reason, centre.routes("2")) == ("holding", "it overran", sent)
 
 
 def test_without_any_plan_nothing_is_requested_and_the_status_says_why():
