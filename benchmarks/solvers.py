@@ -7,15 +7,13 @@ from __future__ import annotations
 
 import gc
 import math
-import multiprocessing
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 from rich.progress import track
@@ -188,10 +186,9 @@ def deadlock() -> None:
 
 
 def _first_plan(count: int) -> tuple[int, float, float]:
-    """That many trains of nor1_full_0, its day repeated as needed. In a process of its own, for its memory."""
-    load_solver("search")
+    """That many trains of nor1_full_0, its day repeated as needed."""
     day = read_displib(data("displib/problems/nor1_full_0.json")).trains
-    before, trains = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, []
+    trains = []
     for number in range(count):
         shift, operations = 86_400 * (number // len(day)), day[number % len(day)].operations
         later = [
@@ -202,21 +199,23 @@ def _first_plan(count: int) -> tuple[int, float, float]:
             for op in operations[1:]
         ]
         trains.append(Train(str(number), (operations[0], *later)))
-    gc.freeze()
-    result = solve(replace(Problem(()), trains=tuple(trains)), Stop(work=1), solver="search")
-    grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-    return sum(len(train.operations) for train in trains), result.history[0].seconds, grown / 1024
+    gc.collect()
+    result = solve(Problem(tuple(trains)), Stop(work=1), solver="search")
+    tracemalloc.start()  # in a run of its own, as it slows Python down; it sees the kernel's arrays too
+    solve(Problem(tuple(trains)), Stop(work=1), solver="search")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return sum(len(train.operations) for train in trains), result.history[0].seconds, peak / 2**20
 
 
 def scaling() -> None:
     counts = (50, 100, 200, 500)
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        runs = pool.map(_first_plan, counts, chunksize=1)
+    runs = map(_first_plan, counts)
     table = [
         [n, f"{ops:,}", f"{1000 * seconds:.0f} ms", f"{megabytes:.0f} MB"]
         for n, (ops, seconds, megabytes) in zip(counts, runs, strict=True)
     ]
-    publish("scaling", ["Trains", "Operations", "First plan", "Added memory"], table)
+    publish("scaling", ["Trains", "Operations", "First plan", "Peak memory of the solve"], table)
     command = [
         sys.executable,
         "-m",
