@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from adapter.journal.logs import Log
+from adapter.runtime.collector import collect_rarely
 from benchmarks.common import data, publish
 from dispatch_core import read_area, read_displib
 
@@ -53,6 +54,7 @@ def _measured(read: Reader) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
+    collect_rarely()  # as every command does
     with tempfile.TemporaryDirectory() as name:
         folder, table = Path(name), []
         inputs: dict[str, Callable[[int], Reader]] = {

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import click
 
+from adapter.runtime.collector import collect_rarely
 from dispatch_core.errors import InputError
 
 _COMMANDS = {
@@ -50,6 +51,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    collect_rarely()
     try:
         cli(prog_name="meetpass")
     except (InputError, OSError) as error:

@@ -4,7 +4,7 @@ import gc
 
 
 def collect_rarely() -> None:
-    """A solve builds millions of small objects with few cycles. Call this once the libraries are loaded."""
+    """Reading and solving build millions of small objects with few cycles. What exists now is never looked at again."""
     gc.freeze()
     gc.enable()
     gc.set_threshold(50_000, 20, 20)

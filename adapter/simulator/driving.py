@@ -67,7 +67,7 @@ class Driver:
             offset_m = None
             if self._link and math.isfinite(self._link[2]):
                 entered, seconds, metres = self._link
-                offset_m = metres * min(1, (field.now - entered) / max(seconds, 1))
+                offset_m = metres * min(1, max(0, field.now - entered) / max(seconds, 1))
             field.report(
                 self.name,
                 "at",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ _MARKS = (
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, since one read would set aside memory for the whole limit.
+            data = b"".join(islice(iter(lambda: file.read(2**20), b""), limit // 2**20 + 1))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     if len(data) > limit:
