@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import json
+import unicodedata
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,7 @@ def encoding_of(data: bytes) -> str:
 def decode(data: bytes, source: object, encoding: str | None = None) -> str:
     encoding = encoding or encoding_of(data)
     try:
-        return data.decode(encoding)
+        return unicodedata.normalize("NFC", data.decode(encoding))  # an å is one name, however it was typed
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(

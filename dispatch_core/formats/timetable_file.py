@@ -41,6 +41,7 @@ _ALIASES = {
     "train_number": "train",
     "arr": "arrival",
     "dep": "departure",
+    **dict.fromkeys(("notes", "remark", "remarks", "comment", "comments"), "note"),
 }
 _Value = TypeVar("_Value")
 

@@ -1,6 +1,7 @@
 import codecs
 import json
 import random
+import unicodedata
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
@@ -247,3 +248,9 @@ def test_no_damage_to_an_area_ends_in_anything_but_a_named_error(tmp_path, file)
             refused += 1
             assert str(folder) in str(error)
     assert 100 < refused < 400
+
+
+def test_a_remarks_column_and_decomposed_accents_change_nothing(tmp_path):
+    header, *rows = unicodedata.normalize("NFD", CLEAN).strip().splitlines()
+    text = "\n".join([f"Remarks,{header}", *(f"checked,{row}" for row in rows)])
+    assert "LYÖ" not in text and read(tmp_path, text).timetable == read(tmp_path, CLEAN).timetable
