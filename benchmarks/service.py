@@ -1,4 +1,4 @@
-"""python -m benchmarks.service [cycle] [load] [recovery] [--write]
+"""python -m benchmarks.service [cycle] [load] [recovery] [border] [--write]
 
 The real service, as a process of its own, on a real Mosquitto.
 """
@@ -30,13 +30,19 @@ from adapter.bus.wire import header, place_message
 from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
 from adapter.journal.playback import recover
 from adapter.replay.findings import percentile
+from adapter.simulator.on_bus import simulate_on_bus
+from adapter.simulator.outcome import Outcome, outcome_of
+from adapter.simulator.stand_in import StandIn
 from benchmarks.common import chosen, publish, sintef_line
+from benchmarks.railways import SIMULATED, split_line
 from dispatch_core import read_area
 from dispatch_core.formats.area import write_area
 from dispatch_core.railway.network import Place
+from dispatch_core.railway.snapshot import Area
 from meetpass.v1 import events_pb2
 
 MEETPASS = [sys.executable, "-m", "adapter.cli"]
+_BORDER_SPEED = 200
 
 
 @dataclass
@@ -55,31 +61,47 @@ class Running:
         return [entry["seconds"] for entry in entries if entry["event"] == "cycle" and entry["trains"]]
 
 
-@contextlib.contextmanager
-def running(area: str, *flags: str, simulate: tuple[str, ...] = ()) -> Iterator[Running]:
-    with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
-        folder, port, http = Path(name), free_port(), f"127.0.0.1:{free_port()}"
-        if area.startswith("Snapshot"):
-            write_area(sintef_line(area), area := str(folder / "area"))
+class Site(contextlib.ExitStack):
+    """A broker, and the processes on it, which end with the site."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.folder, port = Path(self.enter_context(tempfile.TemporaryDirectory())), free_port()
+        self.broker, self.flag = Broker("127.0.0.1", port), f"--broker=mqtt://127.0.0.1:{port}"
         queues = "max_queued_messages 500000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
-        (folder / "conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_type none\n{queues}\n")
+        (self.folder / "conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_type none\n{queues}\n")
+        self.start(self.folder, shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", str(self.folder / "conf"))
 
-        def start(*command: str) -> subprocess.Popen[bytes]:
-            process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log))
-            stack.callback(process.terminate)
-            return process
+    def start(self, folder: Path, *command: str) -> subprocess.Popen[bytes]:
+        with (folder / "log").open("a") as log:
+            process = self.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log))
+        self.callback(process.terminate)
+        return process
 
-        log = stack.enter_context((folder / "log").open("w"))
-        start(shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", str(folder / "conf"))
-        broker = ("--broker", f"mqtt://127.0.0.1:{port}")
-        service = start(*MEETPASS, "run", area, *broker, "--http", http, "--journal", str(folder / "journal"), *flags)
+    def saved(self, area: Area) -> str:
+        write_area(area, folder := self.folder / "areas" / area.network.name)
+        return str(folder)
+
+    def serve(self, area: str, *flags: str) -> Running:
+        """The same area always gets the same journal."""
+        (folder := self.folder / Path(area).name).mkdir(exist_ok=True)
+        http, journal = f"127.0.0.1:{free_port()}", str(folder / "journal")
+        service = self.start(folder, *MEETPASS, "run", area, self.flag, "--http", http, "--journal", journal, *flags)
         while service.poll() is None:
             with contextlib.suppress(OSError), urllib.request.urlopen(f"http://{http}/readyz"):
                 break
             time.sleep(0.2)
+        return Running(self.broker, f"http://{http}", folder, service)
+
+
+@contextlib.contextmanager
+def running(area: str, *flags: str, simulate: tuple[str, ...] = ()) -> Iterator[Running]:
+    with Site() as site:
+        area = site.saved(sintef_line(area)) if area.startswith("Snapshot") else area
+        service = site.serve(area, *flags)
         if simulate:
-            start(*MEETPASS, "simulate", area, *broker, "--approve", *simulate)
-        yield Running(Broker("127.0.0.1", port), f"http://{http}", folder, service)
+            site.start(site.folder, *MEETPASS, "simulate", area, site.flag, "--approve", *simulate)
+        yield service
 
 
 def _page(address: str, stop: threading.Event) -> None:
@@ -197,7 +219,37 @@ def recovery() -> None:
     )
 
 
+def _two_services(killed_at_h: float | None) -> Outcome:
+    west, east = (rig.field for rig in split_line(0, 24, SIMULATED))
+    west.rate = east.rate = _BORDER_SPEED
+    flags = ("--cycle", "1", "--time-limit", "0.25", "--lead", "300")
+    with Site() as site:
+        areas = [site.saved(field.area) for field in (west, east)]
+        victim = [site.serve(area, *flags) for area in areas][1]
+
+        def kill_and_restart() -> None:
+            victim.process.kill()
+            time.sleep(1200 / _BORDER_SPEED)
+            site.serve(areas[1], *flags)
+
+        if killed_at_h:
+            threading.Timer(killed_at_h * 3600 / _BORDER_SPEED, kill_and_restart).start()
+        longest_s = 32 * 3600 / _BORDER_SPEED
+        simulate_on_bus(west, StandIn(west.name), site.broker, longest_s, threading.Event(), neighbours=[east])
+    return outcome_of([west, east])
+
+
+def border() -> None:
+    days = {"Both run all day": _two_services(None), "East is killed at 09:00": _two_services(9)}
+    table = [
+        [kind, day.trains - day.unfinished, day.unfinished, day.deadlocks, day.refusals, f"{day.weighted_delay:,.0f}"]
+        for kind, day in days.items()
+    ]
+    header = ["Services", "Arrived", "Did not", "Deadlocks", "Routes refused", "Weighted delay"]
+    publish("two-services", header, table)
+
+
 if __name__ == "__main__":
-    parts = {"cycle": cycle, "load": load, "recovery": recovery}
+    parts = {"cycle": cycle, "load": load, "recovery": recovery, "border": border}
     for part in chosen(parts):
         parts[part]()

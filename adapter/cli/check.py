@@ -27,6 +27,7 @@ def command(area: str, show_all: bool) -> None:
     """
     from dispatch_core.formats.values import format_clock
     from dispatch_core.problem.compiler import itineraries_of
+    from dispatch_core.railway.borders import gate_fault
     from dispatch_core.railway.contradictions import find_contradictions
     from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 
@@ -62,6 +63,8 @@ def command(area: str, show_all: bool) -> None:
         )
         for contradiction in find_contradictions(snapshot.trains, itineraries_of(network, snapshot)):
             click.echo(f"contradiction: {contradiction.reason}")
+    for fault in [fault for train in timetable.trains if (fault := gate_fault(network, train))][:_MOST_SHOWN]:
+        click.echo(f"warning: {fault}")
     conflicts = timetable_conflicts(network, timetable)
     click.echo(f"{len(conflicts) or 'no'} conflicts within the timetable")
     for conflict in conflicts if show_all else conflicts[:_MOST_SHOWN]:

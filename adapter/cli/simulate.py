@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from adapter.cli import options
+from dispatch_core.errors import InputError
 
 
 @click.command()
@@ -24,6 +25,7 @@ from adapter.cli import options
 @options.option("--start", metavar="TIME", help="[default: the snapshot's time; for a daily timetable, now]")
 @options.option("--seed", default=0, help="Decides the delays and blockages.")
 @options.option("--blockages", type=click.IntRange(0, 1000), default=0, help="How many come in the first six hours.")
+@click.option("--neighbour", multiple=True, metavar="AREA", help="Play this area too, so that trains cross to it.")
 def command(area: str, duration: float | None, speed: float, approve: bool, seed: int, **values: Any) -> None:
     """Play the field of AREA on a broker: its trains move only on the routes that are requested.
 
@@ -46,24 +48,35 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     loaded = opened(loaded, options.instant(values["start"], loaded, usual.now) or today)
     assert loaded.snapshot
     start = loaded.snapshot.now
+    others = [options.load_area(name) for name in values["neighbour"]]
+    names = [one.network.name for one in (loaded, *others)]
+    for other in others:
+        if names.count(other.network.name) > 1 or not set(other.network.neighbours) & set(names):
+            raise InputError(f"--neighbour {other.network.name}: its network.yaml names none of the other areas as one")
+    neighbours = [
+        Field(other if other.snapshot and other.snapshot.now == start else opened(other, start), Scenario(seed), speed)
+        for other in others
+    ]
     incidents = random_incidents(loaded.network, seed, start, start + 6 * 3600, values["blockages"])
     field = Field(loaded, Scenario(seed, incidents=incidents), speed)
+    fields = [field, *neighbours]
 
     def summary() -> str:
-        tally, running = field.tally, sum(driver.at.call >= 0 for driver in field.drivers.values())
+        running = sum(driver.at.call >= 0 for one in fields for driver in one.drivers.values())
+        arrived = sum(not one.hands_on(driver) for one in fields for driver in one.tally.finished)
         return (
-            f"{(field.now - start) / 60:.0f} min simulated: {running} trains running, {len(tally.finished)} arrived, "
-            f"{len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
+            f"{(field.now - start) / 60:.0f} min simulated: {running} trains running, {arrived} arrived, "
+            f"{sum(len(one.tally.refusals) for one in fields)} routes refused, "
+            f"{sum(len(one.tally.deadlocks) for one in fields)} deadlocks"
         )
 
     options.on_stop_signal(stop.set)
     with Console(stderr=True).status("connecting") as status:
-        stand_in = StandIn(field.name) if approve else None
-        simulate_on_bus(
-            field, stand_in, broker, math.inf if duration is None else duration, stop, lambda: status.update(summary())
-        )
+        stand_in, duration_s = StandIn(field.name) if approve else None, math.inf if duration is None else duration
+        simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
     click.echo(summary())
-    for trains in field.tally.deadlocks:
-        click.echo(f"deadlock: trains {', '.join(sorted(trains))}")
-    for refusal in field.tally.refusals[:10]:
-        click.echo(f"refused: {refusal}")
+    for one in fields:
+        for trains in one.tally.deadlocks:
+            click.echo(f"deadlock: trains {', '.join(sorted(trains))}")
+        for refusal in one.tally.refusals[:10]:
+            click.echo(f"refused: {refusal}")

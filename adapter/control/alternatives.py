@@ -63,7 +63,7 @@ def alternative_from(
     other = second if first == name else first
     if name not in schedule.journeys or other not in schedule.journeys:
         return None
-    sent = [commitment.at for commitment in run.committed] or ([run.position.at] if run.position else [])
+    sent = run.sent_onto
     way = [passage.at for passage in schedule.journeys[name].passages]
     if sent and sent[-1] not in way:
         return None

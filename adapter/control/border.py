@@ -15,6 +15,7 @@ from adapter.control.events import Answer, BorderForecast, Header, Offer, Outcom
 from adapter.control.outputs import Alert
 from adapter.control.state import Run
 from dispatch_core.errors import InputError
+from dispatch_core.railway.borders import gate_fault, gate_of
 from dispatch_core.railway.snapshot import Crossing
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _PATIENCE_S = 300
 """A train that has waited this long at the border is planned as if it never left, so that others can come in."""
+_SLIPPING_S = 600
+"""Nobody waits any longer for a neighbour's train that has come no nearer in this time."""
 
 
 class Border:
@@ -49,17 +52,14 @@ class Border:
         return next((offer for offer in forecast.offers if offer.train == run.train.id), None) if forecast else None
 
     def gate(self, run: Run) -> int:
-        """The call that an outgoing train does not leave until it is accepted."""
-        last = len(run.train.calls) - 1
-        return last if self.network.stations[run.train.calls[last].location].tracks else last - 1
+        return gate_of(self.network, run.train)
 
     def is_waiting(self, run: Run) -> bool:
         """Whether the train is bound for a neighbour that has not accepted it."""
         if not self.bound_for(run):
             return False
-        sent = [commitment.at for commitment in run.committed] + ([run.position.at] if run.position else [])
         answer = self._answer(run)
-        return not (answer and answer.accepted) and not any(at.call > self.gate(run) for at in sent)
+        return not (answer and answer.accepted) and not any(at.call > self.gate(run) for at in run.sent_onto)
 
     def crossing(self, run: Run) -> Crossing | None:
         if not self.is_waiting(run):
@@ -87,9 +87,15 @@ class Border:
             if self.comes_from(run) == forecast.neighbour and not (run.position or run.gone):
                 offer = self._offer(run)
                 run.present = bool(offer and offer.ready) or bool(run.committed)
+                if before and self.live.settings.share_forecasts and forecast.header.time > before.header.time:
+                    slips = _slips(run.train.id, before, forecast)
+                    run.slipping_since = (run.slipping_since or before.header.time) if slips else None
                 if offer and (offer.ready or self.live.settings.share_forecasts):
                     run.ready = offer.arrives_at
         return "applied"
+
+    def is_slipping(self, run: Run) -> bool:
+        return run.slipping_since is not None and self.live.now > run.slipping_since + _SLIPPING_S
 
     def may_enter(self, run: Run) -> bool:
         offer = self._offer(run)
@@ -130,8 +136,7 @@ class Border:
         if last is None or last.arrival is None:
             return Offer(name, now, max(now, onward[-1].leave), True) if onward else None
         leaves = max(now, last.arrival + run.train.dwell_s(gate))
-        sent = [commitment.at for commitment in run.committed] + ([run.position.at] if run.position else [])
-        is_ready = last.at in sent and not self.live.is_halted(run)
+        is_ready = last.at in run.sent_onto and not self.live.is_halted(run)
         run.offered_at = run.offered_at or leaves if is_ready and self.is_waiting(run) else None
         return Offer(name, leaves, leaves + run_s, is_ready)
 
@@ -142,6 +147,15 @@ class Border:
         for run in self.live.active() if self.neighbours else ():
             if run.offered_at and self.live.now > run.offered_at + _PATIENCE_S and self.is_waiting(run):
                 yield Alert("border", f"{self.bound_for(run)} has not accepted train {run.train.id}", (run.train.id,))
+        for run in self.state.runs.values() if self.neighbours else ():
+            if run.present and not run.offered_at and self.is_waiting(run):
+                if fault := gate_fault(self.network, run.train):
+                    yield Alert("border", fault, (run.train.id,))
+
+
+def _slips(train: str, old: BorderForecast, new: BorderForecast) -> bool:
+    times = [offer.arrives_at for offer in old.offers + new.offers if offer.train == train]
+    return len(times) == 2 and times[1] - times[0] > (new.header.time - old.header.time) / 2
 
 
 def _news(forecast: BorderForecast) -> tuple[list[str], list[str]]:

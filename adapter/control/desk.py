@@ -131,7 +131,7 @@ class Desk:
         others = [at for at, block in there.items() if block.track and block.track.name != track]
         if not any(itinerary.is_suitable(block) for at, block in there.items() if at not in others):
             raise InputError(f"train {run.train.id} cannot use track {track} at {station}: no route or no platform")
-        if any(at in others for at in [*(c.at for c in run.committed), *([run.position.at] if run.position else [])]):
+        if any(at in others for at in run.sent_onto):
             raise InputError(f"train {run.train.id} already has another track at {station}")
         return Wish(train=run.train.id, barred=others)
 

@@ -156,7 +156,7 @@ class LiveRailway:
 
     def is_overdue(self, run: Run) -> bool:
         waiting = run.gone or run.present or run.train.id in self.held
-        return not waiting and max(run.train.start, run.ready) + OVERDUE_S < self.now
+        return not waiting and (max(run.train.start, run.ready) + OVERDUE_S < self.now or self.border.is_slipping(run))
 
     def planned_runs(self) -> list[Run]:
         """Those in the area, those that enter within the horizon, and those that their stock goes on as."""

@@ -67,6 +67,13 @@ class Run:
     """Since when it has waited for a neighbouring area to accept it."""
     connections: list[Hold] = field(default_factory=list)
     """The time for changing from trains that have arrived. It must pass even if they have gone again."""
+    slipping_since: int | None = None
+    """Since when a neighbouring area has put off its arrival about as fast as time passes."""
+
+    @property
+    def sent_onto(self) -> list[Waypoint]:
+        """Where it is, and then its committed routes."""
+        return [*([self.position.at] if self.position else []), *(commitment.at for commitment in self.committed)]
 
 
 class Choice(NamedTuple):

@@ -15,7 +15,7 @@ from adapter.control.outputs import Advice, CycleReport, Job, Output, RouteReque
 from adapter.control.settings import Settings
 from adapter.runtime import pipeline
 from adapter.runtime.jobs import run_job
-from adapter.simulator.field import Field
+from adapter.simulator.field import Field, couple
 from adapter.simulator.stand_in import StandIn
 from dispatch_core.railway.snapshot import Area
 
@@ -87,8 +87,7 @@ class Rig:
 def run_closed_loop(areas: Sequence[Rig], until: float, on_step: Callable[[float], object] | None = None) -> None:
     """Run until every train has left, or a field deadlocks, or the time is up."""
     now = beat = repeat = areas[0].field.now
-    for area in areas:
-        area.field.neighbours = {other.name: other.field for other in areas if other is not area}
+    couple([area.field for area in areas])
     for area in areas:
         area.field.begin()
     while now < until and not all(area.field.is_done for area in areas):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -16,11 +16,12 @@ from adapter.bus.topics import Packet
 from adapter.bus.wire import header, place_message, place_of, stamp
 from adapter.simulator.driving import Driver, Driving, SetRoute
 from adapter.simulator.interlocking import Interlocking
-from adapter.simulator.opening import trains_to_come
+from adapter.simulator.opening import brings, trains_to_come
 from adapter.simulator.scenario import Scenario
 from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area, Blockage, SpeedLimit, Waypoint
+from dispatch_core.railway.timetable import Call
 from dispatch_core.railway.ways import places_of
 from meetpass.v1 import events_pb2, outputs_pb2
 
@@ -41,7 +42,7 @@ class Field:
         """It starts from the area's snapshot. A daily timetable runs for ever."""
         start = area.snapshot
         assert start
-        self.network, self.name, self.scenario = area.network, area.network.name, scenario
+        self.area, self.network, self.name, self.scenario = area, area.network, area.network.name, scenario
         self.now: float = start.now
         self.speed_limits = start.speed_limits
         self.interlocking, self.tally = Interlocking(), Tally()
@@ -84,6 +85,9 @@ class Field:
 
     def _supply(self) -> Driving:
         for state in self._timetable:
+            sender = self._beyond(state.train.calls[0])
+            if sender and not brings(sender.area, state.train):
+                continue
             yield state.train.start - _WAKE_EARLY_S
             while state.train.id in self.drivers:  # yesterday's is still about
                 yield None
@@ -191,12 +195,18 @@ class Field:
     def is_handed_over(self, driver: Driver) -> bool:
         return bool(self._sources([driver]))
 
+    def _beyond(self, call: Call) -> Field | None:
+        return self.neighbours.get(self.network.stations[call.location].neighbour or "")
+
     def comes_across(self, driver: Driver) -> bool:
-        return self.network.stations[driver.train.calls[0].location].neighbour in self.neighbours
+        return bool(self._beyond(driver.train.calls[0]))
+
+    def hands_on(self, driver: Driver) -> bool:
+        return bool(self._beyond(driver.train.calls[-1]))
 
     def may_leave(self, driver: Driver) -> bool:
         """At its destination. Stock that goes on as other trains does so once all of it has arrived."""
-        if beyond := self.neighbours.get(self.network.stations[driver.train.calls[-1].location].neighbour or ""):
+        if beyond := self._beyond(driver.train.calls[-1]):
             twin = beyond.drivers.get(driver.name)
             if twin is None or not twin.routes:
                 return False
@@ -293,3 +303,9 @@ class Field:
     def _answer(self, request_id: str, train: str, place: Place, state: str, reason: str = "") -> None:
         details: Any = {"place": place_message(place), "state": f"STATE_{state}", "reason": reason}
         self._send(topics.ROUTE_STATUS, events_pb2.RouteStatus(request_id=request_id, train=train, **details))
+
+
+def couple(fields: Sequence[Field]) -> None:
+    """Let trains cross between these fields."""
+    for one in fields:
+        one.neighbours = {other.name: other for other in fields if other is not one}

@@ -6,13 +6,13 @@ import queue
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from adapter.bus import topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery, await_connection
 from adapter.bus.topics import Packet
-from adapter.simulator.field import Field
+from adapter.simulator.field import Field, couple
 from adapter.simulator.stand_in import StandIn
 
 _HEARTBEAT_S = 0.5
@@ -26,41 +26,59 @@ def simulate_on_bus(
     duration_s: float,
     stop: threading.Event,
     on_step: Callable[[], object] | None = None,
+    neighbours: Sequence[Field] = (),
 ) -> None:
-    """Until the duration is over, every train has left, or `stop` is set."""
+    """Until the duration is over, every train has left, or `stop` is set. Trains cross to and from `neighbours`."""
+    fields, simulation = [field, *neighbours], secrets.token_hex(4)
+    stand_ins = [stand_in, *(StandIn(other.name, stand_in.patience_s) for other in neighbours)] if stand_in else []
+    subscriptions = [topics.subscription(one.name, topics.ROUTE) for one in fields]
+    subscriptions += [topics.subscription(one.area, topics.ADVICE) for one in stand_ins]
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
-    subscriptions = [
-        topics.subscription(field.name, topic) for topic in (topics.ROUTE, topics.ADVICE)[: 1 + bool(stand_in)]
-    ]
-    field.simulation = secrets.token_hex(4)
-    bus = Bus(broker, f"meetpass-simulator-{field.simulation}", subscriptions, inbox.put)
+    bus = Bus(broker, f"meetpass-simulator-{simulation}", subscriptions, inbox.put)
     bus.start()
     try:
         await_connection(inbox, stop)
         origin, began = field.now, time.monotonic()
         beat = repeat = 0.0
         unsent: list[Packet] = []
-        field.begin()
-        while not stop.is_set() and not field.is_done and (elapsed := time.monotonic() - began) < duration_s:
-            unsent += field.advance(origin + elapsed * field.rate)
-            if elapsed >= beat:
-                beat = elapsed + _HEARTBEAT_S
-                field.heartbeat()
-            if elapsed >= repeat:
-                repeat = elapsed + _REPEAT_S
-                field.report_again()
-            while not inbox.empty():
-                if isinstance(item := inbox.get(), Delivery):
-                    field.receive(item.packet)
-                    if stand_in:
-                        stand_in.receive(item.packet, field.now)
-            unsent += field.advance(field.now) + (stand_in.advance(field.now) if stand_in else [])
+        couple(fields)
+        for one in fields:
+            one.simulation = simulation
+            one.begin()
+        while not (stop.is_set() or all(one.is_done for one in fields)):
+            if (elapsed := time.monotonic() - began) >= duration_s:
+                break
+            now = origin + elapsed * field.rate
+            for one in fields:
+                unsent += one.advance(now)
+                if elapsed >= beat:
+                    one.heartbeat()
+                if elapsed >= repeat:
+                    one.report_again()
+            beat = elapsed + _HEARTBEAT_S if elapsed >= beat else beat
+            repeat = elapsed + _REPEAT_S if elapsed >= repeat else repeat
+            _hand_out(inbox, fields, stand_ins, now)
+            unsent += [packet for one in fields for packet in one.advance(now)]
+            unsent += [packet for dispatcher in stand_ins for packet in dispatcher.advance(now)]
             while unsent and bus.publish(unsent[0]):  # a feed keeps what it cannot send, in order
                 del unsent[0]
             if on_step:
                 on_step()
             stop.wait(0.01)
-        for packet in field.advance(field.now):
-            bus.publish(packet)
+        for one in fields:
+            for packet in one.advance(one.now):
+                bus.publish(packet)
     finally:
         bus.stop()
+
+
+def _hand_out(
+    inbox: queue.SimpleQueue[Delivery | Connection], fields: list[Field], stand_ins: list[StandIn], now: float
+) -> None:
+    """Each ignores what is not for its own area."""
+    while not inbox.empty():
+        if isinstance(item := inbox.get(), Delivery):
+            for field in fields:
+                field.receive(item.packet)
+            for stand_in in stand_ins:
+                stand_in.receive(item.packet, now)

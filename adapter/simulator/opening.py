@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from dispatch_core.formats.snapshot_file import default_snapshot
 from dispatch_core.railway.snapshot import Area, Snapshot, TrainState
-from dispatch_core.railway.timetable import DAY_S, Timetable, local_time
+from dispatch_core.railway.timetable import DAY_S, Timetable, Train, local_time
 
 _SOME_MONDAY = date(2025, 1, 6)
 
@@ -45,3 +45,12 @@ def trains_to_come(area: Area) -> Iterator[TrainState]:
         runs = sorted(area.timetable.runs(day, day + DAY_S), key=lambda train: train.start)
         yield from (TrainState(train) for train in runs if (train.id, train.start) not in known)
         day += DAY_S
+
+
+def brings(sender: Area, train: Train) -> bool:
+    """Whether a neighbour's simulation runs the train to the border, rather than having opened too late for it."""
+    snapshot = sender.snapshot
+    assert snapshot
+    runs = [state.train for state in snapshot.trains]
+    runs += sender.timetable.runs(max(snapshot.now, train.start - DAY_S), train.start) if sender.timetable.daily else ()
+    return any(run.id == train.id and abs(run.end - train.start) < DAY_S / 2 for run in runs)

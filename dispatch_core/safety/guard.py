@@ -68,7 +68,7 @@ class _Guarding:
         disrupted = {number for number, (_, reason) in enumerate(limits) if reason not in ("", _NOT_ACCEPTED)}
         disrupted = _with_followers(disrupted, orders)
         candidates = [
-            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED)
+            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED, is_disrupted=number in disrupted)
             if number in affected
             else [Candidate(limit, frozenset(), 0)]
             for number, (state, (limit, reason)) in enumerate(zip(self.states, limits, strict=True))
@@ -112,7 +112,7 @@ class _Guarding:
             return len(journey.passages) - 1, "the plan ends there"
         return len(journey.passages), ""
 
-    def _candidates(self, state: TrainState, limit: int, *, may_enter: bool) -> list[Candidate]:
+    def _candidates(self, state: TrainState, limit: int, *, may_enter: bool, is_disrupted: bool) -> list[Candidate]:
         journey, itinerary = self.schedule.journeys[state.train.id], self.itineraries[state.train.id]
         passages, start, kind = journey.passages, _end_of_commitments(state), state.train.kind
         runs_through = [Candidate(limit, frozenset(), 0)] if limit == len(passages) else []
@@ -124,12 +124,14 @@ class _Guarding:
             candidates, start = [Candidate(-1, frozenset(), 3 * _NOT_THROUGH)], 0
         bypasses = Bypasses(itinerary, [passage.at for passage in passages], frozenset(self.causes))
         minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[start:]) / 60
+        # A train is offered to a neighbour only from its last station, so it must go there, platform or not.
+        stays_long = is_disrupted or not state.crossing or state.crossing.expected is None
         for position, passage in list(enumerate(passages))[start : limit + 1]:
             block, holds = itinerary.blocks[passage.at], frozenset(passage.holds)
             minutes_left -= block.run_s / 60
             may_stop = not (block.track and state.train.calls[passage.at.call].location in kind.no_stop)
             if may_stop and (journey.exit_needs or state.crossing or not itinerary.is_last(block)):
-                stranded = kind.category == "passenger" and not (block.track and block.track.platform)
+                stranded = stays_long and kind.category == "passenger" and not (block.track and block.track.platform)
                 cost = _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
                 candidates.append(
                     Candidate(position, holds, cost, bypasses.around(passage.at, holds) if holds else None)

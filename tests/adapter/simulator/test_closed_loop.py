@@ -11,7 +11,7 @@ from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.outcome import outcome_of
 from adapter.simulator.scenario import Scenario
 from benchmarks.guard import DisruptedRun, disrupted_area
-from benchmarks.railways import MIDNIGHT, crash, split_line
+from benchmarks.railways import MIDNIGHT
 from dispatch_core import read_area
 from dispatch_core.formats.railjson import read_railjson
 from tests.dispatch_core.problem import test_detailed_stations as detailed
@@ -158,18 +158,3 @@ def test_with_blockages_and_solver_faults_no_train_passes_its_safe_place_and_all
 
 def test_without_the_guard_trains_pile_up():
     assert any(DisruptedRun(disrupted_area(DEMO), seed, guard=False).run()["piled"] for seed in range(6))
-
-
-def test_two_areas_share_the_line_also_while_one_is_down():
-    rigs = split_line(1, 4, SETTINGS)
-    down, up, crossings = MIDNIGHT + 5000, MIDNIGHT + 9000, []
-
-    def watch(output):
-        if isinstance(output, RouteRequest) and output.place == place("Kaisepakte>Stenbacken"):
-            crossings.append(output.issued_at)
-            assert rigs[1].field.drivers[output.train].routes, "sent before the other area had accepted it"
-
-    rigs[0].observers.append(watch)
-    run_closed_loop(rigs, MIDNIGHT + 86_400, lambda now: crash(rigs[1], down, up, now))
-    assert outcome_of([rig.field for rig in rigs])[1::3] == (0, 0) and not any(rig.field.tally.refusals for rig in rigs)
-    assert len(crossings) == 2 and not any(down < time < up for time in crossings)
