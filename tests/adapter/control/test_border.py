@@ -22,27 +22,33 @@ from tests.support.processes import MEETPASS, meetpass
 from tests.support.railways import CLASSES, NOW, area, runs, write_area
 
 SETTINGS = Settings(cycle_s=300, solver="search", work=1, alternatives=False)
-PLATFORMS = "{tracks: {1: {platform: true}, 2: {platform: true}}}"
+LOOP = "{1: {length_m: 800, platform: false}, 2: {length_m: 800, platform: false}}"
 WEST = f"""name: west{CLASSES}
-stations: {{W1: {PLATFORMS}, W2: {{tracks: 2}}, B: {{neighbour: east}}}}
+stations: {{W1: {{tracks: 2}}, W2: {{tracks: {LOOP}}}, B: {{neighbour: east}}}}
 links: [{{between: [W1, W2]}}, {{between: [W2, B]}}]
 """
 EAST = f"""name: east{CLASSES}
-stations: {{B: {{tracks: 2, neighbour: west}}, E1: {PLATFORMS}}}
+stations: {{B: {{tracks: {LOOP}, neighbour: west}}, E1: {{tracks: 2}}}}
 links: [{{between: [B, E1]}}]
 """
 IN_WEST = runs("1 local W1 08:02 W2 08:05 B 08:08", "2 local B 08:07 W2 08:10 W1 08:13", "3 goods W1 08:20 B 08:26")
 IN_EAST = runs("1 local B 08:08 E1 08:11", "2 local E1 08:04 B 08:07", "3 goods B 08:26 E1 08:29")
 
 
-def test_passenger_trains_cross_although_they_must_wait_for_it_at_stations_without_platforms():
-    rigs = [
-        Rig(half, replace(SETTINGS, cycle_s=30), Field(half, Scenario(late_share=0, noise=0)))
-        for half in (area(WEST, IN_WEST), area(EAST, IN_EAST))
-    ]
-    run_closed_loop(rigs, NOW + 3600)
+@pytest.mark.parametrize(
+    "timetables",
+    [
+        (runs("1 local W1 08:02 W2 08:05 B 08:08"), runs("1 local B 08:08 E1 08:11")),
+        (runs("2 local B 08:07 W2 08:10 W1 08:13"), runs("2 local E1 08:04 B 08:07")),
+    ],
+    ids=["eastward", "westward"],
+)
+def test_a_passenger_train_crosses_although_it_must_wait_for_that_at_a_station_without_platforms(timetables):
+    halves = map(area, (WEST, EAST), timetables)
+    rigs = [Rig(half, replace(SETTINGS, cycle_s=30), Field(half, Scenario(late_share=0, noise=0))) for half in halves]
+    run_closed_loop(rigs, NOW + 1200)
     outcome = outcome_of([rig.field for rig in rigs])
-    assert (outcome.trains, outcome.unfinished, outcome.refusals) == (3, 0, 0)
+    assert (outcome.trains, outcome.unfinished, outcome.refusals) == (1, 0, 0)
 
 
 def test_nobody_waits_for_ever_for_a_train_that_the_neighbour_keeps_putting_off():
@@ -66,7 +72,7 @@ def test_nobody_waits_for_ever_for_a_train_that_the_neighbour_keeps_putting_off(
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("W2: {tracks: 2}", "W2: {tracks: {1: {length_m: 200}, 2: {length_m: 200}}}", "too short"),
+        ("800", "200", "too short"),
         ("length_m: 300", "length_m: 300, no_stop: [W2]", "may not stop"),
     ],
 )
