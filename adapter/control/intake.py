@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from adapter.control import events, tracking
+from adapter.control import events, pace, tracking
 from adapter.control.events import Outcome, Visit
 from adapter.control.live import LiveRailway
 from adapter.control.sources import is_older
@@ -89,6 +89,7 @@ class Intake:
             self.state.urgent = True
         if position == old:
             return
+        pace.note_move(live, run, position)
         run.position, run.present, self.state.changed = position, True, True
         if position.at in committed:
             del run.committed[: committed.index(position.at) + 1]

@@ -69,6 +69,8 @@ class Run:
     """The time for changing from trains that have arrived. It must pass even if they have gone again."""
     slipping_since: int | None = None
     """Since when a neighbouring area has put off its arrival about as fast as time passes."""
+    under_way_at: int | None = None
+    """When it entered the link that it is on, plus the time that it lost in starting."""
 
     @property
     def sent_onto(self) -> list[Waypoint]:
@@ -145,6 +147,13 @@ class Stray(NamedTuple):
     header: Header
 
 
+class Pace(NamedTuple):
+    """The running time of a class, as a multiple of the least."""
+
+    mean: float
+    runs: int
+
+
 @dataclass
 class State:
     now: float = 0
@@ -184,6 +193,7 @@ class State:
     checked_at: int = 0
     what_ifs: list[Decision] = field(default_factory=list)
     status: Status | None = None
+    paces: dict[str, Pace] = field(default_factory=dict)
 
     def number(self) -> int:
         self.counter += 1

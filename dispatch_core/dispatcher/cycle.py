@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_wishes
-from dispatch_core.dispatcher.stability import Stability, steadied, verified
+from dispatch_core.dispatcher.stability import Stability, price_of_changes, steadied, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import on_usual_tracks
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
 from dispatch_core.problem.decoding import previous_events, schedule_of
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Move, Plan
-from dispatch_core.problem.timing import earliest_plan
+from dispatch_core.problem.timing import earliest_plan, plan_of
 from dispatch_core.railway.contradictions import find_contradictions
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Schedule
@@ -26,6 +27,8 @@ from dispatch_core.solvers.construction import insert_missing, order_like
 from dispatch_core.solvers.result import Result, Status
 
 _GUARD_SHARE = 0.25
+_FIRST_SOLVE_SHARE = 0.8
+"""The rest is kept for a second solve, with prices on changed decisions."""
 _DEADLOCK_ROUNDS = 50
 
 
@@ -66,14 +69,14 @@ def dispatch(
 
     `on_progress` gets a first usable result early, for a caller that may have to give up on this one.
     """
-    return _Cycle(network, snapshot, stop, previous).run(solver, seed, stability, on_progress)
+    return _Cycle(network, snapshot, stop, previous, solver, seed).run(stability, on_progress)
 
 
 def what_if(
     network: Network, snapshot: Snapshot, changed: Snapshot, stop: Stop, *, solver: str, previous: Schedule | None
 ) -> Dispatch:
     """Dispatch a changed snapshot, and price the previous schedule on the unchanged one for comparison."""
-    cycle = _Cycle(network, snapshot, stop, previous)
+    cycle = _Cycle(network, snapshot, stop, previous, solver)
     last = cycle.last_plan(cycle.compile())
     stop = stop._replace(seconds=max(cycle.budget.remaining_s, stop.seconds / 2))
     return replace(
@@ -98,9 +101,12 @@ def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
 
 
 class _Cycle:
-    def __init__(self, network: Network, snapshot: Snapshot, stop: Stop, previous: Schedule | None) -> None:
+    def __init__(
+        self, network: Network, snapshot: Snapshot, stop: Stop, previous: Schedule | None, solver: str, seed: int = 0
+    ) -> None:
         self.network, self.snapshot, self.previous = network, snapshot, previous
-        self.budget = Budget(stop)
+        self.budget, self.solver, self.seed = Budget(stop), solver, seed
+        self._preparation_s = 0.0
         self.seconds: dict[str, float] = {}
         self.frozen: list[Frozen] = []
         self.notes: list[str] = []
@@ -124,7 +130,7 @@ class _Cycle:
         with self._stage("compile"):
             return compile_snapshot(self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows)
 
-    def run(self, solver: str, seed: int, stability: Stability, report: Callable[[Dispatch], None] | None) -> Dispatch:
+    def run(self, stability: Stability, report: Callable[[Dispatch], None] | None) -> Dispatch:
         compiled = self.compile()
         last = self.last_plan(compiled)
         if last is None:  # a plan in hand is proof enough that there is no deadlock
@@ -132,25 +138,44 @@ class _Cycle:
             last = self.last_plan(compiled) if self.frozen or self.notes else None
         if report and last and not self.snapshot.is_open_ended:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
-        result = self._solve(compiled, solver, seed, last)
+        self._preparation_s, steadies = self.budget.elapsed_s, last and stability.least_gain
+        with self._stage("solve"):
+            result = self._solve(compiled.problem, last, _FIRST_SOLVE_SHARE if steadies else 1)
         if result.cost is None and any(call.late_s is not None for s in self.snapshot.trains for call in s.train.calls):
             self.notes.append("no plan keeps every time window, so they are set aside")
-            compiled, last = self.compile(windows=False), None
-            result = self._solve(compiled, solver, seed, None)
+            compiled = self.compile(windows=False)
+            with self._stage("solve"):
+                result = self._solve(compiled.problem, None)
         plan = result.plan
         if plan is None:
             return self._outcome(result, None)
         with self._stage("solve"):
             if plan.complete:
                 plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
-            if last and self.previous:
-                last = on_usual_tracks(compiled, last, self.previous)
-                known = {n for n, train in enumerate(compiled.problem.trains) if train.name in self.previous.journeys}
-                plan = steadied(compiled.problem, last, plan, known, stability)
+            if last and steadies:
+                plan = self._steadied(compiled, last, plan, stability)
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
         outcome = self._outcome(result, schedule_of(compiled, plan))
         return self._guarded(outcome) if outcome.needs_guard else outcome
+
+    def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
+        assert self.previous
+        problem, last = compiled.problem, on_usual_tracks(compiled, last, self.previous)
+        known = {number for number, train in enumerate(problem.trains) if train.name in self.previous.journeys}
+
+        def price(plan: Plan) -> float:
+            return price_of_changes(problem, last, plan, known, stability)
+
+        plans = [steadied(problem, last, new, known, stability)]
+        has_time = self.budget.remaining_s > 2 * self._preparation_s
+        if has_time and problem.objective == "sum" and last.cost - new.cost >= stability.least_gain and price(new):
+            priced = with_changes_priced(problem, last, known, stability)
+            start = min((plan_of(priced, plan.events) for plan in (last, new, *plans)), key=lambda plan: plan.cost)
+            calmer = plan_of(problem, (self._solve(priced, start, share=0.5).plan or start).events)
+            plans.append(steadied(problem, last, on_usual_tracks(compiled, calmer, self.previous), known, stability))
+            return min(plans, key=lambda plan: plan.cost + price(plan))
+        return plans[0]
 
     def last_plan(self, compiled: Compiled) -> Plan | None:
         if self.previous is None:
@@ -177,18 +202,12 @@ class _Cycle:
                 self._freeze(deadlock)
             compiled = self.compile()
 
-    def _solve(self, compiled: Compiled, solver: str, seed: int, last: Plan | None) -> Result:
-        # What follows the solve takes about as long as what went before it.
-        reserve = _GUARD_SHARE * self.budget.stop.seconds if self.snapshot.is_open_ended else 0
-        seconds = self.budget.remaining_s - min(self.budget.elapsed_s / 2 + reserve, self.budget.remaining_s / 2, 1e9)
-        with self._stage("solve"):
-            return solve(
-                compiled.problem,
-                Stop(seconds, self.budget.stop.work),
-                solver=solver,
-                seed=seed,
-                warm_start=last,
-            )
+    def _solve(self, problem: Problem, start: Plan | None, share: float = 1) -> Result:
+        # What follows the solve takes about half as long as what went before it.
+        reserve = self._preparation_s / 2 + _GUARD_SHARE * self.budget.stop.seconds * self.snapshot.is_open_ended
+        left = self.budget.remaining_s
+        stop = Stop(left if math.isinf(left) else share * max(left - reserve, left / 2), self.budget.stop.work)
+        return solve(problem, stop, solver=self.solver, seed=self.seed, warm_start=start)
 
     def _outcome(self, result: Result, schedule: Schedule | None) -> Dispatch:
         found_by = result.found_by or ("warm start" if schedule else "")

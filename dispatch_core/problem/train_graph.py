@@ -179,6 +179,8 @@ class TrainGraph:
     def _timings(self, block: Block, position: Position | None) -> list[tuple[Block, tuple[int, int]]]:
         """The block under its speed limits at any time, and at full speed before and after them."""
         origin = self.setting.origin
+        if self.state.pace != 1 and block.at.place.kind == "link":
+            block = block._replace(sections=(block.sections[0]._replace(run_s=round(block.run_s * self.state.pace)),))
         limits = limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
         if not limits:
             return [(block, (NOW, NEVER))]

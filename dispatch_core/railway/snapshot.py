@@ -72,6 +72,8 @@ class TrainState:
     crossing: Crossing | None = None
     approach_s: int = 0
     """Its first route must be set this long before it can come, as it starts from a neighbouring area."""
+    pace: float = 1
+    """It is expected to take this many times the least running time on links."""
 
 
 @dataclass(frozen=True)
