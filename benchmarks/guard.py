@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import random
 import statistics
 import time
@@ -10,19 +9,16 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from rich.progress import track
-
 from adapter.areas import DEMO, built_in
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job, Output, RouteRequest, SafePlaces
 from adapter.control.settings import Settings
-from adapter.runtime.collector import collect_rarely
 from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Incident, Scenario
-from benchmarks.common import chosen, publish, sintef_line
+from benchmarks.common import chosen, in_parallel, publish, sintef_line
 from dispatch_core import read_area
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area
@@ -158,18 +154,11 @@ def _one(run: tuple[str, bool, int]) -> Counter[str]:
 
 def runs() -> None:
     table = []
-    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
-        for name in (DEMO, "Snapshot5"):
-            for guard, seeds in ((True, 100), (False, 20)):
-                done = list(track(pool.imap(_one, [(name, guard, seed) for seed in range(seeds)]), name, seeds))
-                total = sum(done, Counter())
-                print(
-                    name,
-                    guard,
-                    [seed for seed, run in enumerate(done) if run["piled"] + run["unfinished"] + run["passed"]],
-                )
-                counts = [total[key] for key in ("faults", "passed", "piled", "deadlocks", "arrived", "unfinished")]
-                table.append([name, "on" if guard else "off", seeds, *counts])
+    for name in (DEMO, "Snapshot5"):
+        for guard, seeds in ((True, 100), (False, 20)):
+            total = sum(in_parallel(_one, [(name, guard, seed) for seed in range(seeds)], name), Counter())
+            counts = [total[key] for key in ("faults", "passed", "piled", "deadlocks", "arrived", "unfinished")]
+            table.append([name, "on" if guard else "off", seeds, *counts])
     header = [
         "Line",
         "Guard",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import multiprocessing
 import random
 import statistics
 import time
@@ -22,7 +21,7 @@ from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.outcome import Outcome, outcome_of
 from adapter.simulator.scenario import Scenario
-from benchmarks.common import chosen, data, publish
+from benchmarks.common import Result, chosen, data, in_parallel, publish
 from dispatch_core import Stop, dispatch, read_area
 from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.formats.ras import read_ras
@@ -107,21 +106,21 @@ def _day(run: tuple[int, float]) -> tuple[int, int, float]:
 
 
 def stability() -> None:
-    table, seeds = [], range(4)
-    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
-        for gain in (0, Settings().least_gain):
-            table.append(
-                [
-                    gain,
-                    *(
-                        sum(column) / len(seeds)
-                        for column in zip(*pool.map(_day, [(s, gain) for s in seeds]), strict=True)
-                    ),
-                ]
-            )
-    rows = [[f"{gain:g}", f"{changes:.0f}", f"{flips:.0f}", f"{delay:,.0f}"] for gain, changes, flips, delay in table]
-    rows.append(["Change", *(f"{on / off - 1:+.1%}" for off, on in zip(table[0][1:], table[1][1:], strict=True))])
-    publish("stability", ["`--least-gain`", "Decisions changed a day", "Flipped back", "Weighted delay"], rows)
+    gains, seeds = (0, Settings().least_gain, 2 * Settings().least_gain), range(4)
+    days = in_parallel(_day, [(seed, gain) for gain in gains for seed in seeds], "days")
+    means = [[statistics.fmean(column) for column in zip(*group, strict=True)] for group in _groups(days, len(seeds))]
+    table = [
+        [
+            f"{gain:g}",
+            *(f"{on:,.0f}" + f" ({on / off - 1:+.1%})" * bool(gain) for on, off in zip(row, means[0], strict=True)),
+        ]
+        for gain, row in zip(gains, means, strict=True)
+    ]
+    publish("stability", ["`--least-gain`", "Decisions changed a day", "Flipped back", "Weighted delay"], table)
+
+
+def _groups(days: list[Result], size: int) -> list[list[Result]]:
+    return [days[start : start + size] for start in range(0, len(days), size)]
 
 
 def split_line(seed: int, hours: float, settings: Settings, halves: tuple[str, ...] = ("-west", "-east")) -> list[Rig]:
@@ -159,11 +158,16 @@ def _split_day(run: tuple[int, str]) -> Outcome:
 
 def border() -> None:
     kinds = ("one area", "with forecasts", "without forecasts", "with forecasts, east killed for 20 min")
-    with multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool:
-        days = pool.map(_split_day, [(0, kind) for kind in kinds], chunksize=1)
+    seeds = range(3)
+    outcomes = in_parallel(_split_day, [(seed, kind) for kind in kinds for seed in seeds], "days")
     table = [
-        [kind, f"{day.weighted_delay:,.0f}", day.deadlocks, day.unfinished]
-        for kind, day in zip(kinds, days, strict=True)
+        [
+            kind,
+            f"{statistics.fmean(day.weighted_delay for day in days):,.0f}",
+            sum(day.deadlocks for day in days),
+            sum(day.unfinished for day in days),
+        ]
+        for kind, days in zip(kinds, _groups(outcomes, len(seeds)), strict=True)
     ]
     publish("border", ["The line as", "Weighted delay", "Deadlocks", "Trains that never arrived"], table)
 

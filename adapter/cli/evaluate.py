@@ -34,49 +34,59 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     """Compare meetpass with timetable order and first come first served, in closed loop on AREA.
 
     Each day has late trains, noisy running times and blockages, the same for all three. All advice is
-    approved at once.
+    approved at once. The same days are also run with each train alone on the line, which shows how much of the
+    delay a dispatcher can save at all.
 
     \b
     Example:
       meetpass evaluate iron-ore-line --seeds 5 --report benefit.json
     """
-    from adapter.simulator.evaluation import POLICIES, Trial, run_trial, scenario_for, summarise, undisturbed_plan
+    from adapter.simulator import evaluation
     from adapter.simulator.opening import excerpt, opened
 
     loaded, settings = excerpt(opened(options.load_area(area)), hours * 3600), options.settings_from(values)
     if report:
         report.touch()  # fail now rather than after the work
     options.load_solver("search")
-    timetable = undisturbed_plan(loaded)
-    scenarios = [scenario_for(loaded, seed, values["blockages"]) for seed in range(first_seed, first_seed + seeds)]
-    trials = [Trial(loaded, settings, policy, scenario, timetable) for policy in POLICIES for scenario in scenarios]
+    timetable, kinds = evaluation.undisturbed_plan(loaded), (*evaluation.POLICIES, evaluation.ALONE)
+    days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
+    trials = [evaluation.Trial(loaded, settings, kind, day, timetable) for kind in kinds for day in days]
     outcomes = []
     jobs = min(len(trials), values["jobs"] or os.cpu_count() or 1)
     with (
         multiprocessing.get_context("spawn").Pool(jobs, _start_worker) as pool,
         progress_bar("simulating days", len(trials)) as advance,
     ):
-        for outcome in pool.imap(run_trial, trials):
+        for outcome in pool.imap(evaluation.run_trial, trials):
             outcomes.append(outcome)
             advance(len(outcomes))
-    by_policy = {policy: outcomes[number * seeds : (number + 1) * seeds] for number, policy in enumerate(POLICIES)}
-    result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **summarise(by_policy)}
+        pool.close()
+        pool.join()
+    by_kind = {kind: outcomes[number * seeds : (number + 1) * seeds] for number, kind in enumerate(kinds)}
+    result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    _print(result)
 
+
+def _print(result: dict[str, Any]) -> None:
     def spread(interval: list[float] | None, shape: str) -> str:
         return f" ({interval[0]:{shape}} to {interval[1]:{shape}})" if interval else ""
 
-    click.echo(f"{result['area']}: {seeds} days of {result['trains']} trains; means with 95% intervals\n")
+    click.echo(f"{result['area']}: {result['seeds']} days of {result['trains']} trains; means with 95% intervals\n")
     click.echo(f"{'':<11}{'weighted delay':<36}{'within 5 minutes':<27}deadlocks")
     for policy, row in result["policies"].items():
         delay = f"{row['weighted_delay']:,.0f}{spread(row['weighted_delay_ci95'], ',.0f')}"
         punctuality = f"{row['punctuality']:.1%}{spread(row['punctuality_ci95'], '.1%')}"
         unfinished = f"  ({row['unfinished_trains']} trains never arrived)" * bool(row["unfinished_trains"])
         click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
-    gain = result["gain"]
+    gain, unavoidable = result["gain"], result["unavoidable"]
     saved = f"{gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
     click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {saved}")
+    click.echo(
+        f"Each alone on the line, the trains would still have {unavoidable['weighted_delay']:,.0f}, "
+        f"so no dispatcher saves more than {unavoidable['greatest_gain']:.1%}."
+    )
 
 
 def _start_worker() -> None:

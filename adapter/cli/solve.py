@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import json
 import math
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from adapter.cli import options
+from adapter.cli.progress import terminal
 from adapter.runtime.collector import collect_rarely
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
@@ -78,10 +78,7 @@ def _run(problem: Problem, values: dict[str, Any]) -> Result:
     collect_rarely()
     if not sys.stderr.isatty():
         return solve(problem, stop, **details)
-    from rich.console import Console
-
-    # A stream of its own, since Pyomo redirects standard error while HiGHS runs.
-    with open(os.dup(sys.stderr.fileno()), "w") as stream, Console(file=stream).status("solving") as status:  # noqa: PTH123
+    with terminal() as console, console.status("solving") as status:
         return solve(problem, stop, on_plan=lambda plan: status.update(f"solving: cost {plan.cost:,.0f}"), **details)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from adapter.control.events import JobResult
 from adapter.control.settings import Settings
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
+from adapter.simulator.opening import excerpt
 from adapter.simulator.outcome import Outcome, outcome_of
 from adapter.simulator.scenario import Scenario, random_incidents
 from dispatch_core.dispatcher.baselines import first_come_first_served, timetable_order
@@ -22,6 +23,9 @@ from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Area
 
 POLICIES = ("meetpass", "timetable", "fcfs")
+ALONE = "alone"
+"""In place of a policy: each train has the line to itself, and so only the delay that no dispatcher can prevent."""
+_NOTICE_S = 600
 _OVERTIME_S = 24 * 3600
 _TIMETABLE_ROUNDS = 300
 # Student's t for a two-sided 95% interval, by degrees of freedom.
@@ -53,6 +57,22 @@ def scenario_for(area: Area, seed: int, blockages: int) -> Scenario:
 
 
 def run_trial(trial: Trial) -> Outcome:
+    return outcome_of([_run(trial)] if trial.policy != ALONE else [_run(one) for one in _each_train(trial)])
+
+
+def _each_train(trial: Trial) -> Iterator[Trial]:
+    """The same day, were each train the only one on the line."""
+    snapshot = trial.area.snapshot
+    assert snapshot
+    for state in snapshot.trains:
+        opens = state.train.start - state.train.calls[0].early_s - _NOTICE_S
+        now = snapshot.now if state.position else max(snapshot.now, opens)
+        area = excerpt(replace(trial.area, snapshot=replace(snapshot, now=now, trains=(state,))), math.inf)
+        incidents = tuple(incident for incident in trial.scenario.incidents if incident.end > now)
+        yield trial._replace(area=area, policy="fcfs", scenario=replace(trial.scenario, incidents=incidents))
+
+
+def _run(trial: Trial) -> Field:
     area, settings, policy, scenario, timetable = trial
     network, field = area.network, Field(area, scenario)
     rig = Rig(area, replace(settings, alternatives=False), field)
@@ -63,7 +83,7 @@ def run_trial(trial: Trial) -> Outcome:
         rig.solve = lambda job: JobResult(job.id, first_come_first_served(network, job.snapshot, ahead_s))
     last = max((train.end for train in area.timetable.trains), default=0)
     run_closed_loop([rig], max(last, field.now) + _OVERTIME_S)
-    return outcome_of([field])
+    return field
 
 
 def _interval(values: Sequence[float], low: float = -math.inf, high: float = math.inf) -> list[float] | None:
@@ -87,9 +107,18 @@ def summarise(outcomes: Mapping[str, Sequence[Outcome]]) -> dict[str, Any]:
             "weighted_delay_by_seed": [round(delay, 2) for delay in delays[policy]],
         }
         for policy, days in outcomes.items()
+        if policy != ALONE
     }
     baseline = min(POLICIES[1:], key=lambda policy: sum(delays[policy]))
     scale = statistics.fmean(delays[baseline]) or 1
     gains = [(theirs - ours) / scale for ours, theirs in zip(delays["meetpass"], delays[baseline], strict=True)]
     gain = {"over": baseline, "share": round(statistics.fmean(gains), 4), "ci95": _interval(gains, high=1)}
-    return {"trains": outcomes["meetpass"][0].trains, "policies": policies, "gain": gain}
+    summary = {"trains": outcomes["meetpass"][0].trains, "policies": policies, "gain": gain}
+    if ALONE in delays:
+        unavoidable = statistics.fmean(delays[ALONE])
+        summary["unavoidable"] = {
+            "weighted_delay": round(unavoidable, 2),
+            "weighted_delay_by_seed": [round(delay, 2) for delay in delays[ALONE]],
+            "greatest_gain": round(max(0, statistics.fmean(delays[baseline]) - unavoidable) / scale, 4),
+        }
+    return summary

@@ -8,10 +8,10 @@ of its cluster that do not; a second solve, with prices on the changes, sheds th
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from dispatch_core.problem.model import NEVER, Cost, Problem
@@ -47,13 +47,14 @@ def steadied(problem: Problem, last: Plan, new: Plan, known: Collection[int], st
         return new
     old_routes, new_routes = last.by_train(), new.by_train()
     changes, clusters = _differences(problem, last, new)
-    events: list[Event] = []
+    changed: set[int] = set()
     for trains in clusters:
         before, after = ([event for train in trains for event in routes[train]] for routes in (old_routes, new_routes))
-        gain = cost_of(problem, before) - cost_of(problem, after)
         own = {pair: time for pair, time in changes.items() if pair[0] in trains}
-        events += after if gain >= _price(own, known, stability) else before
-    return _valid_plan(problem, _executable_order(problem, events)) or (
+        if cost_of(problem, before) - cost_of(problem, after) >= _price(own, known, stability):
+            changed |= trains
+    kept, taken = [e for e in last.events if e.train not in changed], [e for e in new.events if e.train in changed]
+    return verified(problem, cheapest_plan(problem, _merged(problem, kept, taken))) or (
         new if last.cost - new.cost >= _price(changes, known, stability) else last
     )
 
@@ -141,28 +142,27 @@ def _stays(problem: Problem, routes: dict[int, list[Event]]) -> dict[str, list[_
     return {resource: list(users.values()) for resource, users in spans.items()}
 
 
-def _executable_order(problem: Problem, events: list[Event]) -> list[Move]:
-    """By time, and within a second whichever move finds its track free."""
+def _merged(problem: Problem, *parts: list[Event]) -> list[Move]:
+    """Each part keeps its own order. Between them time decides, and within a second which finds its track free."""
     moves: list[Move] = []
     holder: dict[str, int] = {}
     held: dict[int, list[str]] = defaultdict(list)
-    for _, simultaneous in groupby(sorted(events), key=lambda event: event.time):
-        batch = list(simultaneous)
-        while batch:
-            heads = {event.train: event for event in reversed(batch)}.values()
-            wants = {e: [use.resource for use in problem.trains[e.train].operations[e.operation].uses] for e in heads}
-            event = min(wants, key=lambda e: (any(holder.get(r, e.train) != e.train for r in wants[e]), e))
-            batch.remove(event)
-            for resource in held[event.train]:
-                holder.pop(resource, None)
-            held[event.train] = wants[event]
-            holder |= dict.fromkeys(wants[event], event.train)
-            moves.append(event[1:])
+
+    def wants(event: Event) -> list[str]:
+        return [use.resource for use in problem.trains[event.train].operations[event.operation].uses]
+
+    def turn(queue: deque[Event]) -> tuple[int, bool]:
+        return queue[0].time, any(holder.get(name, queue[0].train) != queue[0].train for name in wants(queue[0]))
+
+    queues = [deque(part) for part in parts]
+    while queues := [queue for queue in queues if queue]:
+        event = min(queues, key=turn).popleft()
+        for resource in held[event.train]:
+            holder.pop(resource, None)
+        held[event.train] = wants(event)
+        holder |= dict.fromkeys(held[event.train], event.train)
+        moves.append(event[1:])
     return moves
-
-
-def _valid_plan(problem: Problem, moves: list[Move]) -> Plan | None:
-    return verified(problem, cheapest_plan(problem, moves))
 
 
 def verified(problem: Problem, plan: Plan | None) -> Plan | None:

@@ -187,6 +187,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             frozenset(policy.fixed_tracks),
             policy.bypass_m,
             tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
+            policy.wait_outside,
         ),
         entry.timezone,
     )

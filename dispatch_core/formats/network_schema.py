@@ -148,6 +148,7 @@ class PolicyEntry(Section):
     fixed_tracks: list[Name] = []
     bypass_m: Amount = 3000
     bypasses: list[BypassEntry] = []
+    wait_outside: bool = True
 
 
 class NetworkFile(Section):

@@ -185,6 +185,8 @@ class Policy:
     """The longest way around a parked train that counts as a bypass."""
     bypasses: tuple[tuple[Place, tuple[Place, ...]], ...] = ()
     """The operator's own list: a place, and a way around it. If given, no bypass is derived."""
+    wait_outside: bool = True
+    """Whether a train that would meet an obstacle with no known end stays out, or comes in as far as a safe place."""
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class _Guarding:
     def __init__(
         self, network: Network, snapshot: Snapshot, schedule: Schedule, itineraries: Mapping[str, Itinerary]
     ) -> None:
-        self.schedule, self.itineraries = schedule, itineraries
+        self.schedule, self.itineraries, self.wait_outside = schedule, itineraries, network.policy.wait_outside
         self.states = [state for state in snapshot.trains if state.train.id in schedule.journeys]
         self.names = [state.train.id for state in self.states]
         self.number = {name: number for number, name in enumerate(self.names)}
@@ -68,7 +68,12 @@ class _Guarding:
         disrupted = {number for number, (_, reason) in enumerate(limits) if reason not in ("", _NOT_ACCEPTED)}
         disrupted = _with_followers(disrupted, orders)
         candidates = [
-            self._candidates(state, limit, may_enter=reason == _NOT_ACCEPTED, is_disrupted=number in disrupted)
+            self._candidates(
+                state,
+                limit,
+                may_enter=reason == _NOT_ACCEPTED or not self.wait_outside,
+                is_disrupted=number in disrupted,
+            )
             if number in affected
             else [Candidate(limit, frozenset(), 0)]
             for number, (state, (limit, reason)) in enumerate(zip(self.states, limits, strict=True))
@@ -120,7 +125,7 @@ class _Guarding:
             return [Candidate(-1, frozenset(), _NOT_THROUGH), *runs_through]
         start = min(start, len(passages) - 1)
         candidates = [Candidate(start, frozenset(passages[start].holds), _HALTED)]
-        if start < 0:  # on its way to a border, it may come in as far as there is a safe place
+        if start < 0:  # it may come in as far as there is a safe place
             candidates, start = [Candidate(-1, frozenset(), 3 * _NOT_THROUGH)], 0
         bypasses = Bypasses(itinerary, [passage.at for passage in passages], frozenset(self.causes))
         minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[start:]) / 60

@@ -1,14 +1,13 @@
 """The public data sets and their checkers, which are not shipped with the project."""
 
 import os
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
-DATA = Path(os.environ.get("MEETPASS_DATA", ROOT.parent / "shared" / "data"))
+from benchmarks import common
+from benchmarks.common import DATA, ROOT
+
+__all__ = ["ROOT", "checked_cost", "data", "lacking"]
 
 
 def lacking(what):
@@ -26,7 +25,5 @@ def data(name):
 
 def checked_cost(checker, problem_file, plan_file):
     """The cost according to a checker that shares no code with meetpass."""
-    command = [sys.executable, "-B", data(f"../tools/{checker}.py"), problem_file, plan_file]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return float(done.stdout)
+    data(f"../tools/{checker}.py")
+    return common.checked_cost(checker, problem_file, plan_file)

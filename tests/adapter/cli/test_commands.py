@@ -110,27 +110,15 @@ def test_an_import_does_not_overwrite_corrections(tmp_path):
 
 
 def test_evaluate_compares_three_policies_on_the_same_days(tmp_path):
-    meetpass(
-        "evaluate",
-        "iron-ore-line",
-        "--seeds",
-        2,
-        "--hours",
-        1.5,
-        "--cycle",
-        400,
-        "--work",
-        2,
-        "--report",
-        tmp_path / "r.json",
-    )
+    flags = ("--seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2)
+    meetpass("evaluate", "iron-ore-line", *flags, "--report", tmp_path / "r.json")
     report = json.loads((tmp_path / "r.json").read_text())
     policies = report["policies"]
     assert list(policies) == ["meetpass", "timetable", "fcfs"] and len(report["gain"]["ci95"]) == 2
     assert all(p["deadlocks"] == p["unfinished_trains"] == 0 <= p["punctuality"] <= 1 for p in policies.values())
-    assert policies["meetpass"]["weighted_delay"] < min(
-        policies[name]["weighted_delay"] for name in ("timetable", "fcfs")
-    )
+    delay = {name: row["weighted_delay"] for name, row in policies.items()}
+    assert 0 < report["unavoidable"]["weighted_delay"] < delay["meetpass"] < min(delay["timetable"], delay["fcfs"])
+    assert report["gain"]["share"] < report["unavoidable"]["greatest_gain"] < 1
 
 
 def test_the_generated_areas_are_up_to_date(tmp_path):

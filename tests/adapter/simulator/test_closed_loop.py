@@ -158,3 +158,19 @@ def test_with_blockages_and_solver_faults_no_train_passes_its_safe_place_and_all
 
 def test_without_the_guard_trains_pile_up():
     assert any(DisruptedRun(disrupted_area(DEMO), seed, guard=False).run()["piled"] for seed in range(6))
+
+
+class Slow(Scenario):
+    def stretch(self, train, call):
+        return 1.1 if train.kind.name == "ore" else 1
+
+
+def test_the_service_learns_each_classs_pace_and_forecasts_with_it():
+    """A link takes 300 s at least, and an ore train 330. Starting, braking and waiting for a meet are no part of that."""
+    trains = [f"{n} ore A {8 + n:02}:00 G {8 + n:02}:30" for n in range(1, 5)] + ["9 goods G 09:02 A 09:32"]
+    found = area(line(*"ABCDEFG", classes=simple.with_class("700", "accelerate_s: 100, brake_s: 40")), runs(*trains))
+    rig = Rig(found, SETTINGS, Field(found, Slow(late_share=0)))
+    run_closed_loop([rig], NOW + 4 * 3600 + 60)
+    paces, passages = rig.controller.state.paces, rig.controller.execution.passages("4")
+    assert paces["goods"].mean == 1 and paces["ore"] == (pytest.approx((4 + 18 * 1.1) / 22), 22)
+    assert passages[-4].leave - passages[-4].enter in range(320, 330)

@@ -65,6 +65,23 @@ def test_a_worthwhile_change_in_one_place_changes_nothing_in_another():
     assert (first_on_line(outcome), outcome.schedule.queues["C–D"][0][0]) == ("1", "4")
 
 
+def test_a_change_that_does_not_pay_is_not_carried_along_by_one_that_does():
+    """Train 1 meets 2 at B, and then 3. With 2 late by 200 s, meeting it at C instead saves only 40."""
+    found = area(
+        line("A", "B", "C", "D", "E", "F"),
+        runs(
+            "1 goods A 09:00 B 09:05 C 09:10 D 09:15 E 09:20 F 09:25",
+            "2 goods D 08:57 C 09:02 B 09:07 A 09:12",
+            "3 goods F 09:17 E 09:22",
+        ),
+    )
+    last = planned(found).schedule
+    late = delayed(replace(found, snapshot=delayed(found, "2", 200)), "3", 3600)
+    steady, free = (planned(found, late, previous=last, stability=Stability(gain)).schedule for gain in (60, 0))
+    firsts = [[plan.queues[link][0][0] for link in ("B–C", "E–F")] for plan in (last, free, steady)]
+    assert firsts == [["2", "3"], ["1", "1"], ["2", "1"]] and steady.cost == free.cost + 40
+
+
 def test_of_equal_tracks_a_train_gets_the_first_that_fits():
     found = area(
         line("A", "B:400,800,800", "C"), runs("1 ore A 08:00 B 08:05 C 08:10", "2 goods A 09:00 B 09:05 C 09:10")

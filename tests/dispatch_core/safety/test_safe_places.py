@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.guard import spap_instance
 from dispatch_core import Stop, dispatch
-from dispatch_core.railway.network import Place
+from dispatch_core.railway.network import Place, Policy
 from dispatch_core.railway.snapshot import OUTSIDE, Blockage
 from dispatch_core.safety.spap import assign_safe_places
 from tests.support.control import place
@@ -65,10 +65,12 @@ def theorem_graph(schedule, safe_places):
     return before
 
 
-def test_on_random_railways_the_plans_orders_survive_and_bypasses_are_free():
+@pytest.mark.parametrize("wait_outside", [True, False])
+def test_on_random_railways_the_plans_orders_survive_and_bypasses_are_free(wait_outside):
     reserved = 0
     for seed in range(40):
-        found = random_area(seed, stations=(6, 8), trains=(4, 6), placed=0.8)
+        found = random_area(seed, stations=(6, 8), trains=(4, 6), placed=0.8 if wait_outside else 0.4)
+        found = replace(found, network=replace(found.network, policy=Policy(wait_outside=wait_outside)))
         link = random.Random(seed).choice(found.network.links)
         outcome = guarded(found, f"{link.start}>{link.end}")
         places, journeys = outcome.guard.safe_places, outcome.schedule.journeys
@@ -96,6 +98,13 @@ def test_trains_are_pushed_up_to_the_blockage_one_to_a_station():
     )
     found = area(LINE, timetable, "trains: {1: {link: [B, C]}, 2: {link: [A, B]}, 3: {station: A, track: 1}}")
     assert parked(guarded(found, "D>E")) == {"1": ("D", False), "2": ("C", False), "3": ("B", False), "4": None}
+
+
+def test_the_operator_can_let_trains_in_as_far_as_there_are_safe_places():
+    timetable = runs(*(f"{n} goods A 0{n + 7}:00 E 0{n + 7}:20" for n in (1, 2)), "3 goods A 10:00 E 10:20")
+    assert parked(guarded(area(LINE, timetable), "B>C")) == {"1": None, "2": None, "3": None}
+    admitted = parked(guarded(area(LINE + "policy: {wait_outside: false}", timetable), "B>C"))
+    assert list(admitted.values()).count(None) == 1 and set(admitted.values()) == {("B", False), ("A", False), None}
 
 
 def test_a_train_whose_way_is_clear_runs_on_through_the_bypass():
