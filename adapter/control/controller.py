@@ -7,10 +7,8 @@ to be done. The same inputs at the same instants always give the same outputs.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from itertools import islice
 
-from adapter.control import alternatives, events, sources, status, wording
+from adapter.control import events, sources, status, trials, wording
 from adapter.control.advice import AdviceBook, Revision
 from adapter.control.border import is_news
 from adapter.control.desk import Desk, Wish
@@ -18,14 +16,7 @@ from adapter.control.events import Event, JobResult, Outcome, Receipt
 from adapter.control.execution import Execution
 from adapter.control.intake import Intake
 from adapter.control.live import LiveRailway
-from adapter.control.outputs import (
-    CycleOutcome,
-    CycleReport,
-    DecisionResult,
-    Job,
-    Output,
-    SafePlaces,
-)
+from adapter.control.outputs import CycleOutcome, CycleReport, DecisionResult, Job, Output, SafePlaces
 from adapter.control.release import Release
 from adapter.control.settings import Settings
 from adapter.control.state import Asked, Current, Source, State
@@ -39,7 +30,6 @@ _URGENT_SHARE = 0.1
 """An urgent cycle starts no sooner than this share of a cycle after the last one."""
 _TRIAL_SHARE = 0.25
 _UNCHANGED_S = 300
-_MOST_TRIALS = 4
 _MOST_ANSWERS = 1000
 
 
@@ -296,49 +286,16 @@ class Controller:
             self.refuse(decision.id, str(error))
 
     def _try_alternative(self, seconds: float) -> None:
-        execution, release, entries = self.execution, self._release, self.state.advice
-        if execution is None or release is None or execution.plan.void or execution.is_guarded:
-            return
-        waiting = [
-            run
-            for run in execution.runs()
-            if (entry := entries.get(run.train.id))
-            and entry.status == "awaiting_validation"
-            and entry.trials < _MOST_TRIALS
-        ]
-        for run in sorted(waiting, key=lambda run: release.validate_by(run) or 0):
-            entry, choices = entries[run.train.id], self._book.choices(execution, run)
-            conflict = alternatives.conflict_of(choices, entry)
-            pins = alternatives.candidate_pins(execution, run, choices, conflict) if conflict else iter(())
-            pin = next(islice(pins, entry.trials, None), None)
-            if pin is None or len(entry.alternatives) >= alternatives.MOST_ALTERNATIVES:
-                entry.trials = _MOST_TRIALS
-                continue
-            entry.trials += 1
+        if self._release and (found := trials.next_alternative(self._book, self._release)):
+            entry, pin = found
             asked = self._ask(self._desk.snapshot_with(Wish([pin])), seconds, is_trial=True)
             asked.advice_id, asked.pins = entry.id, [pin]
-            return
 
-    def _accept_trial(self, asked: Asked, dispatch: Dispatch | None) -> None:
-        execution, schedule = self.execution, dispatch.schedule if dispatch else None
-        usable = dispatch and schedule and schedule.complete and not dispatch.notes
-        base = dispatch.baseline if dispatch else None
+    def _accept_trial(self, asked: Asked, trial: Dispatch | None) -> None:
         if asked.decision_id is not None:
-            answer = DecisionResult(asked.decision_id, False, "no plan was found for that in time", self.live.expiry)
-            if usable and schedule and execution:
-                endless = schedule.open_from is not None and execution.schedule.open_from is None
-                cost = None if endless or base is None else schedule.cost - base
-                reason = "it has no end, so neither has its cost" if endless else "nothing has been changed"
-                changed = alternatives.differences(execution, schedule)
-                answer = replace(answer, accepted=True, reason=reason, extra_cost=cost, forecasts=changed)
-            self._outbox.append(answer)
-        elif usable and schedule and execution and base is not None:
-            for run in execution.runs():
-                entry = self.state.advice.get(run.train.id)
-                if entry and entry.id == asked.advice_id:
-                    option = alternatives.alternative_from(execution, run, entry, asked.pins, schedule, base)
-                    entry.alternatives += [option] if option else []
-                    self._publish_advice(run.train.id)
+            self._outbox.append(trials.answer_what_if(self.execution, asked.decision_id, trial, self.live.expiry))
+        elif self.execution and (train := trials.add_alternative(self.execution, asked, trial)):
+            self._publish_advice(train)
 
     def _publish_advice(self, only: str | None = None) -> None:
         if self.execution and self._release and not self.execution.plan.void:

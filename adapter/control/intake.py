@@ -114,14 +114,10 @@ class Intake:
 
     def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
         first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
-        for visit in feeder.train.calls[max(1, first) : end]:
-            for run in self.state.runs.values():
-                run.connections += [
-                    Hold(number, new.since + seconds)
-                    for number, call in enumerate(run.train.calls)
-                    for name, seconds in call.connections
-                    if (name, call.location) == (feeder.train.id, visit.location) and visit.arrival <= call.departure
-                ]
+        for run in self.state.runs.values():
+            for own, theirs, seconds in run.train.connections_from(feeder.train):
+                if first <= theirs < end:
+                    run.connections.append(Hold(own, new.since + seconds))
 
     def _take_routes_from_others(self, run: Run) -> None:
         """A train on track that was promised to another shows that the other's route is not set."""

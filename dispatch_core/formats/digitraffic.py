@@ -19,7 +19,7 @@ from dispatch_core.railway.network import Network, Place, TrainClass
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S, Call, Timetable, Train
 
-_CATEGORIES = {"Long-distance": "passenger", "Commuter": "passenger", "Cargo": "freight", "Shunting": "shunting"}
+_CATEGORIES = {"long-distance": "passenger", "commuter": "passenger", "cargo": "freight", "shunting": "shunting"}
 _STILL_RUNNING_S = 900
 
 
@@ -63,6 +63,7 @@ def read_digitraffic(path: Path | str, start: str, end: str) -> Imported:
         "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY.",
         *corridor.notes(),
         "- trains have no length, and may leave early except from a passenger stop.",
+        *(["- trains that are not passenger, cargo or shunting are of class other."] * ("other" in classes)),
         *(f"In events.mcap, {count} {what}." for what, count in dirt.items() if count),
     ]
     return Imported(Area(network, Timetable(tuple(trains), timezone=network.timezone)), tuple(notes), sightings)
@@ -83,15 +84,24 @@ def _services(path: Path) -> tuple[list[_Service], dict[str, str]]:
             rows = [row for row in train["timeTableRows"] if not (row.get("cancelled") or train.get("cancelled"))]
             codes |= {str(row.get("stationUICCode")): row["stationShortCode"] for row in rows}
             points = [_point(list(both)) for _, both in groupby(rows, key=lambda row: row["stationShortCode"])]
-            name = checked_name(str(train["trainNumber"]))
+            name = _train_name(train["trainNumber"])
             name = f"{name} ({train['departureDate']})" if name in names else name
             if name not in names:
-                services.append(_Service(name, _CATEGORIES.get(train.get("trainCategory"), "other"), points))
+                category = _CATEGORIES.get((train.get("trainCategory") or "").strip().lower(), "other")
+                services.append(_Service(name, category, points))
             names.add(name)
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
             what = f"{error} is missing" if isinstance(error, KeyError) else error
             raise InputError(f"{path}: train {number + 1} of the list cannot be read: {what}") from error
     return services, codes
+
+
+def _train_name(number: object) -> str:
+    if isinstance(number, float) and number.is_integer():
+        number = int(number)
+    if not isinstance(number, int | str):
+        raise InputError(f"its trainNumber is {number!r:.60}")
+    return checked_name(str(number))
 
 
 def _point(rows: list[dict[str, Any]]) -> _Point:

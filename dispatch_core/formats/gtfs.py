@@ -54,6 +54,7 @@ class _Feed:
         if file is None:
             if required:
                 raise InputError("the feed has no such table")
+            self.where = str(self.path)
             return
         with file:
             encoding = encoding_of(file.read(4))
@@ -61,6 +62,8 @@ class _Feed:
             text = io.TextIOWrapper(file, encoding, newline="")
             reader = csv.reader(iter(lambda: text.readline(_MAX_LINE), ""))
             header = [column.strip().lower() for column in next(reader, [])]
+            if len(header) == 1:
+                raise InputError(f"the first line must name the columns, with commas between them: {header[0]!r:.60}")
             for cells in reader:
                 if any(cells):
                     self.where = f"{self.path}: {name}, line {reader.line_num}"
@@ -76,22 +79,31 @@ def read_gtfs(path: Path | str, start: str, end: str, day: date) -> Imported:
         raise InputError(f"{feed.where}: no column or entry {error}") from error
     except OSError as error:
         raise InputError(f"{feed.where}: {error.strerror or error}") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{feed.where}: byte 0x{error.object[error.start]:02x} is not UTF-8, as GTFS asks") from error
     except (ValueError, csv.Error, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{feed.where}: {error}") from error
 
 
+def _whole(row: dict[str, str], column: str) -> int:
+    try:
+        return int(row[column]) if row[column].isdecimal() else round(parse_number(row[column], high=2**32))
+    except InputError as error:
+        raise InputError(f"{column}: {error}") from error
+
+
 def _services(feed: _Feed, day: date) -> set[str]:
-    today = f"{day:%Y%m%d}"
+    today = int(f"{day:%Y%m%d}")
     running = {
         row["service_id"]
         for row in feed.rows("calendar.txt", required=False)
-        if row["start_date"] <= today <= row["end_date"] and row[_WEEKDAYS[day.weekday()]] == "1"
+        if _whole(row, "start_date") <= today <= _whole(row, "end_date") and _whole(row, _WEEKDAYS[day.weekday()])
     }
     days = set()
     for row in feed.rows("calendar_dates.txt", required=False):
-        days.add(row["date"])
-        if row["date"] == today:
-            (running.add if row["exception_type"] == "1" else running.discard)(row["service_id"])
+        days.add(listed := _whole(row, "date"))
+        if listed == today:
+            (running.add if _whole(row, "exception_type") == 1 else running.discard)(row["service_id"])
     if not running:
         raise InputError(f"nothing runs on {day}" + (f"; its dates go from {min(days)} to {max(days)}" if days else ""))
     return running
@@ -99,7 +111,7 @@ def _services(feed: _Feed, day: date) -> set[str]:
 
 def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneInfo) -> dict[str, list[Stay]]:
     """The day's trains by name. A stay's location is its station's id."""
-    rail = {row["route_id"] for row in feed.rows("routes.txt") if int(row["route_type"]) in _RAIL}
+    rail = {row["route_id"] for row in feed.rows("routes.txt") if _whole(row, "route_type") in _RAIL}
     services = _services(feed, day)
     names = {
         row["trip_id"]: row.get("trip_short_name") or row["trip_id"].rpartition(":")[2]
@@ -115,7 +127,7 @@ def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneI
                 (midnight + parse_time(times[k], zone)[0] for k in (0, -1)),
             )
             stay = Stay(stop.get("parent_station") or row["stop_id"], arrival, departure, stop.get("platform_code", ""))
-            calls[row["trip_id"]].append((int(row["stop_sequence"]), stay))
+            calls[row["trip_id"]].append((_whole(row, "stop_sequence"), stay))
     repeats = {trip: [0] for trip in calls}
     for row in (row for row in feed.rows("frequencies.txt", required=False) if row["trip_id"] in calls):
         first, last = (
@@ -123,7 +135,7 @@ def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneI
             for key in ("start_time", "end_time")
         )
         earlier = repeats[row["trip_id"]] if repeats[row["trip_id"]] != [0] else []
-        repeats[row["trip_id"]] = [*earlier, *range(first, last, max(60, int(row["headway_secs"])))]
+        repeats[row["trip_id"]] = [*earlier, *range(first, last, max(60, _whole(row, "headway_secs")))]
     trips, seen = {}, Counter[str]()
     for trip, shifts in repeats.items():
         stays = [next(group) for _, group in groupby((s for _, s in sorted(calls[trip])), key=lambda s: s.location)]

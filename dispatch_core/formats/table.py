@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import re
@@ -21,7 +22,20 @@ def read_table(
     path: Path, required: Collection[str], columns: Mapping[str, str], known_words: Iterable[str] = ()
 ) -> list[Row]:
     """`columns` maps each accepted header to its column. `known_words` tell one code page from another."""
-    text = _decode_any(read_bytes(path), path, set(known_words))
+    data = read_bytes(path)
+    try:
+        text = decode(data, path)
+    except InputError:
+        # The code pages that remain may differ in a title or a note, but in nothing that is used.
+        tables = [_rows(path, text, required, columns) for text in _likeliest_readings(data, set(known_words))]
+        used = [[(line, cells | {"note": ""}) for line, cells in rows] for rows in tables]
+        if not tables or any(rows != used[0] for rows in used):
+            raise
+        return tables[0]
+    return _rows(path, text, required, columns)
+
+
+def _rows(path: Path, text: str, required: Collection[str], columns: Mapping[str, str]) -> list[Row]:
     headers: list[str] = []
     for separator in ",;\t|":
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
@@ -60,25 +74,14 @@ def _cells(path: Path, line: int, header: list[str], row: list[str]) -> dict[str
     return cells
 
 
-def _decode_any(data: bytes, path: Path, known_words: set[str]) -> str:
-    """Unicode, or else the code page under which every word with an accent is a known one."""
-    try:
-        return decode(data, path)
-    except InputError:
-        if encoding_of(data) != "utf-8":
-            raise
-        readings = []
-        for code_page in _CODE_PAGES:
-            try:
-                text = data.decode(code_page)
-            except UnicodeDecodeError:
-                continue
-            accented = {cell.strip() for cell in re.split(r'[,;\t|\r\n"]', text) if not cell.isascii()}
-            if all(cell in known_words or cell.isascii() for cell in accented):
-                readings.append(text)
-        if len(set(readings)) != 1:
-            raise
-        return readings[0]
+def _likeliest_readings(data: bytes, known_words: set[str]) -> list[str]:
+    """The file under each of the code pages that turn the most cells into known words."""
+    known: dict[str, int] = {}
+    for code_page in _CODE_PAGES if encoding_of(data) == "utf-8" and b"\0" not in data else ():
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(code_page)
+            known[text] = len(known_words.intersection(map(str.strip, re.split(r'[,;\t|\r\n"]', text))))
+    return [text for text, count in known.items() if count == max(known.values())]
 
 
 def write_table(path: Path, header: list[str], rows: Iterable[Mapping[str, object]]) -> None:

@@ -104,12 +104,11 @@ class _Compiler:
         for handover in self.handovers:
             if state in handover.departures:
                 yield from ((0, a, len(a.train.calls) - 1, state.train.turn_s) for a in handover.arrivals)
-        for number, call in enumerate(state.train.calls):
-            for name, seconds in call.connections:
-                feeder = self.snapshot.trains[self.number[name]] if name in self.number else None
-                for theirs, visit in enumerate(feeder.train.calls if feeder else ()):
-                    if feeder and theirs and visit.location == call.location and visit.arrival <= call.departure:
-                        yield number, feeder, theirs, seconds
+        for name in dict.fromkeys(name for call in state.train.calls for name, _ in call.connections):
+            if name in self.number:
+                feeder = self.snapshot.trains[self.number[name]]
+                for own, theirs, seconds in state.train.connections_from(feeder.train):
+                    yield own, feeder, theirs, seconds
 
     def _setting(self, state: TrainState, windows: bool) -> Setting:
         leave_after = [
@@ -280,10 +279,8 @@ class _Compiler:
                         )
         decided = {frozenset(pin[1:]) for pin in pins}
         for high, low in permutations(spans, 2):
-            if (self.graphs[high].kind.name, self.graphs[low].kind.name) in ranked and {
-                high,
-                low,
-            } not in decided:
+            outranks = (self.graphs[high].kind.name, self.graphs[low].kind.name) in ranked
+            if outranks and frozenset((high, low)) not in decided:
                 has = {use.resource for op in self.graphs[low].operations if op.latest_s == 0 for use in op.uses}
                 for link, (enters, clears) in spans[low].items():
                     wanted, done = spans[high].get(link, (NEVER, NEVER))

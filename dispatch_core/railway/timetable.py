@@ -79,6 +79,14 @@ class Train:
         passenger_stop = self.kind.category == "passenger" and self.must_stop(call)
         return self.kind.penalty if call and (passenger_stop or call == len(self.calls) - 1) else None
 
+    def connections_from(self, feeder: Train) -> Iterator[tuple[int, int, int]]:
+        """Each wait for that train: this train's call, the feeder's, and the seconds. A later visit is tomorrow's."""
+        for own, call in enumerate(self.calls):
+            for name, seconds in call.connections:
+                for theirs, visit in enumerate(feeder.calls if name == feeder.id else ()):
+                    if theirs and visit.location == call.location and visit.arrival <= call.departure:
+                        yield own, theirs, seconds
+
     def shifted(self, seconds: int) -> Train:
         calls = (c._replace(arrival=c.arrival + seconds, departure=c.departure + seconds) for c in self.calls)
         return replace(self, calls=tuple(calls))

@@ -166,7 +166,7 @@ class Slow(Scenario):
 
 
 def test_the_service_learns_each_classs_pace_and_forecasts_with_it():
-    """A link takes 300 s at least, and an ore train 330. Starting, braking and waiting for a meet are no part of that."""
+    """An ore train takes 330 s for a link of 300. Starting, braking and waiting for a meet are no part of that."""
     trains = [f"{n} ore A {8 + n:02}:00 G {8 + n:02}:30" for n in range(1, 5)] + ["9 goods G 09:02 A 09:32"]
     found = area(line(*"ABCDEFG", classes=simple.with_class("700", "accelerate_s: 100, brake_s: 40")), runs(*trains))
     rig = Rig(found, SETTINGS, Field(found, Slow(late_share=0)))

@@ -59,6 +59,7 @@ SEMICOLONS = CLEAN.replace(",", ";").replace("82.5", "82,5")
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("cp1252"),
         CLEAN.encode("cp850"),
+        f"Ruteplan våren 2025\n{CLEAN}".encode("cp1252"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         SEMICOLONS,
@@ -99,9 +100,8 @@ def test_what_is_ambiguous_is_not_guessed(tmp_path):
         parse_time("01/02/2025 08:05", ZoneInfo("UTC"))
     with pytest.raises(InputError, match=r"could mean 1234 or 1\.234"):
         parse_number("1,234")
-    assert "line 2: byte 0xc5 is not utf-8; save the file as UTF-8" in faults(
-        tmp_path, CLEAN.replace("IC", "Å").encode("cp1252")
-    )
+    icelandic_or_turkish = CLEAN.replace("IC", "Ý").encode("cp1252")
+    assert "line 2: byte 0xdd is not utf-8; save the file as UTF-8" in faults(tmp_path, icelandic_or_turkish)
 
 
 def test_every_fault_of_a_timetable_comes_with_its_line_value_and_remedy(tmp_path):

@@ -101,6 +101,35 @@ def test_ras(tmp_path):
     assert any("Not modelled" in note for note in found.notes)
 
 
+SMALL_FEED = {
+    "agency": "agency_name,agency_timezone\nBane,Europe/Oslo",
+    "routes": "route_id,route_type\nR,2",
+    "calendar_dates": "service_id,date,exception_type\nS,20250106.0,1.0",
+    "trips": "route_id,service_id,trip_id\nR,S,1",
+    "stops": "stop_id,stop_name\nA,Klepp\nB,Nærbø",
+    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n1,,8:00:00,A,1.0\n1,8:09:00,,B,2.0",
+}
+
+
+@pytest.mark.parametrize(
+    ("table", "spoil", "cause"),
+    [
+        ("stops", lambda text: text.encode("cp1252"), "stops.txt: byte 0xe6 is not UTF-8"),
+        ("stops", lambda text: text.replace(",", ";").encode(), "stops.txt: the first line must name the columns"),
+        ("stop_times", lambda text: text.replace("2.0", "x").encode(), "line 3: stop_sequence: 'x' is not a number"),
+        ("stops", lambda text: text.replace("Klepp", "Time").encode(), "feed: unknown station"),
+    ],
+)
+def test_a_fault_in_a_gtfs_feed_is_named_with_its_table(tmp_path, table, spoil, cause):
+    (feed := tmp_path / "feed").mkdir()
+    for name, text in SMALL_FEED.items():
+        (feed / f"{name}.txt").write_text(text, encoding="utf-8")
+    assert len(read_gtfs(feed, "Klepp", "Nærbø", date(2025, 1, 6)).area.timetable.trains) == 1
+    (feed / f"{table}.txt").write_bytes(spoil(SMALL_FEED[table]))
+    with pytest.raises(InputError, match=cause):
+        read_gtfs(feed, "Klepp", "Nærbø", date(2025, 1, 6))
+
+
 def test_gtfs(tmp_path):
     feed = data("gtfs/nsb-2018.zip")
     area = imported_and_reread(read_gtfs(feed, "Stavanger", "Egersund", date(2018, 9, 4)), tmp_path)
