@@ -15,11 +15,12 @@ _MOST_SHOWN = 20
 
 @click.command()
 @click.argument("area")
-@click.option("--all", "show_all", is_flag=True, help="List every conflict, not just the first twenty.")
+@click.option("--all", "show_all", is_flag=True, help="List every warning and conflict, not just the first twenty.")
 def command(area: str, show_all: bool) -> None:
     """Validate AREA, summarise it, and list the conflicts within its timetable.
 
-    Faults are errors (exit code 2). Conflicts are not: settling them is the dispatcher's job.
+    Faults are errors (exit code 2). What is allowed but probably not meant gets a warning. Conflicts are
+    neither: settling them is the dispatcher's job.
 
     \b
     Example:
@@ -27,8 +28,8 @@ def command(area: str, show_all: bool) -> None:
     """
     from dispatch_core.formats.values import format_clock
     from dispatch_core.problem.compiler import itineraries_of
-    from dispatch_core.railway.borders import gate_fault
     from dispatch_core.railway.contradictions import find_contradictions
+    from dispatch_core.railway.doubts import doubts
     from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 
     loaded = options.load_area(area)
@@ -41,33 +42,38 @@ def command(area: str, show_all: bool) -> None:
 
     stations = [station for station in network.stations.values() if station.tracks]
     parts = {
-        "stations": len(stations),
-        "block points": len(network.stations) - len(stations),
-        "single links": sum(not link.double for link in network.links),
-        "double links": sum(link.double for link in network.links),
-        "track circuits": len(network.circuits),
-        "routes": len(network.routes),
+        "station": len(stations),
+        "block point": len(network.stations) - len(stations),
+        "single link": sum(not link.double for link in network.links),
+        "double link": sum(link.double for link in network.links),
+        "track circuit": len(network.circuits),
+        "route": len(network.routes),
     }
-    click.echo(f"{network.name}: {', '.join(f'{count} {what}' for what, count in parts.items() if count)}")
+    click.echo(f"{network.name}: {', '.join(_some(count, what) for what, count in parts.items() if count)}")
     categories = Counter(train.kind.category for train in timetable.trains)
-    click.echo(f"{len(timetable.trains)} trains{' a day' * timetable.daily}", nl=not categories)
+    click.echo(f"{_some(len(timetable.trains), 'train')}{' a day' * timetable.daily}", nl=not categories)
     if categories:
         first, last = min(train.start for train in timetable.trains), max(train.end for train in timetable.trains)
         click.echo(
             f" ({', '.join(f'{n} {name}' for name, n in categories.most_common())}), {when(first)} to {when(last)}"
         )
     if snapshot := loaded.snapshot:
-        placed = sum(state.position is not None for state in snapshot.trains)
-        click.echo(
-            f"snapshot at {datetime.fromtimestamp(snapshot.now, zone):%Y-%m-%d %H:%M:%S}: {placed} trains in the area"
-        )
+        placed = _some(sum(state.position is not None for state in snapshot.trains), "train")
+        click.echo(f"snapshot at {datetime.fromtimestamp(snapshot.now, zone):%Y-%m-%d %H:%M:%S}: {placed} in the area")
         for contradiction in find_contradictions(snapshot.trains, itineraries_of(network, snapshot)):
             click.echo(f"contradiction: {contradiction.reason}")
-    for fault in [fault for train in timetable.trains if (fault := gate_fault(network, train))][:_MOST_SHOWN]:
-        click.echo(f"warning: {fault}")
-    conflicts = timetable_conflicts(network, timetable)
-    click.echo(f"{len(conflicts) or 'no'} conflicts within the timetable")
-    for conflict in conflicts if show_all else conflicts[:_MOST_SHOWN]:
-        click.echo(f"  {when(conflict.time)}  {conflict.text}")
-    if len(conflicts) > _MOST_SHOWN and not show_all:
-        click.echo(f"  and {len(conflicts) - _MOST_SHOWN} more; --all lists them")
+    _list([f"warning: {text}" for text in (*loaded.warnings, *doubts(network, timetable))], show_all)
+    conflicts = timetable_conflicts(network, timetable, estimates=True)
+    click.echo(f"{_some(len(conflicts), 'conflict') if conflicts else 'no conflicts'} within the timetable")
+    _list([f"  {when(conflict.time)}  {conflict.text}" for conflict in conflicts], show_all)
+
+
+def _some(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def _list(lines: list[str], show_all: bool) -> None:
+    for line in lines if show_all else lines[:_MOST_SHOWN]:
+        click.echo(line)
+    if len(lines) > _MOST_SHOWN and not show_all:
+        click.echo(f"  and {len(lines) - _MOST_SHOWN} more; --all lists them")

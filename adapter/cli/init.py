@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shlex
 from pathlib import Path
 
 import click
@@ -38,4 +39,5 @@ def command(area: Path, like: str) -> None:
     for name, text in files.items():
         (area / name).write_text(text, encoding="utf-8")
     click.echo(f"Wrote {', '.join(files)} to {area}. Edit them, then try:")
-    click.echo(f"  meetpass check {area}\n  meetpass solve {area} --plot plan.svg\n  meetpass demo --area {area}")
+    for usage in ("check {}", "solve {} --plot plan.svg", "demo --area {}"):
+        click.echo(f"  meetpass {usage.format(shlex.quote(str(area)))}")

@@ -23,5 +23,5 @@ def command(log: Path, topic: tuple[str, ...]) -> None:
     for record in records:
         if not topic or any(text in record.topic for text in topic):
             click.echo(as_line(record).encode())
-    for path in sorted(records.torn):
-        click.echo(f"note: {path} ends abruptly, as after a crash or while it is being written", err=True)
+    for note in records.notes():
+        click.echo(f"note: {note}", err=True)

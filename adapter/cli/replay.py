@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import click
 from click.core import ParameterSource
@@ -17,7 +18,9 @@ from adapter.cli import options
 from adapter.cli.progress import progress_bar
 from adapter.runtime.collector import collect_rarely
 from dispatch_core.errors import InputError
+from dispatch_core.formats.values import format_time
 from dispatch_core.railway.snapshot import Area
+from dispatch_core.railway.timetable import DAY_S
 
 _NO_TIMEOUT_S = 10**9
 
@@ -70,18 +73,21 @@ def command(area: str, log: Path | None, **values: Any) -> None:
         has_heartbeats |= record.topic.endswith(topics.HEARTBEAT.path)
     if not last:
         raise InputError(f"{records.path} holds no events")
-    for path in sorted(records.torn):
-        click.echo(f"note: {path} ends abruptly, as after a crash; it is read up to there", err=True)
-    start = _after(values["start"], loaded, first) or first
+    for note in records.notes():
+        click.echo(f"note: {note}", err=True)
+    start = _after(values["start"], loaded, first, last) or first
     end = _after(values["end"], loaded, start) or last
-    if start > min(end, last):
-        raise InputError("the log has no events between --from and --to")
+    if start > min(end, last) or end < first:
+        span = " to ".join(format_time(int(time), ZoneInfo(loaded.network.timezone)) for time in (first, last))
+        raise InputError(f"the log has no events between --from and --to; it runs from {span}")
     pace = drivers.Pace(
         start if values["start"] else -math.inf, end if values["end"] else math.inf, values["speed"] or math.inf
     )
     options.on_stop_signal(pace.stop.set)
     context = click.get_current_context()
     is_published = values["broker"] and context.get_parameter_source("broker") is ParameterSource.COMMANDLINE
+    if is_published and any(values[flag] for flag in ("exact", "report", "html")):
+        raise InputError("--broker only publishes the events; --exact, --report and --html need a replay without it")
     findings = Findings(loaded.network)
     with contextlib.ExitStack() as stack:
         if values["http"]:
@@ -123,13 +129,15 @@ def command(area: str, log: Path | None, **values: Any) -> None:
         if values["html"]:
             values["html"].write_text(report.as_page(parts, loaded, findings, result), encoding="utf-8")
         if values["http"]:
+            site.board.catch_up()
             pace.stop.wait()
     if findings.differences:
         click.echo(f"The first difference is on {findings.differences[0].topic}.", err=True)
+    if findings.differences or (values["exact"] and records.damaged):
         sys.exit(1)
 
 
-def _after(text: str | None, area: Area, since: float) -> int | None:
-    """A time without a date is its first occurrence from an hour before that instant on."""
-    same_day = options.instant(text, area, int(since))
-    return options.instant(text, area, int(since) + 86_400) if same_day and same_day < since - 3600 else same_day
+def _after(text: str | None, area: Area, since: float, until: float = math.inf) -> int | None:
+    """A time without a date is on the day of `since`; if it is over an hour before that, the next, up to `until`."""
+    same_day, next_day = (options.instant(text, area, int(since) + seconds) for seconds in (0, DAY_S))
+    return next_day if same_day and next_day and same_day < since - 3600 and next_day <= until else same_day

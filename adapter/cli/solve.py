@@ -40,9 +40,12 @@ def command(file: str, as_json: bool, **values: Any) -> None:
 
     \b
     Example:
+      meetpass solve example --plot plan.svg
       meetpass solve Snapshot5.xml --time-limit 2 --output plan.json --plot plan.svg
     """
     gc.disable()  # one short run that builds millions of small objects
+    if values["plot"] and values["plot"].suffix.lower() in (".png", ".jpg", ".jpeg", ".pdf"):
+        raise InputError(f"--plot writes SVG; name the file {values['plot'].with_suffix('.svg')}")
     path = options.area_folder(file)
     is_railway = path.is_dir() or _looks_like_xml(path)
     report = _solve_railway(path, values) if is_railway else _solve_displib(path, values)

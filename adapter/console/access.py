@@ -119,7 +119,7 @@ class Access:
         if self._proxy_header and address and any(address in network for network in self._proxies):
             with contextlib.suppress(InputError, UnicodeError):
                 return checked_name(headers.get(self._proxy_header, "").encode("latin-1").decode().strip())
-        name, expires = self._sessions.get(_token(headers), ("", 0))
+        name, expires = self._sessions.get(self._token(headers), ("", 0))
         return name if expires > time.monotonic() else None
 
     def log_in(self, name: str, secret: str) -> str | None:
@@ -134,9 +134,9 @@ class Access:
         return token
 
     def log_out(self, headers: Message) -> None:
-        self._sessions.pop(_token(headers), None)
+        self._sessions.pop(self._token(headers), None)
 
-
-def _token(headers: Message) -> str:
-    cookies = dict(part.strip().partition("=")[::2] for part in headers.get("Cookie", "").split(";"))
-    return cookies.get(COOKIE, "")
+    def _token(self, headers: Message) -> str:
+        """Browsers send a host's cookies to all of its ports, so those of other consoles come too."""
+        cookies = (part.strip().partition("=") for part in headers.get("Cookie", "").split(";"))
+        return next((token for name, _, token in cookies if name.startswith(COOKIE) and token in self._sessions), "")

@@ -137,6 +137,11 @@ class Board:
                 with self._changed:
                     self._results = dict([*self._results.items(), (output.decision_id, output)][-100:])
 
+    def catch_up(self) -> None:
+        """For when no more turns will come."""
+        if self._controller:
+            self.refresh(self._controller)
+
     def refresh(self, controller: Controller) -> None:
         live, state, now = controller.live, controller.state, controller.live.now
         current = {blockage.id: blockage for blockage in live.blockages()}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import math
+import re
 import socket
 import socketserver
 import threading
@@ -199,7 +200,9 @@ class _Handler(BaseHTTPRequestHandler):
             raise _RefusedError(HTTPStatus.UNAUTHORIZED, "wrong name or secret")
         log.info("login", operator=name, client=self.client_address[0])
         secure = "; Secure" if self.headers.get("Origin", "").startswith("https:") else ""
-        cookie = f"{COOKIE}={token}; Path=/; Max-Age={SESSION_S}; HttpOnly; SameSite=Strict{secure}"
+        port = re.search(r":(\d{1,5})$", self.headers.get("Host", ""), re.ASCII)
+        name = f"{COOKIE}-{port[1]}" if port else COOKIE
+        cookie = f"{name}={token}; Path=/; Max-Age={SESSION_S}; HttpOnly; SameSite=Strict{secure}"
         self._json({"accepted": True}, 200, **{"Set-Cookie": cookie})
 
 

@@ -14,6 +14,19 @@ from dispatch_core.railway.snapshot import Snapshot
 
 AdviceStatus = Literal["automatic", "awaiting_validation", "validated", "rejected", "withdrawn"]
 ChoiceKind = Literal["way", "yield", "lead", "safe_place", "cancel"]
+AlertKind = Literal[
+    "blockage",
+    "border",
+    "contradiction",
+    "deadlock",
+    "halted",
+    "overdue",
+    "route_refused",
+    "set_aside",
+    "stale",
+    "take_over",
+    "unknown_train",
+]
 Mode = Literal["automatic", "validated"]
 CycleOutcome = Literal["planned", "guarded", "kept", "unchanged", "overtaken", "no_plan"]
 """A new plan, with or without safe places; the last one, for want of a better or of any change; a plan that
@@ -116,7 +129,7 @@ class DecisionResult:
 
 
 class Alert(NamedTuple):
-    kind: str
+    kind: AlertKind
     text: str
     trains: tuple[str, ...] = ()
 

@@ -6,7 +6,7 @@ Plans made at the least running times are always too hopeful, so the meets in th
 from __future__ import annotations
 
 from adapter.control.live import LiveRailway
-from adapter.control.state import Pace, Run
+from adapter.control.state import LearnedPace, Run
 from dispatch_core.railway.occupation import limits_on
 from dispatch_core.railway.snapshot import Position
 
@@ -24,10 +24,10 @@ def note_move(live: LiveRailway, run: Run, new: Position) -> None:
     if old and old.at == new.at:
         return
     if (share := _share_of_least_time(live, run, new)) is not None:
-        mean, runs = live.state.paces.get(run.train.kind.name, Pace(1, _PRIOR_RUNS))
+        mean, runs = live.state.paces.get(run.train.kind.name, LearnedPace(1, _PRIOR_RUNS))
         runs = min(runs + 1, _MOST_RUNS)
         share = min(max(share, _CREDIBLE[0]), _CREDIBLE[1])
-        live.state.paces[run.train.kind.name] = Pace(mean + (share - mean) / runs, runs)
+        live.state.paces[run.train.kind.name] = LearnedPace(mean + (share - mean) / runs, runs)
     run.under_way_at = None
     if old and old.at.place.kind == "track" and new.at.place.kind == "link" and not new.done:
         run.under_way_at = new.since + run.train.kind.accelerate_s * (not old.moving)

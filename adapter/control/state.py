@@ -147,7 +147,7 @@ class Stray(NamedTuple):
     header: Header
 
 
-class Pace(NamedTuple):
+class LearnedPace(NamedTuple):
     """The running time of a class, as a multiple of the least."""
 
     mean: float
@@ -193,7 +193,7 @@ class State:
     checked_at: int = 0
     what_ifs: list[Decision] = field(default_factory=list)
     status: Status | None = None
-    paces: dict[str, Pace] = field(default_factory=dict)
+    paces: dict[str, LearnedPace] = field(default_factory=dict)
 
     def number(self) -> int:
         self.counter += 1

@@ -42,11 +42,18 @@ class Journal:
     def tail(self) -> Iterator[Record]:
         """The newest checkpoint and all that follows it."""
         for path in reversed(journal_files(self.folder)):
-            records = iter(McapReader(path))
+            records = iter(reader := McapReader(path))
             first = next(records, None)
-            if first and first.topic == START:  # otherwise a crash came before its first sync
+            is_whole = first is not None and first.topic == START  # otherwise a crash came before its first sync
+            if first and is_whole:
                 yield first
                 yield from records
+            if reader.is_damaged:
+                raise InputError(
+                    f"{path} is damaged, so decisions and routes in it would be lost; restore it from a backup, or "
+                    "start with a new journal and have the field repeat its positions and restrictions"
+                )
+            if is_whole:
                 return
 
     @property

@@ -24,7 +24,7 @@ from adapter.bus.wire import header, place_message
 from adapter.journal.folder import journal_files
 from adapter.journal.mcap_file import MAGIC, McapReader, McapWriter
 from adapter.journal.records import Record, payload_type
-from dispatch_core.errors import InputError
+from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.imported import Sighting
 from dispatch_core.formats.text import encoding_of
 from meetpass.v1 import events_pb2
@@ -40,6 +40,15 @@ class Log:
         if not self.files:
             raise InputError(f"{path} holds no journal files")
         self.torn: set[Path] = set()
+        self.damaged: set[Path] = set()
+
+    def notes(self) -> list[str]:
+        """After reading: what could not be read."""
+        damaged = "is damaged, and what follows the damage is lost"
+        cut = "ends abruptly, as after a crash or while being written"
+        return [
+            f"{path} {damaged if path in self.damaged else cut}; it is read up to there" for path in sorted(self.torn)
+        ]
 
     def __iter__(self) -> Iterator[Record]:
         for path in self.files:
@@ -48,6 +57,7 @@ class Log:
             if start == MAGIC or path.suffix == ".mcap":
                 yield from (reader := McapReader(path))
                 self.torn |= {path} if reader.is_torn else set()
+                self.damaged |= {path} if reader.is_damaged else set()
             else:
                 yield from self._lines(path, encoding_of(start))
 
@@ -72,6 +82,8 @@ def _parse_line(line: str, area: str, last_time: float) -> Record:
         raise InputError("a line must be an object with a 'topic' and a 'message'")
     topic = f"{topics.prefix(area)}/{topic}" if topic.startswith(("in/", "out/")) else topic
     kind, time = payload_type(topic), last_time
+    if kind is None and "message" in entry and "time" not in entry:
+        raise InputError(unknown("topic", entry["topic"], [known.path for known in topics.INPUTS]))
     if "payload" in entry or kind is None:
         payload = base64.b64decode(entry.get("payload", ""), validate=True)
     elif not isinstance(entry.get("message"), dict):

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from google.protobuf.message import Message
+from mcap import records as mcap
+from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
-from mcap.reader import NonSeekingReader
-from mcap.stream_reader import CRCValidationError
+from mcap.opcode import Opcode
+from mcap.stream_reader import breakup_chunk
 from mcap.writer import Writer
 from zstandard import ZstdError
 
@@ -21,6 +24,9 @@ from adapter.journal.records import Record, payload_type
 from dispatch_core.errors import InputError
 
 MAGIC = b"\x89MCAP0\r\n"
+_FRAME = struct.Struct("<BQ")
+_FIRST_PRIVATE_OPCODE = 0x80
+_CHUNK = re.compile(rb"\x04\0\0\0zstd.{8}\x28\xb5\x2f\xfd", re.DOTALL)
 _MAX_RECORD_BYTES = 256 * 2**20
 
 
@@ -115,23 +121,59 @@ def _schema(kind: type[Message]) -> bytes:
 
 
 class McapReader:
-    """Reads in the order of writing. A file that a crash cut short ends early, with `is_torn` set."""
+    """Reads in the order of writing, up to the first record that it cannot read.
+
+    A file that a crash cut short has `is_torn` set. If records that were once on disk follow, so is `is_damaged`.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self.is_torn = path, False
+        self.path, self.is_torn, self.is_damaged = path, False, False
 
     def __iter__(self) -> Iterator[Record]:
         try:
             with self.path.open("rb") as file:
                 if not MAGIC.startswith(file.read(len(MAGIC))):
                     raise InputError(f"{self.path} is not an MCAP file")
-                file.seek(0)
-                reader = NonSeekingReader(file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES)
-                for _, channel, message in reader.iter_messages(log_time_order=False):
-                    yield Record(round(message.log_time / 10**6) / 1000, channel.topic, message.data)
+                yield from self._records(file)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from error
-        except InputError:
-            raise
-        except (McapError, struct.error, CRCValidationError, ZstdError, ValueError, OverflowError, MemoryError):
-            self.is_torn = True
+
+    def _records(self, file: IO[bytes]) -> Iterator[Record]:
+        """The library's own reader skips what it does not know, and so would skip a damaged chunk in silence."""
+        size, topics = os.fstat(file.fileno()).st_size, dict[int, str]()
+        while True:
+            start = file.tell()
+            try:
+                opcode, length = _FRAME.unpack(file.read(_FRAME.size))
+                if length > min(size - file.tell(), _MAX_RECORD_BYTES):
+                    break
+                if opcode == Opcode.FOOTER and file.tell() + length + len(MAGIC) == size:
+                    return
+                for item in _contents(opcode, file.read(length)):
+                    if isinstance(item, mcap.Channel):
+                        topics[item.id] = item.topic
+                    elif isinstance(item, mcap.Message):
+                        yield Record(round(item.log_time / 10**6) / 1000, topics[item.channel_id], item.data)
+            except (McapError, struct.error, ZstdError, ValueError, KeyError, OverflowError, MemoryError, RuntimeError):
+                break
+        file.seek(start)
+        rest = file.read(max(0, min(size - start, _MAX_RECORD_BYTES)))
+        # Each sync writes one chunk, so a crash can spoil only the last, and leaves no end mark.
+        self.is_torn, self.is_damaged = True, len(_CHUNK.findall(rest)) > 1 or rest.endswith(MAGIC)
+
+
+def _contents(opcode: int, body: bytes) -> Sequence[object]:
+    stream = ReadDataStream(io.BytesIO(body))
+    match opcode:
+        case Opcode.CHUNK:
+            chunk = mcap.Chunk.read(stream)
+            if chunk.uncompressed_size > _MAX_RECORD_BYTES:
+                raise McapError("the chunk is too large")
+            return breakup_chunk(chunk, validate_crc=True)
+        case Opcode.CHANNEL:
+            return [mcap.Channel.read(stream)]
+        case Opcode.MESSAGE:
+            return [mcap.Message.read(stream, len(body))]
+    if opcode == Opcode.FOOTER or not (0 < opcode <= max(Opcode) or opcode >= _FIRST_PRIVATE_OPCODE):
+        raise McapError("no record can stand here")
+    return []

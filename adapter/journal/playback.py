@@ -29,6 +29,12 @@ class Playback:
         """What became of the record just played, if it was a message."""
 
     def play(self, record: Record) -> list[Output]:
+        try:
+            return self._play(record)
+        except LookupError as error:  # a recorded plan names a place that is no longer there
+            raise _misfit(error) from error
+
+    def _play(self, record: Record) -> list[Output]:
         self.last = None
         if record.topic == records.START:
             self._start(records.read_start(record))
@@ -48,12 +54,18 @@ class Playback:
             raise InputError(f"the journal is of the area {start.area!r}, not {self.name!r}")
         try:
             self.controller = Controller(self.area, start.settings, start.state)
-        except (InputError, KeyError) as error:
-            raise InputError(
-                f"the journal's trains do not fit this network ({error}); restore the network or use a new journal"
-            ) from error
+        except InputError as error:
+            raise _misfit(error) from error
         if start.restarted:
             self.controller.restart()
+
+
+def _misfit(error: Exception) -> InputError:
+    named = error.args[0] if error.args else ""
+    what = getattr(named, "place", named)
+    return InputError(
+        f"the journal's trains do not fit this network ({what}); restore the network or use a new journal"
+    )
 
 
 def intake_of(area: str, record: Record) -> pipeline.Intake:

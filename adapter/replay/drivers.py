@@ -96,6 +96,8 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
         intake = intake_of(name, record)
         if isinstance(intake.event, events.Heartbeat):  # the log has one clock, whatever its simulator's rate was
             intake = intake._replace(event=events.Heartbeat(intake.event.header))
+        if isinstance(getattr(intake.event, "action", None), events.Approve | events.Reject):
+            continue  # it names an advice of the recorded run, which this one never issued
         receipt = pipeline.apply(controller, intake, now)
         findings.received(controller, intake, receipt, counts=now >= pace.start)
     if now is not None and now >= pace.start:

@@ -63,7 +63,8 @@ class Findings:
 
     def observe(self, controller: Controller, outputs: list[Output]) -> None:
         now, runs = controller.live.now, controller.state.runs
-        self.span = (self.span[0] if self.span else now), now
+        if controller.live.feed_time is not None:  # until then the clock may not be the railway's
+            self.span = min(self.span[0], now) if self.span else now, now
         for output in outputs:
             if isinstance(output, CycleReport):
                 self._cycle(controller, output)

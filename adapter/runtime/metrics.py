@@ -12,13 +12,13 @@ from adapter.bus import topics
 from adapter.control import outputs
 from adapter.control.controller import Controller
 from adapter.control.events import Outcome, Receipt
+from adapter.control.outputs import AlertKind
 from adapter.control.settings import Settings
 
 _STAGES = ("compile", "deadlock", "solve", "guard")
 _CUTS = ("line", "station", "cycle", "anticipated")
 _STATES = ("dispatching", "guarded", "holding")
-_ALERTS = ("blockage", "border", "contradiction", "deadlock", "halted", "overdue", "route_refused", "set_aside")
-_MORE_ALERTS = ("stale", "take_over", "unknown_train")
+_ALERTS = get_args(AlertKind)
 _CATEGORIES = ("passenger", "freight", "other")
 _QUICK = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 
@@ -86,7 +86,7 @@ class Metrics:
             (self.route_requests, get_args(outputs.Mode)),
             (self.cuts, _CUTS),
             (self.state, _STATES),
-            (self.alerts, _ALERTS + _MORE_ALERTS),
+            (self.alerts, _ALERTS),
             (self.advice, get_args(outputs.AdviceStatus)[:-1]),
             (self.delay, _CATEGORIES),
         ]
@@ -121,7 +121,7 @@ class Metrics:
             case outputs.Status():
                 for state in _STATES:
                     self.state.labels(state).set(output.state == state)
-                for kind in _ALERTS + _MORE_ALERTS:
+                for kind in _ALERTS:
                     self.alerts.labels(kind).set(sum(alert.kind == kind for alert in output.alerts))
             case outputs.CycleReport():
                 self._cycle(output)

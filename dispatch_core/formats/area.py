@@ -24,8 +24,9 @@ def read_area(folder: Path | str) -> Area:
             raise InputError(f"{error}\n{more}") from None
         raise
     timetable = read_timetable(folder / "timetable.csv", network)
-    snapshot = folder / "snapshot.yaml"
-    return Area(network, timetable, read_snapshot(snapshot, network, timetable) if snapshot.exists() else None)
+    path, warnings = folder / "snapshot.yaml", list[str]()
+    snapshot = read_snapshot(path, network, timetable, warnings) if path.exists() else None
+    return Area(network, timetable, snapshot, tuple(warnings))
 
 
 def write_area(area: Area, folder: Path | str, heading: str = "") -> None:

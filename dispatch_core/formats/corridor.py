@@ -69,9 +69,18 @@ def kilometres(spine: Sequence[str], coordinates: Mapping[str, tuple[float, floa
 
 class Corridor:
     def __init__(
-        self, spine: Sequence[str], km: Mapping[str, float], runs: Sequence[Run], tracks: Mapping[str, Iterable[str]]
+        self,
+        spine: Sequence[str],
+        km: Mapping[str, float],
+        runs: Sequence[Run],
+        tracks: Mapping[str, Iterable[str]],
+        *,
+        estimates: bool = True,
     ) -> None:
-        """`runs` go along the spine without gaps, and `tracks` are the names known for each location."""
+        """`runs` go along the spine without gaps, and `tracks` are the names known for each location.
+
+        Without `estimates`, only a ride between two published times is evidence for a second track or a signal.
+        """
         self.stations: dict[str, Station] = {}
         self.links: list[Link] = []
         self._inserted: dict[tuple[str, str], list[Station]] = {}
@@ -81,7 +90,8 @@ class Corridor:
             for stay in run:
                 stays[stay.location].append((stay.arrival, stay.departure))
             for before, after in pairwise(run):
-                rides[before.location, after.location].append((before.departure, after.arrival))
+                if estimates or (before.is_listed and after.is_listed):
+                    rides[before.location, after.location].append((before.departure, after.arrival))
         for name, following in zip(spine, [*spine[1:], None], strict=True):
             count = max(2, peak(stays[name], touching=True))
             self.stations[name] = Station(name, _tracks(sorted(tracks.get(name, ())), count), km[name])
@@ -134,7 +144,7 @@ class Corridor:
             "Assumed, to be corrected in network.yaml:",
             "- tracks: as many as are named or in use at once, at least two; all with a platform and long enough.",
             "- km: straight lines between coordinates; 5 km a link where there are none.",
-            f"- double track where opposing trains overlap: {listed(double[:30]) if double else 'nowhere'}"
+            f"- double track where opposing trains are known to overlap: {listed(double[:30]) if double else 'nowhere'}"
             + (" and more." if len(double) > 30 else "."),
         ]
         if blocks := [station.name for station in added if not station.tracks]:

@@ -198,7 +198,8 @@ def _read(feed: _Feed, start: str, end: str, day: date) -> Imported:
             runs[name] = along(spine, here, km)
             for stay in (stay for stay in here if stay.track):
                 tracks[stay.location].add(checked_name(stay.track))
-    corridor, kind = Corridor(spine, km, list(runs.values()), tracks), TrainClass("passenger", "passenger")
+    corridor = Corridor(spine, km, list(runs.values()), tracks, estimates=False)
+    kind = TrainClass("passenger", "passenger")
     trains = []
     for name, run in sorted(runs.items(), key=lambda item: item[1][0].departure):
         calls = [

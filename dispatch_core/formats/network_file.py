@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -124,19 +124,14 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
         if len(set(route.circuits)) < len(route.circuits):
             file.fault(("routes", name), f"route {name!r} lists a circuit twice")
     policy = entry.policy
-    expect(
-        ("policy", "regularity"),
-        "station",
-        [headway.station for headway in policy.regularity],
-        entry.stations,
-    )
-    expect(
-        ("policy", "priorities"),
-        "class",
-        [name for pair in policy.priorities for name in pair],
-        entry.classes,
-    )
+    expect(("policy", "regularity"), "station", [headway.station for headway in policy.regularity], entry.stations)
+    expect(("policy", "priorities"), "class", [name for pair in policy.priorities for name in pair], entry.classes)
     expect(("policy", "fixed_tracks"), "class", policy.fixed_tracks, entry.classes)
+
+
+def _km_apart_m(stations: Mapping[str, Station], start: str, end: str) -> float | None:
+    one, other = stations[start].km, stations[end].km
+    return None if one is None or other is None else round(abs(one - other) * 1000, 3) or None
 
 
 def _network(entry: NetworkFile, default_name: str) -> Network:
@@ -150,16 +145,13 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         for name, station in entry.stations.items()
     }
 
-    def length_m(start: str, end: str) -> float | None:
-        one, other = stations[start].km, stations[end].km
-        return None if one is None or other is None else round(abs(one - other) * 1000, 3) or None
-
     policy, signalling = entry.policy, entry.signalling
     return Network(
         entry.name or default_name,
         stations,
         tuple(
-            Link(*k.between, k.double, k.length_m or length_m(*k.between), k.speed_kmh, k.run_s) for k in entry.links
+            Link(*k.between, k.double, k.length_m or _km_apart_m(stations, *k.between), k.speed_kmh, k.run_s)
+            for k in entry.links
         ),
         {
             name: TrainClass(
@@ -221,6 +213,8 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
     links = []
     for link in network.links:
         links.append({"between": [link.start, link.end], **_changed(link, "start", "end", "run_s")})
+        if link.length_m == _km_apart_m(network.stations, link.start, link.end):  # so that a corrected km counts
+            links[-1].pop("length_m", None)
         if link.run_s:
             links[-1]["run_s"] = {name: out if out == back else [out, back] for name, (out, back) in link.run_s.items()}
     signalling, policy = _changed(network.signalling, "sectional"), _changed(network.policy, "bypasses")

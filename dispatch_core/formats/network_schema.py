@@ -37,6 +37,8 @@ def _or_empty(value: Any) -> Any:
 def _numbered_tracks(value: Any) -> Any:
     if isinstance(value, str | int) and re.fullmatch(r"\d{1,2}", str(value), re.ASCII):
         return {str(number + 1): {"platform": True} for number in range(int(value))}
+    if isinstance(value, list) and all(isinstance(name, str) for name in value):
+        return {name: {"platform": True} for name in value}
     return _or_empty(value)
 
 
@@ -82,7 +84,9 @@ _Tracks = dict[Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schem
 class StationEntry(Section):
     km: Annotated[float, BeforeValidator(_number)] | None = None
     neighbour: Name | None = None
-    tracks: Annotated[_Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int)] = {}
+    tracks: Annotated[
+        _Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int | list[Name])
+    ] = {}
 
 
 class LinkEntry(Section):

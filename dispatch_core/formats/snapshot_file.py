@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,7 +11,7 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.network_file import place_entry, place_of, refuse_newer_format
 from dispatch_core.formats.network_schema import FORMAT, Name, PlaceEntry, Positive, Speed
 from dispatch_core.formats.values import date_order, format_time, parse_time
-from dispatch_core.formats.yaml_file import Section, YamlFile, write_yaml
+from dispatch_core.formats.yaml_file import Location, Section, YamlFile, write_yaml
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Blockage, Position, Snapshot, SpeedLimit, TrainState, Waypoint
@@ -48,7 +49,9 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
                 return Position(at, since, arrived=True)
             if not place.part or block.track.circuits:
                 return Position(Waypoint(at.call, place), since, arrived=True)
-    raise InputError(f"{place} is not on the way of train {itinerary.train.id}")
+    is_reversed = any(at.place == Place("link", place.part, place.name) for at in itinerary.blocks)
+    hint = "; give the link in the direction of travel" * is_reversed
+    raise InputError(f"{place} is not on the way of train {itinerary.train.id}{hint}")
 
 
 def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
@@ -57,7 +60,7 @@ def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
     return Snapshot(now, tuple({train.id: TrainState(train) for train in reversed(list(trains))}.values())[::-1])
 
 
-def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapshot:
+def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: list[str] | None = None) -> Snapshot:
     file, zone = YamlFile(path), ZoneInfo(network.timezone)
     refuse_newer_format(file)
     entry = file.parse(SnapshotFile)
@@ -74,16 +77,22 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapsho
         file.fault(("now",), str(error))
         file.raise_faults()
     states = {state.train.id: state for state in default_snapshot(timetable, now).trains}
-    running: dict[str, Train] = {train.id: train for train in timetable.runs(now - DAY_S * 3 // 4, now + DAY_S // 4)}
+
+    @cache
+    def running(instant: int) -> dict[str, Train]:
+        return {train.id: train for train in timetable.runs(instant - DAY_S * 3 // 4, instant + DAY_S // 4)}
+
     for name, where in entry.trains.items():
         try:
             if name not in states:
                 raise InputError(unknown("train", name, states))
-            train, place, position = running.get(name, states[name].train), place_of(where), None
+            place, position, ready = place_of(where), None, instant(where.ready) if where.ready else 0
+            day_of = ready // 3600 * 3600 if ready and not place.name else now
+            train = running(day_of).get(name, states[name].train)
             if place.name:
                 since = min(now, instant(where.since)) if where.since else now
                 position = position_at(Itinerary(network, train), place, since)
-            states[name] = TrainState(train, position, ready=instant(where.ready) if where.ready else 0)
+            states[name] = TrainState(train, position, ready=ready)
         except InputError as error:
             file.fault(("trains", name), str(error))
     blockages, limits = [], []
@@ -102,6 +111,15 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable) -> Snapsho
         except InputError as error:
             file.fault(("restrictions", name), str(error))
     file.raise_faults()
+    named: list[tuple[Location, PlaceEntry]] = [(("trains", name), where) for name, where in entry.trains.items()]
+    named += [(("restrictions", name), place) for name, item in entry.restrictions.items() for place in item.places]
+    for location, given in named:
+        used = place_entry(place_of(given))
+        if warnings is not None and (
+            ignored := [k for k in PlaceEntry.model_fields if getattr(given, k) and k not in used]
+        ):
+            remedy = "give one of link, station (with track), route or circuit"
+            warnings.append(file.located(location, f"{ignored[0]!r} is ignored; {remedy}"))
     return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
 
 

@@ -60,7 +60,7 @@ def _check_header(where: str, header: list[str], columns: Mapping[str, str]) -> 
     for name in filter(None, header):
         if name not in columns.values():
             raise InputError(f"{where}: {unknown('column', name, dict.fromkeys(columns.values()))}")
-        if header.count(name) > 1:
+        if header.count(name) > 1 and name != "note":
             raise InputError(f"{where}: the column {name!r} appears twice")
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -102,11 +102,14 @@ class YamlFile:
                 own[name] = value
         return merged | own
 
-    def fault(self, where: Sequence[str | int], text: str) -> None:
+    def located(self, where: Sequence[str | int], text: str) -> str:
         known: Location = ()
         for part in where:  # pydantic adds the names of union members, which are in no file
             known = (*known, part) if (*known, part) in self._lines else known
-        self.faults.append(f"{self.path}, line {self._lines.get(known, 1)}: {text}")
+        return f"{self.path}, line {self._lines.get(known, 1)}: {text}"
+
+    def fault(self, where: Sequence[str | int], text: str) -> None:
+        self.faults.append(self.located(where, text))
 
     def raise_faults(self) -> None:
         raise_all(self.faults)
@@ -120,7 +123,7 @@ class YamlFile:
         except ValidationError as errors:
             found = errors.errors(include_url=False)
         for error in found:
-            self.fault(error["loc"], _in_words(error))
+            self.fault(error["loc"], _in_words(error, schema))
         rest = _without(self.data, {error["loc"] for error in found})
         with suppress(ValidationError):
             return schema.model_validate(rest)
@@ -137,11 +140,15 @@ def _without(data: Any, faulty: set[Location], where: Location = ()) -> Any:
     return data
 
 
-def _in_words(error: ErrorDetails) -> str:
+def _in_words(error: ErrorDetails, schema: type[BaseModel]) -> str:
     where, value = error["loc"], error["input"]
     name = next((part for part in reversed(where) if isinstance(part, str)), "the file")
     if error["type"] == "extra_forbidden":
-        return unknown("key", name, sorted({key for model in _subclasses(Section) for key in _keys(model)}))
+        if name.isdecimal() and value is None:
+            return f"{name!r} stands alone; between braces, write a decimal number with a point"
+        if ":" in name:
+            return f"unknown key {name!r:.100}; put a space after the colon"
+        return unknown("key", name, _keys_at(schema, where[:-1]))
     if error["type"] == "missing" and isinstance(where[-1], str):
         return f"{name!r} is missing"
     expected = "should be a mapping of keys to values" if error["type"] == "model_type" else error["msg"]
@@ -149,12 +156,15 @@ def _in_words(error: ErrorDetails) -> str:
     return f"{name} is {'empty' if value is None else f'{value!r:.60}'}: {expected}"
 
 
-def _subclasses(model: type[BaseModel]) -> list[type[BaseModel]]:
-    return [found for child in model.__subclasses__() for found in (child, *_subclasses(child))]
-
-
-def _keys(model: type[BaseModel]) -> list[str]:
-    return [field.alias or name for name, field in model.model_fields.items()]
+def _keys_at(kind: Any, where: Location) -> list[str]:
+    """The keys of the section at that place in a schema."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return _keys_at(arguments[0], where)
+    if origin in (dict, list):
+        return _keys_at(arguments[-1], where[1:])
+    fields = {field.alias or name: field for name, field in getattr(kind, "model_fields", {}).items()}
+    return _keys_at(fields[where[0]].annotation, where[1:]) if where and where[0] in fields else list(fields)
 
 
 def listed(faults: list[str], most: int = 50) -> str:

@@ -130,3 +130,5 @@ class Area:
     timetable: Timetable
     snapshot: Snapshot | None = None
     """Where the simulator and `solve` start. The service learns positions from the bus alone."""
+    warnings: tuple[str, ...] = ()
+    """What its files say that had to be ignored."""

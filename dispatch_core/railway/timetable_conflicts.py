@@ -17,32 +17,42 @@ class Conflict(NamedTuple):
     text: str
 
 
-def timetable_conflicts(network: Network, timetable: Timetable) -> list[Conflict]:
-    """On links, in stations and on named tracks. Estimated passing times are no promise, so they are left out."""
-    stays: dict[tuple[str, int], list[tuple[int, int, str]]] = defaultdict(list)
+class _Stay(NamedTuple):
+    start: int
+    end: int
+    train: str
+    is_sure: bool
+
+
+def timetable_conflicts(network: Network, timetable: Timetable, *, estimates: bool = False) -> list[Conflict]:
+    """On links, in stations and on named tracks. Estimated passing times are no promise; `estimates` counts them."""
+    stays: dict[tuple[str, int], list[_Stay]] = defaultdict(list)
     for train in timetable.trains:
         for shift in (0, DAY_S) if timetable.daily else (0,):
             for before, after in pairwise(train.calls):
-                link = network.link_between.get((before.location, after.location))
-                if link and before.listed and after.listed:
-                    name = f"the line {link.resource(before.location)}"
-                    stays[name, 1].append((before.departure + shift, after.arrival + shift, train.id))
-            for call in train.calls:
-                stay, tracks = (
-                    (call.arrival + shift, call.departure + shift, train.id),
-                    network.stations[call.location].tracks,
+                link, is_sure = (
+                    network.link_between.get((before.location, after.location)),
+                    before.listed and after.listed,
                 )
+                if link and (is_sure or estimates):
+                    stay = _Stay(before.departure + shift, after.arrival + shift, train.id, is_sure)
+                    stays[f"the line {link.resource(before.location)}", 1].append(stay)
+            for call in train.calls:
+                stay = _Stay(call.arrival + shift, call.departure + shift, train.id, True)
+                tracks = network.stations[call.location].tracks
                 if call.listed and tracks:
                     stays[call.location, len(tracks)].append(stay)
                 if call.track and len(tracks) > 1:
                     stays[f"{call.location}, track {call.track}", 1].append(stay)
     found: dict[tuple[str, tuple[str, ...]], Conflict] = {}
     for (place, room), users in stays.items():
-        present: list[tuple[int, str]] = []
-        for start, end, name in sorted(users):
-            present = [*((leaves, other) for leaves, other in present if leaves > start and other != name), (end, name)]
-            if len(present) > room:
-                trains = tuple(other for _, other in present[-room - 1 :])
-                text = f"trains {listed(trains)} need {place} at once" + (f", which has {room} tracks" * (room > 1))
-                found.setdefault((place, trains), Conflict(start % DAY_S if timetable.daily else start, trains, text))
+        present: list[_Stay] = []
+        for stay in sorted(users):
+            present = [*(other for other in present if other.end > stay.start and other.train != stay.train), stay]
+            if len(rivals := present[-room - 1 :]) > room:
+                trains = tuple(rival.train for rival in rivals)
+                text = f"trains {listed(trains)} need {place} at once" + f", which has {room} tracks" * (room > 1)
+                text += "" if all(rival.is_sure for rival in rivals) else ", by estimated passing times"
+                time = stay.start % DAY_S if timetable.daily else stay.start
+                found.setdefault((place, trains), Conflict(time, trains, text))
     return sorted(found.values())

@@ -22,9 +22,9 @@ stations:
     tracks: {'1': {length_m: 900, platform: true}, '2': {length_m: 900}, '3': {length_m: 900}, '4': {length_m: 900}}
 
 links:
-  - {between: [Stenbacken, Torneträsk], length_m: 10300}
-  - {between: [Torneträsk, Bergfors], length_m: 10100}
-  - {between: [Bergfors, Rensjön], length_m: 9800}
-  - {between: [Rensjön, Rautas], length_m: 10100}
-  - {between: [Rautas, Krokvik], length_m: 9800}
-  - {between: [Krokvik, Kiruna], length_m: 9300}
+  - {between: [Stenbacken, Torneträsk]}
+  - {between: [Torneträsk, Bergfors]}
+  - {between: [Bergfors, Rensjön]}
+  - {between: [Rensjön, Rautas]}
+  - {between: [Rautas, Krokvik]}
+  - {between: [Krokvik, Kiruna]}

@@ -43,17 +43,17 @@ stations:
   Stenbacken: {km: 108.6, neighbour: iron-ore-line-east}
 
 links:
-  - {between: [Narvik, Djupvik], length_m: 6500}
-  - {between: [Djupvik, Straumsnes], length_m: 7300, speed_kmh: 70}
-  - {between: [Straumsnes, Rombak], length_m: 7100, speed_kmh: 70}
-  - {between: [Rombak, Katterat], length_m: 8800, speed_kmh: 70}
-  - {between: [Katterat, Søsterbekk], length_m: 6100, speed_kmh: 70}
-  - {between: [Søsterbekk, Bjørnfjell], length_m: 4600, speed_kmh: 70}
-  - {between: [Bjørnfjell, Riksgränsen], length_m: 2600}
-  - {between: [Riksgränsen, Vassijaure], length_m: 7200}
-  - {between: [Vassijaure, Kopparåsen], length_m: 8900}
-  - {between: [Kopparåsen, Björkliden], length_m: 8900}
-  - {between: [Björkliden, Abisko], length_m: 9200}
-  - {between: [Abisko, Stordalen], length_m: 10300}
-  - {between: [Stordalen, Kaisepakte], length_m: 10500}
-  - {between: [Kaisepakte, Stenbacken], length_m: 10600}
+  - {between: [Narvik, Djupvik]}
+  - {between: [Djupvik, Straumsnes], speed_kmh: 70}
+  - {between: [Straumsnes, Rombak], speed_kmh: 70}
+  - {between: [Rombak, Katterat], speed_kmh: 70}
+  - {between: [Katterat, Søsterbekk], speed_kmh: 70}
+  - {between: [Søsterbekk, Bjørnfjell], speed_kmh: 70}
+  - {between: [Bjørnfjell, Riksgränsen]}
+  - {between: [Riksgränsen, Vassijaure]}
+  - {between: [Vassijaure, Kopparåsen]}
+  - {between: [Kopparåsen, Björkliden]}
+  - {between: [Björkliden, Abisko]}
+  - {between: [Abisko, Stordalen]}
+  - {between: [Stordalen, Kaisepakte]}
+  - {between: [Kaisepakte, Stenbacken]}

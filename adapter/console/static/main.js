@@ -11,7 +11,7 @@ const GRAVE = { deadlock: "Deadlock", contradiction: "Contradiction", take_over:
 let watchdog;
 
 function banners() {
-  const { state, reason, problem, alerts, automation, shadow, readOnly } = page.state;
+  const { state, reason, problem, alerts, automation, shadow, readOnly, restrictions } = page.state;
   if (!page.isLive) return [["", `Disconnected from the service. What you see is from ${clock(page.state.now, true)}.`]];
   const halted = alerts.filter((alert) => alert.kind === "halted").flatMap((alert) => alert.trains);
   const found = [
@@ -27,7 +27,9 @@ function banners() {
     shadow && !readOnly && ["warning", "Shadow mode: no route is requested"],
     readOnly && ["warning", "Replay: nothing here is live"],
   ].filter(Boolean);
-  return found.length ? found : [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
+  if (found.length) return found;
+  const notice = restrictions[0]?.text ?? alerts.find((alert) => alert.kind !== "overdue")?.text;
+  return notice ? [["warning", sentence(notice)]] : [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
 }
 
 function drawStatus() {

@@ -7,6 +7,7 @@ import { preview } from "./graph.js";
 const list = $("queue");
 const cards = new Map();
 const SOON_S = 300;
+const SETTLED = "no longer waiting";
 
 const isInUse = () => list.matches(":hover") || list.querySelector(":focus-visible") != null;
 
@@ -70,9 +71,10 @@ export function drawQueue() {
     const entry = entries.get(id);
     const train = page.state.trains.find((candidate) => candidate.id === card.entry.train);
     if (!entry && !card.note) {
-      card.note = train?.advice === id ? "approved by another" : "superseded";
+      card.note = train?.advice === id ? SETTLED : "superseded";
       card.keepUntil = performance.now() + (isFrozen ? 2500 : 0);
     }
+    if (entry && [SETTLED, "superseded"].includes(card.note)) card.note = ""; // it is back, as when automation is turned off again
     const isOver = card.note !== "sending…" && performance.now() >= card.keepUntil;
     if (entry?.status === "rejected" && card.entry.status !== "rejected" && isOver && !isFrozen) card.note = "";
     if (!entry && isOver && !isFrozen) {

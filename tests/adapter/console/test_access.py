@@ -79,7 +79,9 @@ def test_a_named_operator_logs_in_and_out(tmp_path):
         assert "HttpOnly; SameSite=Strict" in cookie and "default-src 'self'" in answer.getheader(
             "Content-Security-Policy"
         )
-        assert fetch(f"{url}api/decision", {}, Cookie=cookie.split(";")[0])[1] == '{"operator": "night shift"}'
+        assert cookie.startswith(f"meetpass-{url.rstrip('/').rpartition(':')[2]}=")
+        both = f"meetpass-1=another-console; {cookie.split(';')[0]}"
+        assert fetch(f"{url}api/decision", {}, Cookie=both)[1] == '{"operator": "night shift"}'
         fetch(f"{url}api/logout", {}, Cookie=cookie.split(";")[0])
         assert fetch(f"{url}api/decision", {}, Cookie=cookie.split(";")[0])[0] == 401
 

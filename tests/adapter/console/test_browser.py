@@ -6,7 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from adapter.bus import topics
+from adapter.bus.wire import place_message
 from meetpass.v1 import events_pb2, outputs_pb2
+from tests.support.control import place
 from tests.support.processes import MEETPASS, meetpass, tool, wait_until
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -103,6 +105,10 @@ def test_text_from_the_bus_stays_text(processes, page):
     page.locator("#pick").select_option(name)
     expect(page.locator("#graph .picked title").first).to_have_text(name)
     expect(page.locator("#train")).to_contain_text(name)
+    works = events_pb2.Infrastructure(id="works", blockage={}, cause=name, end={"seconds": now + 7200})
+    works.places.append(place_message(place("Kiruna/4")))
+    bus.send(topics.INFRASTRUCTURE, works, time_s=now)
+    expect(page.locator("#banners")).to_contain_text(f"Kiruna, track 4 is blocked ({name})")
     assert page.locator("img").count() == 0
 
 

@@ -42,8 +42,39 @@ def test_a_file_cut_off_anywhere_keeps_every_batch_that_was_synced(tmp_path):
     for size in range(0, len(whole), 7):
         for garbage in (b"", b"\0" * 50):
             (tmp_path / "torn").write_bytes(whole[:size] + garbage * (size > 8))
-            ticks = [record.time for record in McapReader(tmp_path / "torn")][1:]
+            reader = McapReader(tmp_path / "torn")
+            ticks = [record.time for record in reader][1:]
+            assert not reader.is_damaged
             assert ticks == list(range(1001, 1001 + len(ticks))) and len(ticks) >= sum(end <= size for end in sizes)
+
+
+@pytest.mark.parametrize("is_finished", [False, True])
+def test_damage_before_the_end_is_not_taken_for_a_crash(tmp_path, is_finished):
+    journal = Journal(tmp_path, 1)
+    journal.append(START)
+    for number in range(12):
+        journal.append(Record(1001 + number, records.TICK, b""))
+        journal.sync()
+    (path,) = journal_files(tmp_path)
+    synced, refused = path.stat().st_size, 0
+    if is_finished:
+        journal.close()
+    whole = path.read_bytes()
+    for at in range(len(whole) // 10, synced - 400, 1):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0x55]) + whole[at + 1 :])
+        try:
+            assert len(list(journal.tail())) == 13, f"records were lost in silence at byte {at}"
+        except InputError as error:
+            refused += "is damaged" in str(error)
+    assert refused > 50
+
+
+def test_a_journal_that_no_longer_fits_the_network_is_refused_with_the_remedy(tmp_path):
+    folder = shutil.copytree(FIXTURE / "area", tmp_path / "area")
+    network = (folder / "network.yaml").read_text()
+    (folder / "network.yaml").write_text(network.replace("km: 38, tracks: 3", "km: 38, tracks: [a, b]"))
+    with pytest.raises(InputError, match=r"do not fit this network .*Eastfield.*use a new journal"):
+        recover(read_area(folder), Log(FIXTURE / "journal"))
 
 
 def test_files_rotate_and_old_ones_are_deleted(tmp_path):

@@ -1,9 +1,12 @@
 import json
 import os
+import urllib.request
 
 import pytest
 
 from adapter.bus import topics
+from adapter.journal.logs import Log
+from dispatch_core import InputError
 from tests.support.data import data
 from tests.support.processes import MEETPASS, fetch, meetpass, wait_until
 from tests.support.railways import line, runs, write_area
@@ -12,6 +15,11 @@ from tests.support.railways import line, runs, write_area
 def replay(area, *arguments, **more):
     meetpass("replay", area, *arguments, "--report", area / "report.json", **more)
     return json.loads((area / "report.json").read_text())
+
+
+def last_state(address):
+    with urllib.request.urlopen(f"{address}api/events", timeout=30) as events:
+        return next(json.loads(line[5:]) for line in events if line.startswith(b"data:"))
 
 
 def sighting(clock, train, **report):
@@ -57,6 +65,7 @@ def test_a_log_written_by_a_script_gives_a_report(written):
 def test_a_window_counts_only_its_own_events(written):
     report = replay(written, written / "log.jsonl", "--from", "08:25", "--to", "08:35")
     assert (report["events"], report["cycles_with_trains"]) == (3, report["cycles"]) and report["cycles"] <= 65
+    assert replay(written, written / "log.jsonl", "--from", "06:00", "--to", "09:00")["events"] == 17
 
 
 def test_a_bad_line_is_named(written):
@@ -64,6 +73,9 @@ def test_a_bad_line_is_named(written):
         f'{sighting("08:00", "1", left={})}\n{{"topic": "in/train", "message": {{"trian": 1}}}}'
     )
     assert "bad.jsonl, line 2:" in meetpass("replay", written, written / "bad.jsonl", expect=2).stderr
+    (written / "bad.jsonl").write_text(sighting("08:00", "1", left={}).replace("position", "positon"))
+    with pytest.raises(InputError, match="did you mean 'in/position'"):
+        list(Log(written / "bad.jsonl"))
 
 
 def test_a_log_can_be_published_to_a_service_and_recorded_from_the_bus(written, processes, tmp_path):
@@ -86,6 +98,7 @@ def test_a_replay_serves_the_console_read_only(written, processes):
     wait_until(lambda: "cannot show" in shown.text())
     address = shown.text().split()[4]
     assert 'data-train="2"' in fetch(f"{address}api/graph?start=1736150000&end=1736154000")[1]
+    wait_until(lambda: last_state(address)["now"] == 1736153520, "the log's last instant")
     assert "nothing can be decided" in fetch(f"{address}api/decision", {"automation": {}})[1]
 
 
@@ -97,13 +110,14 @@ def test_a_demos_journal_reproduces_exactly_and_solves_again_the_same_way_twice(
     )
     exact = replay(area, tmp_path / "journal", "--exact")
     assert exact["outputs_compared"] > 100 and exact["outputs_differing"] == 0
+    assert 0 < exact["end"] - exact["start"] < 86_400
     lines = meetpass("log", tmp_path / "journal").stdout
     (tmp_path / "log.jsonl").write_text(lines)
     logs = (tmp_path / "journal", tmp_path / "log.jsonl")
     one, other = (
         replay(area, log, "--cycle", 60, env={**os.environ, "PYTHONHASHSEED": str(n)}) for n, log in enumerate(logs)
     )
-    assert one["advice_digest"] == other["advice_digest"] and one["advice_issued"] > 5
+    assert one["advice_digest"] == other["advice_digest"] and one["advice_issued"] > 5 and not one["rejected_events"]
     (tmp_path / "forged.jsonl").write_text(lines.replace("MODE_AUTOMATIC", "MODE_VALIDATED", 1))
     assert replay(area, tmp_path / "forged.jsonl", "--exact", expect=1)["outputs_differing"] == 1
 

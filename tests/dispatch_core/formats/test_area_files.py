@@ -254,3 +254,30 @@ def test_a_remarks_column_and_decomposed_accents_change_nothing(tmp_path):
     header, *rows = unicodedata.normalize("NFD", CLEAN).strip().splitlines()
     text = "\n".join([f"Remarks,{header}", *(f"checked,{row}" for row in rows)])
     assert "LYÖ" not in text and read(tmp_path, text).timetable == read(tmp_path, CLEAN).timetable
+
+
+@pytest.mark.parametrize(
+    ("written", "remedy"),
+    [
+        ("{track: 2}", "unknown key 'track'; did you mean 'tracks'?"),
+        ("{tracks: {1: {lenght_m: 5}}}", "did you mean 'length_m'?"),
+        ("{km: 10,5, tracks: 2}", "write a decimal number with a point"),
+        ("{km:10, tracks: 2}", "put a space after the colon"),
+    ],
+)
+def test_a_slip_in_a_station_gets_its_remedy(tmp_path, written, remedy):
+    assert remedy in faults(tmp_path, network=NETWORK.replace("LYÖ: {tracks: 2}", f"LYÖ: {written}"))
+
+
+def test_a_snapshot_says_what_it_ignores_and_takes_the_run_that_ready_means(tmp_path):
+    timetable = runs("1 goods LYÖ 08:05 NO 08:10", "2 goods NO 23:40 LYÖ 23:50")
+    found = read(tmp_path, timetable, snapshot="trains:\n  1: {track: 1}\n  2: {ready: 2025-01-06 23:45}")
+    assert [state.train.start for state in found.snapshot.trains] == [at("08:05"), at("23:40")]
+    assert "snapshot.yaml, line 3: 'track' is ignored; give one of link, station" in found.warnings[0]
+    assert "direction of travel" in faults(tmp_path, timetable, snapshot="trains: {1: {link: [NO, LYÖ]}}")
+
+
+def test_a_corrected_km_changes_the_links_of_a_written_area(tmp_path):
+    area_files.write_area(read_area(built_in()["example"]), tmp_path)
+    (tmp_path / "network.yaml").write_text((tmp_path / "network.yaml").read_text().replace("km: 38", "km: 40"))
+    assert read_area(tmp_path).network.link("Lakeside", "Eastfield").length_m == 13_000

@@ -135,6 +135,8 @@ def test_gtfs(tmp_path):
     area = imported_and_reread(read_gtfs(feed, "Stavanger", "Egersund", date(2018, 9, 4)), tmp_path)
     names = list(area.network.stations)
     assert (names[0], names[-1]) == ("Stavanger stasjon", "Egersund stasjon") and len(area.timetable.trains) > 100
+    south = names[names.index("Ganddal stasjon") :]
+    assert not any(link.double for link in area.network.links if link.start in south)
     with pytest.raises(InputError, match="did you mean 'Egersund stasjon'"):
         read_gtfs(feed, "Stavanger", "Eggersund stasjon", date(2018, 9, 4))
     with pytest.raises(InputError, match="nothing runs on 2030-01-01; its dates go from 2018"):

@@ -1,0 +1,69 @@
+"""What an area may say, but probably does not mean."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+from itertools import pairwise
+
+from dispatch_core.railway.borders import gate_fault
+from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.network import Network
+from dispatch_core.railway.timetable import Timetable, Train
+
+_CATEGORIES = ("passenger", "freight", "shunting")
+_SHORTEST_M = 10
+_TOO_TIGHT = 1.25, 120
+"""A run is impossible, not just tight, if it needs this many times the time that it has, and this many seconds more."""
+
+
+def doubts(network: Network, timetable: Timetable) -> list[str]:
+    """One for each cause: of the trains that share one, only the first is named."""
+    found = {text: text for text in _lengths(network, timetable)}
+    trains = {train.id: train for train in timetable.trains}
+    for train in timetable.trains:
+        for cause, text in (*_kind(network, train), *_way(network, train), *_connections(train, trains)):
+            found.setdefault(cause, text)
+        if fault := gate_fault(network, train):
+            found.setdefault(f"gate {train.kind.name} {train.calls[-1].location}", fault)
+    return list(found.values())
+
+
+def _lengths(network: Network, timetable: Timetable) -> Iterator[str]:
+    lengths = {f"class {name}": kind.length_m for name, kind in network.classes.items()}
+    lengths |= {f"{s.name}, track {t.name}": t.length_m or 0 for s in network.stations.values() for t in s.tracks}
+    lengths |= {f"the link {link.start}–{link.end}": link.length_m or 0 for link in network.links}
+    own = (train for train in timetable.trains if train.kind.length_m != lengths.get(f"class {train.kind.name}"))
+    for what, length_m in (lengths | {f"train {train.id}": train.kind.length_m for train in own}).items():
+        if 0 < length_m < _SHORTEST_M and length_m % 1:
+            yield f"{what} is {length_m:g} m long; if {length_m * 1000:g} m is meant, write it without a point"
+
+
+def _kind(network: Network, train: Train) -> Iterator[tuple[str, str]]:
+    category = train.kind.category
+    if category not in _CATEGORIES and (close := get_close_matches(category, _CATEGORIES, 1, 0.75)):
+        yield category, f"train {train.id} has the category {category!r}; did you mean {close[0]!r}?"
+    if network.classes and not train.kind.name and category == "unknown":
+        yield f"class {train.id}", f"train {train.id} has no class; give it one in its first row"
+
+
+def _way(network: Network, train: Train) -> Iterator[tuple[str, str]]:
+    calls = train.calls
+    for before, at, after in zip(calls, calls[1:], calls[2:], strict=False):
+        if before.location == after.location:
+            yield f"turn {train.id}", f"train {train.id} turns back at {at.location}; do two trains share its name?"
+    run_s = {at.call: block.run_s for at, block in Itinerary(network, train).blocks.items() if at.place.kind == "link"}
+    for start, end in pairwise(number for number, call in enumerate(calls) if call.listed):
+        needs = sum(run_s.get(number, 0) for number in range(start + 1, end + 1))
+        has, stretch = calls[end].arrival - calls[start].departure, (calls[start].location, calls[end].location)
+        if needs > has * _TOO_TIGHT[0] + _TOO_TIGHT[1]:
+            text = f"train {train.id} needs {needs / 60:.0f} min from {' to '.join(stretch)}, but has {has / 60:.0f}"
+            yield f"time {sorted(stretch)}", f"{text}; check the times, the km and the speeds"
+
+
+def _connections(train: Train, trains: dict[str, Train]) -> Iterator[tuple[str, str]]:
+    for number, call in enumerate(train.calls):
+        for name, _ in call.connections:
+            if name in trains and not any(own == number for own, *_ in train.connections_from(trains[name])):
+                text = f"train {train.id} does not wait for {name} at {call.location}, which is timed to arrive later"
+                yield text, text
