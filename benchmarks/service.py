@@ -31,7 +31,7 @@ from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
 from adapter.journal.playback import recover
 from adapter.replay.findings import percentile
 from adapter.simulator.on_bus import simulate_on_bus
-from adapter.simulator.outcome import Outcome, outcome_of
+from adapter.simulator.outcome import outcome_of
 from adapter.simulator.stand_in import StandIn
 from benchmarks.common import chosen, publish, sintef_line
 from benchmarks.railways import SIMULATED, split_line
@@ -219,7 +219,8 @@ def recovery() -> None:
     )
 
 
-def _two_services(killed_at_h: float | None) -> Outcome:
+def border() -> None:
+    """The eastern service is killed at 09:00, and started again 20 minutes later."""
     west, east = (rig.field for rig in split_line(0, 24, SIMULATED))
     west.rate = east.rate = _BORDER_SPEED
     flags = ("--cycle", "1", "--time-limit", "0.25", "--lead", "300")
@@ -232,21 +233,14 @@ def _two_services(killed_at_h: float | None) -> Outcome:
             time.sleep(1200 / _BORDER_SPEED)
             site.serve(areas[1], *flags)
 
-        if killed_at_h:
-            threading.Timer(killed_at_h * 3600 / _BORDER_SPEED, kill_and_restart).start()
+        threading.Timer(9 * 3600 / _BORDER_SPEED, kill_and_restart).start()
         longest_s = 32 * 3600 / _BORDER_SPEED
         simulate_on_bus(west, StandIn(west.name), site.broker, longest_s, threading.Event(), neighbours=[east])
-    return outcome_of([west, east])
-
-
-def border() -> None:
-    days = {"Both run all day": _two_services(None), "East is killed at 09:00": _two_services(9)}
-    table = [
-        [kind, day.trains - day.unfinished, day.unfinished, day.deadlocks, day.refusals, f"{day.weighted_delay:,.0f}"]
-        for kind, day in days.items()
-    ]
-    header = ["Services", "Arrived", "Did not", "Deadlocks", "Routes refused", "Weighted delay"]
-    publish("two-services", header, table)
+        recoveries = (victim.folder / "log").read_text().count("recovered from the journal")
+    day = outcome_of([west, east])
+    row = [recoveries, f"{day.trains - day.unfinished} of {day.trains}", day.deadlocks, day.refusals]
+    header = ["Recoveries", "Trains arrived", "Deadlocks", "Routes refused", "Weighted delay"]
+    publish("two-services", header, [[*row, f"{day.weighted_delay:,.0f}"]])
 
 
 if __name__ == "__main__":

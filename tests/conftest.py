@@ -1,3 +1,5 @@
+import compileall
+
 import pytest
 
 from adapter.runtime.collector import collect_rarely
@@ -8,6 +10,8 @@ from tests.support.processes import Processes
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before the workers start
         load_solver("search")
+        for package in ("adapter", "dispatch_core", "proto"):  # or each process that a test starts might do it
+            compileall.compile_dir(config.rootpath / package, quiet=1)
     collect_rarely()
 
 
