@@ -34,7 +34,7 @@ def test_every_command_has_an_example_in_its_help():
 def test_from_init_to_a_plan_and_its_graph(tmp_path):
     meetpass("init", folder := tmp_path / "Ofotbanen øst")
     assert "is not overwritten" in meetpass("init", folder, expect=2).stderr
-    assert meetpass("check", folder).stdout.startswith("Ofotbanen øst: 4 stations, 1 block points")
+    assert meetpass("check", folder).stdout.startswith("Ofotbanen øst: 4 stations, 1 block point,")
     report = json.loads(
         meetpass("solve", folder, "--json", "--output", tmp_path / "plan.json", "--plot", tmp_path / "plan.svg").stdout
     )
