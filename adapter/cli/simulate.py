@@ -51,7 +51,9 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     others = [options.load_area(name) for name in values["neighbour"]]
     names = [one.network.name for one in (loaded, *others)]
     for other in others:
-        if names.count(other.network.name) > 1 or not set(other.network.neighbours) & set(names):
+        if names.count(other.network.name) > 1:
+            raise InputError(f"the area {other.network.name} is given twice")
+        if not set(other.network.neighbours) & set(names):
             raise InputError(f"--neighbour {other.network.name}: its network.yaml names none of the other areas as one")
     neighbours = [
         Field(other if other.snapshot and other.snapshot.now == start else opened(other, start), Scenario(seed), speed)

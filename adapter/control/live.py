@@ -184,7 +184,6 @@ class LiveRailway:
 
     def train_state(self, run: Run) -> TrainState:
         refused = [run.refused] if run.refused and self.now < run.refused_at + REFUSAL_S else []
-        pace = self.state.paces.get(run.train.kind.name)
         return TrainState(
             run.train,
             run.position,
@@ -197,8 +196,12 @@ class LiveRailway:
             run.may_cancel and not run.present,
             self.border.crossing(run),
             self.border.approach_s(run),
-            max(1, pace.mean) if pace else 1,
+            self.pace(run),
         )
+
+    def pace(self, run: Run) -> float:
+        learned = self.state.paces.get(run.train.kind.name)
+        return max(1, learned.mean) if learned else 1
 
     def holds_ahead(self, run: Run) -> list[Hold]:
         here = run.position.at.call if run.position else 0

@@ -19,6 +19,8 @@ from adapter.control.state import Choice, Commitment, Entry, Run
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import Passage
 
+_LEAST_LEAD_SHARE = 1 / 3
+
 
 class Imposition(NamedTuple):
     """From this passage of another train on, one of a passenger train's decisions is made for it."""
@@ -134,7 +136,8 @@ class Release:
         if first > limit or (first == 0 and run.train.formed_from and not passages[0].locks):
             return False
         group = range(first, last + 1)
-        if (due := max(self._due(run, passages[n], leads=n == first) for n in group)) > now:
+        due = max(passages[first].enter - self._lead_s(run, first), *(self._due(run, passages[n]) for n in group))
+        if due > now:
             self.next_due = min(self.next_due, due)
             return False
         modes = [self._mode(run, number) for number in group]
@@ -153,9 +156,18 @@ class Release:
         """Whether a train that was to run through may be brought up to the signal to await validation there."""
         return run.train.calls[passage.at.call].location not in run.train.kind.no_stop
 
-    def _due(self, run: Run, passage: Passage, *, leads: bool) -> float:
+    def _lead_s(self, run: Run, number: int) -> float:
+        """The plan has the train at its class's pace. One that runs at full speed must still find its route set."""
+        lead_s, passages = self.live.settings.lead_s, self.execution.passages(run.train.id)
+        if number == 0 or passages[number - 1].at.place.kind != "link":
+            return lead_s
+        could_gain_s = (self.live.pace(run) - 1) * self.live.itinerary(run).blocks[passages[number - 1].at].run_s
+        return max(lead_s, could_gain_s + lead_s * _LEAST_LEAD_SHARE)
+
+    def _due(self, run: Run, passage: Passage) -> float:
+        """When nothing but the plan holds the passage back any longer."""
         live, now = self.live, self.live.now
-        due: float = passage.enter - live.settings.lead_s if leads else 0
+        due: float = 0
         if run.refused == passage.at:
             due = max(due, run.refused_at + REFUSAL_S)
         for call, until in (*live.holds_ahead(run), *run.connections):

@@ -50,13 +50,7 @@ class Master:
         keep_time: Callable[[], None],
     ) -> None:
         """`keep_time` is called while the model is built, and may raise."""
-        self.problem, self.courses, self.group, self.latest, self.start = (
-            problem,
-            courses,
-            group,
-            latest,
-            start,
-        )
+        self.problem, self.courses, self.group, self.latest, self.start = problem, courses, group, latest, start
         self.model = Model()
         self.times: dict[Node, Expression] = {}
         self.legs: dict[tuple[int, int], Expression] = {}
