@@ -10,16 +10,7 @@ from pathlib import Path
 
 from adapter.areas import DEMO, built_in
 from dispatch_core.formats.area import read_area, write_area
-from dispatch_core.railway.network import (
-    Circuit,
-    Link,
-    Network,
-    Route,
-    Signalling,
-    Station,
-    Track,
-    TrainClass,
-)
+from dispatch_core.railway.network import Circuit, Link, Network, Route, Signalling, Station, Track, TrainClass
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import Call, Timetable, Train
 

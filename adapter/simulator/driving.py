@@ -10,15 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from dispatch_core.railway.itinerary import Block, Itinerary
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.occupation import (
-    Tail,
-    limits_on,
-    points_at,
-    release_points,
-    seconds_to,
-    slowed,
-    tail_after,
-)
+from dispatch_core.railway.occupation import Tail, limits_on, points_at, release_points, seconds_to, slowed, tail_after
 from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
 
 if TYPE_CHECKING:

@@ -103,8 +103,7 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
             file.fault(("links", number), f"the link joins {link.between[0]!r} to itself")
         elif frozenset(link.between) in joined:
             file.fault(
-                ("links", number),
-                f"{' and '.join(link.between)} are joined twice; use one link with 'double: true'",
+                ("links", number), f"{' and '.join(link.between)} are joined twice; use one link with 'double: true'"
             )
         joined.add(frozenset(link.between))
     for name, station in entry.stations.items():
@@ -165,12 +164,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         },
         {name: Circuit(name, circuit.length_m, circuit.speed_kmh) for name, circuit in entry.circuits.items()},
         {name: Route(name, r.start, r.end, tuple(r.circuits), r.speed_kmh) for name, r in entry.routes.items()},
-        Signalling(
-            signalling.aspects,
-            signalling.formation_s,
-            signalling.release_s,
-            signalling.release == "sectional",
-        ),
+        Signalling(signalling.aspects, signalling.formation_s, signalling.release_s, signalling.release == "sectional"),
         Policy(
             policy.objective,
             tuple(Headway(headway.station, headway.headway_s, headway.cost) for headway in policy.regularity),

@@ -167,8 +167,7 @@ class NetworkFile(Section):
     ] = Field(min_length=1)
     links: list[LinkEntry] = []
     circuits: dict[
-        Name,
-        Annotated[CircuitEntry, BeforeValidator(_bare_length, json_schema_input_type=CircuitEntry | float)],
+        Name, Annotated[CircuitEntry, BeforeValidator(_bare_length, json_schema_input_type=CircuitEntry | float)]
     ] = {}
     routes: dict[Name, RouteEntry] = {}
     signalling: SignallingEntry = SignallingEntry()

@@ -94,10 +94,7 @@ class _Reader:
                 except InputError as error:
                     raise InputError(f"train {name}: {error}") from error
         timetable = Timetable(tuple(state.train for state in states.values()))
-        notes = [
-            "Times are read as UTC: the file has no zone.",
-            *(f"{n} {what}." for what, n in self.dirt.items()),
-        ]
+        notes = ["Times are read as UTC: the file has no zone.", *(f"{n} {what}." for what, n in self.dirt.items())]
         return Imported(Area(network, timetable, Snapshot(now, tuple(states.values()))), tuple(notes))
 
     def _network(self) -> Network:
@@ -137,10 +134,7 @@ class _Reader:
             if calls:
                 network.link(calls[-1].location, location)
                 run_s = self.runs.get(
-                    (
-                        schedule.get("SpeedClass", "").strip(),
-                        self._link_id(calls[-1].location, location) or "",
-                    )
+                    (schedule.get("SpeedClass", "").strip(), self._link_id(calls[-1].location, location) or "")
                 )
                 self.dirt["running times are missing, so the timetable's are used"] += run_s is None
             calls.append(Call(location, arrival, departure, run_s=run_s, penalty=self._penalty(name, location)))

@@ -48,11 +48,7 @@ _Value = TypeVar("_Value")
 
 def read_timetable(path: Path, network: Network, *, names_only: bool = False) -> Timetable:
     """Raise one InputError that lists every fault. `names_only` checks the cells, and builds no train."""
-    words = [
-        *network.stations,
-        *network.classes,
-        *(t.name for s in network.stations.values() for t in s.tracks),
-    ]
+    words = [*network.stations, *network.classes, *(t.name for s in network.stations.values() for t in s.tracks)]
     rows = read_table(path, ("train", "location", "departure"), {n: n for n in _COLUMNS} | _ALIASES, words)
     return _Reader(path, network, rows, names_only).read()
 

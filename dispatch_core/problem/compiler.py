@@ -164,10 +164,7 @@ class _Compiler:
                 position = other.position
                 if not position or (position.at.call, position.arrived) < (theirs, True):
                     self._lag(
-                        self._calls(other, theirs),
-                        self._departs(state, call),
-                        seconds,
-                        Need(other.train.id, theirs),
+                        self._calls(other, theirs), self._departs(state, call), seconds, Need(other.train.id, theirs)
                     )
 
     def _hand_over(self, handover: Handover) -> Iterator[Tie]:
@@ -187,18 +184,10 @@ class _Compiler:
                 self._lag(self._calls(host, host_call), stage, need=Need(host.train.id, host_call))
             self._lag(self._calls(guest, last[guest.train.id]), host_goes)
         for earlier, later in pairwise(departures):
-            self._lag(
-                self._departs(earlier, 0),
-                self._departs(later, 0),
-                need=Need(earlier.train.id, 0, departed=True),
-            )
+            self._lag(self._departs(earlier, 0), self._departs(later, 0), need=Need(earlier.train.id, 0, departed=True))
         for guest in arrivals[1:] + departures:
             if guest is not host:
-                self._lag(
-                    self._stage(guest, lambda step: step.clears),
-                    host_goes,
-                    need=Need(guest.train.id, 0, True),
-                )
+                self._lag(self._stage(guest, lambda step: step.clears), host_goes, need=Need(guest.train.id, 0, True))
                 call = last.get(guest.train.id, 0)
                 if self._calls(guest, call).operations and self._calls(host, host_call).operations:
                     for track in self.network.stations[guest.train.calls[call].location].tracks:
@@ -273,10 +262,7 @@ class _Compiler:
                     if step.at and step.at.place.kind == "link" and step.phase == "run":
                         (link,) = graph.itinerary.blocks[step.at].resources
                         enters, clears = spans[train].get(link, (NEVER, NEVER))
-                        spans[train][link] = (
-                            min(enters, times[index]),
-                            min(clears, times[index] + op.min_duration_s),
-                        )
+                        spans[train][link] = (min(enters, times[index]), min(clears, times[index] + op.min_duration_s))
         decided = {frozenset(pin[1:]) for pin in pins}
         for high, low in permutations(spans, 2):
             outranks = (self.graphs[high].kind.name, self.graphs[low].kind.name) in ranked

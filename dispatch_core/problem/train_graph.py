@@ -198,10 +198,7 @@ class TrainGraph:
         """Add the chain of one block and return its first operation."""
         itinerary, block, at = self.itinerary, variant.block, entry.at
         points = points_at(itinerary, position, at) if position else release_points(itinerary, block, entry.tail)
-        extra = [
-            *self.ways.promised(at),
-            *(itinerary.blocks[variant.ahead].resources if variant.ahead else ()),
-        ]
+        extra = [*self.ways.promised(at), *(itinerary.blocks[variant.ahead].resources if variant.ahead else ())]
         shared = (
             entry.shared
             | self._shared(block)
@@ -236,8 +233,7 @@ class TrainGraph:
                 braked = stops if following.place.kind == "track" else None
                 still = shared if sharing else frozenset()
                 self._link(
-                    previous,
-                    _Entry(following, tail, from_stop and self.kind.stops_matter, braked, departs, still),
+                    previous, _Entry(following, tail, from_stop and self.kind.stops_matter, braked, departs, still)
                 )
         return first
 
@@ -342,10 +338,7 @@ class TrainGraph:
         if position and position.arrived:
             return op._replace(min_duration_s=max(0, min(position.since - origin - NOW, 0) + seconds))
         if call:
-            cost, before = (
-                _delay_cost(train.penalty(call), train.calls[call].arrival - origin),
-                op.cost or Cost(),
-            )
+            cost, before = (_delay_cost(train.penalty(call), train.calls[call].arrival - origin), op.cost or Cost())
             cost = Cost(cost.slopes + before.slopes, cost.steps + before.steps, before.price, before.early)
             op = self._within_window(op, call, train.calls[call].arrival)._replace(cost=cost if any(cost) else None)
         if not stops:

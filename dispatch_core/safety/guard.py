@@ -33,11 +33,7 @@ class Guard:
 
 
 def find_safe_places(
-    network: Network,
-    snapshot: Snapshot,
-    schedule: Schedule,
-    itineraries: Mapping[str, Itinerary],
-    seconds: float,
+    network: Network, snapshot: Snapshot, schedule: Schedule, itineraries: Mapping[str, Itinerary], seconds: float
 ) -> Guard | None:
     """None if SPAP is not solved in time; then every train must hold at the end of its committed routes."""
     return _Guarding(network, snapshot, schedule, itineraries).solve(seconds)

@@ -124,10 +124,7 @@ def _keep_orders(
 
 
 def _reserve_bypasses(
-    model: Model,
-    options: list[list[Candidate]],
-    z: list[list[Expression]],
-    on: dict[str, dict[int, list[Expression]]],
+    model: Model, options: list[list[Candidate]], z: list[list[Expression]], on: dict[str, dict[int, list[Expression]]]
 ) -> None:
     y: dict[Bypass, Expression] = {}
     for number, train in enumerate(options):

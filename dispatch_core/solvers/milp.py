@@ -145,11 +145,7 @@ class _WholeModel:
     def _pairs(self, first: Stage, second: Stage) -> list[tuple[Move, Move, Expression]]:
         """Each operation of one stage with each of the other, and a term that is 1 only if both are taken."""
         return [
-            (
-                (first.train, a),
-                (second.train, b),
-                self.taken[first.train, a] + self.taken[second.train, b] - 1,
-            )
+            ((first.train, a), (second.train, b), self.taken[first.train, a] + self.taken[second.train, b] - 1)
             for a in sorted(first.operations)
             for b in sorted(second.operations)
         ]

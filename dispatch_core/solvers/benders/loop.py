@@ -35,11 +35,7 @@ class Benders:
         began = self.budget.elapsed_s
         self.courses = [Course(self.problem, train) for train in range(len(self.problem.trains))]
         self.group_of = [
-            Group(
-                {train},
-                free_cost(self.problem, course),
-                decisions=Decisions() if self.problem.is_regular else None,
-            )
+            Group({train}, free_cost(self.problem, course), decisions=Decisions() if self.problem.is_regular else None)
             for train, course in enumerate(self.courses)
         ]
         self._options: dict[str, object] = {"random_seed": seed}

@@ -80,9 +80,6 @@ def group_horizon(problem: Problem, courses: Sequence[Course], precedences: Iter
             waits[second] = max(waits.get(second, 0), seconds)
     for course in courses:
         for leg in course.legs:
-            instants += [
-                leg.like.earliest_s,
-                *(at for at, _ in (leg.like.cost.early if leg.like.cost else ())),
-            ]
+            instants += [leg.like.earliest_s, *(at for at, _ in (leg.like.cost.early if leg.like.cost else ()))]
         span += sum(max(course.legs[n].like.min_duration_s for n in numbers) for numbers in course.covering)
     return max(instants) + span + sum(waits.values())

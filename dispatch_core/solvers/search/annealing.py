@@ -9,15 +9,7 @@ import numpy as np
 from dispatch_core.solvers.search.jit import entry, inner
 from dispatch_core.solvers.search.moves import breaks_tie, try_move
 from dispatch_core.solvers.search.routing import cost_ahead, random, route_train
-from dispatch_core.solvers.search.timing import (
-    append,
-    begin_move,
-    earliest,
-    push_back,
-    set_time,
-    true_price,
-    undo_move,
-)
+from dispatch_core.solvers.search.timing import append, begin_move, earliest, push_back, set_time, true_price, undo_move
 from dispatch_core.solvers.search.world import NONE, TICK_BITS, Records, World
 
 

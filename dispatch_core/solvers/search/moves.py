@@ -12,13 +12,7 @@ import numpy as np
 
 from dispatch_core.solvers.search.jit import inner, small
 from dispatch_core.solvers.search.routing import cost_ahead, random, route_train
-from dispatch_core.solvers.search.timing import (
-    cut_route,
-    end_of,
-    later,
-    pull_forward,
-    push_back,
-)
+from dispatch_core.solvers.search.timing import cut_route, end_of, later, pull_forward, push_back
 from dispatch_core.solvers.search.world import MAX_REMOVED, NONE, TICK_BITS, TIE, World
 
 # Chances.

@@ -3,16 +3,7 @@
 from __future__ import annotations
 
 from dispatch_core.solvers.search.jit import inner, small
-from dispatch_core.solvers.search.world import (
-    FOREVER,
-    LAG_FIRST,
-    LAG_SECOND,
-    NONE,
-    TICK_BITS,
-    TIE,
-    Records,
-    World,
-)
+from dispatch_core.solvers.search.world import FOREVER, LAG_FIRST, LAG_SECOND, NONE, TICK_BITS, TIE, Records, World
 
 _MOST_RAISES = 40
 """An operation that is put off this often in one pass lies on a cycle."""

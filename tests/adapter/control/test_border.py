@@ -71,10 +71,7 @@ def test_nobody_waits_for_ever_for_a_train_that_the_neighbour_keeps_putting_off(
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [
-        ("800", "200", "too short"),
-        ("length_m: 300", "length_m: 300, no_stop: [W2]", "may not stop"),
-    ],
+    [("800", "200", "too short"), ("length_m: 300", "length_m: 300, no_stop: [W2]", "may not stop")],
 )
 def test_a_train_that_cannot_wait_at_its_last_station_is_held_and_reported(tmp_path, old, new, cause):
     files = WEST.replace(old, new), runs("3 goods W1 08:00 B 08:06")
