@@ -67,6 +67,11 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
     _print(result)
+    if loaded.network.policy.wait_outside and any(not i.end_is_known for day in days for i in day.incidents):
+        click.echo(
+            "While a blockage has no known end, meetpass keeps trains that would meet it outside; the baselines do "
+            "not.\nOn a long line that is dear. `policy: {wait_outside: false}` in network.yaml lets them in."
+        )
 
 
 def _print(result: dict[str, Any]) -> None:

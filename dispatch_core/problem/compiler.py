@@ -196,7 +196,8 @@ class _Compiler:
 
     def _closures(self) -> Iterator[Closure]:
         for blockage in self.snapshot.blockages:
-            start = max(NOW, blockage.start - self.origin)
+            # One that is in force starts before now, or a train could pass a link with no running time at this instant.
+            start = 0 if blockage.start <= self.snapshot.now else blockage.start - self.origin
             end = max(NOW + OPEN_END_S, start + 1) if blockage.end is None else blockage.end - self.origin
             for resource in dict.fromkeys(r for place in blockage.places for r in self.network.resources(place)):
                 there = frozenset(

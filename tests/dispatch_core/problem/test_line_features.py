@@ -245,3 +245,9 @@ def test_regularity_evens_out_the_headway_behind_a_late_train():
     # An uneven second costs 2 and a late one 1, so both others wait for the late train.
     assert schedule.cost == 3 * 180
     assert [calls(schedule, train)[0][2] for train in "123"] == [180, 480, 780]
+
+
+def test_a_blockage_stops_a_train_even_on_a_link_that_takes_no_time():
+    works = "restrictions: {works: {places: [{link: [A, B]}], end: 2025-01-06 08:30}}"
+    found = area(line("A", "B"), runs("1 goods A 08:00 B 08:00"), f"trains: {{1: {{station: A, track: 1}}}}\n{works}")
+    assert best(found).cost == 1800
