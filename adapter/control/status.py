@@ -60,9 +60,8 @@ def _alerts(live: LiveRailway, execution: Execution | None) -> Iterator[Alert]:
     for name, run in state.runs.items():
         is_recent = now - max(run.train.start, run.ready) < _OVERDUE_SHOWN_S
         if live.is_overdue(run) and is_recent and not live.feed_is_stale:
-            yield Alert(
-                "overdue", f"train {name} has not turned up, and is left out of the plan until it does", (name,)
-            )
+            what = "comes no nearer to the border" if live.border.is_slipping(run) else "has not turned up"
+            yield Alert("overdue", f"train {name} {what}, and is left out of the plan until it does", (name,))
         if run.position and live.is_stale(run) and not live.feed_is_stale:
             yield Alert("stale", f"train {name} has gone silent at {run.position.at.place}", (name,))
         if run.refused and now < run.refused_at + REFUSAL_S:

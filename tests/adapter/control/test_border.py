@@ -66,7 +66,7 @@ def test_nobody_waits_for_ever_for_a_train_that_the_neighbour_keeps_putting_off(
     assert centre.routes("1") == []
     for _ in range(4):
         a_minute_passes()
-    assert centre.routes("1") == [place("W1>W2")] and centre.alerts("overdue")[0].trains == ("2",)
+    assert centre.routes("1") == [place("W1>W2")] and "2 comes no nearer" in centre.alerts("overdue")[0].text
 
 
 @pytest.mark.parametrize(
