@@ -30,11 +30,18 @@ def page():
         assert not errors
 
 
+def is_simulated(plan):
+    """Until the simulator's first heartbeat, the service plans by the wall clock."""
+    return plan.journeys and plan.made_at.ToDatetime().year == 2025
+
+
 def demo(processes, page, *flags):
     running = processes.start(*MEETPASS, "demo", "--no-stand-in", "--speed", 10, *flags)
     address, broker = wait_until(lambda: re.search(r"at (http\S+) and the broker at (\S+)", running.text())).groups()
+    bus = processes.client(broker, "iron-ore-line")
+    bus.expect(topics.PLAN, is_simulated)
     page.goto(address)
-    return running, processes.client(broker, "iron-ore-line")
+    return running, bus
 
 
 def entry(page, train):
@@ -93,7 +100,7 @@ def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_
 
 def test_text_from_the_bus_stays_text(processes, page):
     _, bus = demo(processes, page)
-    name, now = '<img src=x onerror="alert(1)">', bus.expect(topics.PLAN, lambda plan: plan.journeys).made_at.seconds
+    name, now = '<img src=x onerror="alert(1)">', bus.expect(topics.PLAN, is_simulated).made_at.seconds
     calls = [
         {"location": "Kiruna", "departure": {"seconds": now + 900}},
         {"location": "Abisko", "arrival": {"seconds": now + 4500}},
