@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import csv
-import multiprocessing
 import os
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
 
-from adapter.cli.progress import progress_bar
-from adapter.runtime.collector import collect_rarely
 from dispatch_core.formats.sintef import read_sintef
 from dispatch_core.railway.snapshot import Area
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("MEETPASS_DATA", ROOT.parent / "shared" / "data"))
 PAGE = ROOT / "docs" / "benchmarks.md"
-Task, Result = TypeVar("Task"), TypeVar("Result")
 
 
 def data(name: str) -> Path:
@@ -45,19 +40,6 @@ def checked_cost(checker: str, problem: Path, plan: Path) -> float:
     if done.returncode:
         raise AssertionError(f"{problem.name}: {done.stderr}")
     return float(done.stdout)
-
-
-def in_parallel(work: Callable[[Task], Result], tasks: Sequence[Task], title: str) -> list[Result]:
-    """On every core, with the results in the order of the tasks."""
-    results = []
-    with (
-        multiprocessing.get_context("spawn").Pool(initializer=collect_rarely) as pool,
-        progress_bar(title, len(tasks)) as advance,
-    ):
-        for result in pool.imap(work, tasks):
-            results.append(result)
-            advance(len(results))
-    return results
 
 
 def publish(section: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

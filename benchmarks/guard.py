@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from adapter.areas import DEMO, built_in
+from adapter.cli.parallel import in_parallel
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job, Output, RouteRequest, SafePlaces
 from adapter.control.settings import Settings
@@ -18,7 +19,7 @@ from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Incident, Scenario
-from benchmarks.common import chosen, in_parallel, publish, sintef_line
+from benchmarks.common import chosen, publish, sintef_line
 from dispatch_core import read_area
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area
@@ -156,7 +157,10 @@ def runs() -> None:
     table = []
     for name in (DEMO, "Snapshot5"):
         for guard, seeds in ((True, 100), (False, 20)):
-            total = sum(in_parallel(_one, [(name, guard, seed) for seed in range(seeds)], name), Counter())
+            (done,) = in_parallel(_one, [[(name, guard, seed) for seed in range(seeds)]], name)
+            failed = [seed for seed, run in enumerate(done) if run["piled"] + run["unfinished"] + run["passed"]]
+            print(name, guard, failed)
+            total = sum(done, Counter())
             counts = [total[key] for key in ("faults", "passed", "piled", "deadlocks", "arrived", "unfinished")]
             table.append([name, "on" if guard else "off", seeds, *counts])
     header = [

@@ -11,6 +11,7 @@ from dataclasses import replace
 import psutil
 
 from adapter.areas import DEMO, built_in
+from adapter.cli.parallel import in_parallel
 from adapter.console.board import Board
 from adapter.control.controller import Controller
 from adapter.control.settings import Settings
@@ -21,7 +22,7 @@ from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.outcome import Outcome, outcome_of
 from adapter.simulator.scenario import Scenario
-from benchmarks.common import Result, chosen, data, in_parallel, publish
+from benchmarks.common import chosen, data, publish
 from dispatch_core import Stop, dispatch, read_area
 from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.formats.ras import read_ras
@@ -107,8 +108,8 @@ def _day(run: tuple[int, float]) -> tuple[int, int, float]:
 
 def stability() -> None:
     gains, seeds = (0, Settings().least_gain, 2 * Settings().least_gain), range(4)
-    days = in_parallel(_day, [(seed, gain) for gain in gains for seed in seeds], "days")
-    means = [[statistics.fmean(column) for column in zip(*group, strict=True)] for group in _groups(days, len(seeds))]
+    days = in_parallel(_day, [[(seed, gain) for seed in seeds] for gain in gains], "days")
+    means = [[statistics.fmean(column) for column in zip(*group, strict=True)] for group in days]
     table = [
         [
             f"{gain:g}",
@@ -117,10 +118,6 @@ def stability() -> None:
         for gain, row in zip(gains, means, strict=True)
     ]
     publish("stability", ["`--least-gain`", "Decisions changed a day", "Flipped back", "Weighted delay"], table)
-
-
-def _groups(days: list[Result], size: int) -> list[list[Result]]:
-    return [days[start : start + size] for start in range(0, len(days), size)]
 
 
 def split_line(seed: int, hours: float, settings: Settings, halves: tuple[str, ...] = ("-west", "-east")) -> list[Rig]:
@@ -159,7 +156,7 @@ def _split_day(run: tuple[int, str]) -> Outcome:
 def border() -> None:
     kinds = ("one area", "with forecasts", "without forecasts", "with forecasts, east killed for 20 min")
     seeds = range(3)
-    outcomes = in_parallel(_split_day, [(seed, kind) for kind in kinds for seed in seeds], "days")
+    outcomes = in_parallel(_split_day, [[(seed, kind) for seed in seeds] for kind in kinds], "days")
     table = [
         [
             kind,
@@ -167,7 +164,7 @@ def border() -> None:
             sum(day.deadlocks for day in days),
             sum(day.unfinished for day in days),
         ]
-        for kind, days in zip(kinds, _groups(outcomes, len(seeds)), strict=True)
+        for kind, days in zip(kinds, outcomes, strict=True)
     ]
     publish("border", ["The line as", "Weighted delay", "Deadlocks", "Trains that never arrived"], table)
 

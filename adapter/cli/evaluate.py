@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import json
-import multiprocessing
-import os
-import signal
 from pathlib import Path
 from typing import Any
 
 import click
 
 from adapter.cli import options
-from adapter.cli.progress import progress_bar
-from adapter.runtime.collector import collect_rarely
+from adapter.cli.parallel import in_parallel
 
 
 @click.command()
@@ -50,19 +46,9 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     options.load_solver("search")
     timetable, kinds = evaluation.undisturbed_plan(loaded), (*evaluation.POLICIES, evaluation.ALONE)
     days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
-    trials = [evaluation.Trial(loaded, settings, kind, day, timetable) for kind in kinds for day in days]
-    outcomes = []
-    jobs = min(len(trials), values["jobs"] or os.cpu_count() or 1)
-    with (
-        multiprocessing.get_context("spawn").Pool(jobs, _start_worker) as pool,
-        progress_bar("simulating days", len(trials)) as advance,
-    ):
-        for outcome in pool.imap(evaluation.run_trial, trials):
-            outcomes.append(outcome)
-            advance(len(outcomes))
-        pool.close()
-        pool.join()
-    by_kind = {kind: outcomes[number * seeds : (number + 1) * seeds] for number, kind in enumerate(kinds)}
+    trials = [[evaluation.Trial(loaded, settings, kind, day, timetable) for day in days] for kind in kinds]
+    outcomes = in_parallel(evaluation.run_trial, trials, "simulating days", values["jobs"])
+    by_kind = dict(zip(kinds, outcomes, strict=True))
     result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
@@ -92,8 +78,3 @@ def _print(result: dict[str, Any]) -> None:
         f"Each alone on the line, the trains would still have {unavoidable['weighted_delay']:,.0f}, "
         f"so no dispatcher saves more than {unavoidable['greatest_gain']:.1%}."
     )
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
-    collect_rarely()

@@ -114,6 +114,8 @@ class Intake:
 
     def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
         first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
+        if first >= end:  # it has reached no call
+            return
         for run in self.state.runs.values():
             for own, theirs, seconds in run.train.connections_from(feeder.train):
                 if first <= theirs < end:

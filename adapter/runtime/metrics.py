@@ -12,13 +12,12 @@ from adapter.bus import topics
 from adapter.control import outputs
 from adapter.control.controller import Controller
 from adapter.control.events import Outcome, Receipt
-from adapter.control.outputs import AlertKind
 from adapter.control.settings import Settings
 
 _STAGES = ("compile", "deadlock", "solve", "guard")
 _CUTS = ("line", "station", "cycle", "anticipated")
 _STATES = ("dispatching", "guarded", "holding")
-_ALERTS = get_args(AlertKind)
+_ALERTS = get_args(outputs.AlertKind)
 _CATEGORIES = ("passenger", "freight", "other")
 _QUICK = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -111,16 +112,19 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
         except InputError as error:
             file.fault(("restrictions", name), str(error))
     file.raise_faults()
+    if warnings is not None:
+        warnings += _ignored_keys(file, entry)
+    return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
+
+
+def _ignored_keys(file: YamlFile, entry: SnapshotFile) -> Iterator[str]:
     named: list[tuple[Location, PlaceEntry]] = [(("trains", name), where) for name, where in entry.trains.items()]
     named += [(("restrictions", name), place) for name, item in entry.restrictions.items() for place in item.places]
     for location, given in named:
         used = place_entry(place_of(given))
-        if warnings is not None and (
-            ignored := [k for k in PlaceEntry.model_fields if getattr(given, k) and k not in used]
-        ):
+        if ignored := [key for key in PlaceEntry.model_fields if getattr(given, key) and key not in used]:
             remedy = "give one of link, station (with track), route or circuit"
-            warnings.append(file.located(location, f"{ignored[0]!r} is ignored; {remedy}"))
-    return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
+            yield file.located(location, f"{ignored[0]!r} is ignored; {remedy}")
 
 
 def write_snapshot(snapshot: Snapshot, network: Network, path: Path) -> None:
