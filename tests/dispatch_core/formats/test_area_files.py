@@ -100,6 +100,7 @@ def test_what_is_ambiguous_is_not_guessed(tmp_path):
         parse_time("01/02/2025 08:05", ZoneInfo("UTC"))
     with pytest.raises(InputError, match=r"could mean 1234 or 1\.234"):
         parse_number("1,234")
+    assert read(tmp_path, CLEAN.replace("IC", "Å").encode("cp1252")).timetable.trains[0].id == "Å 12/3+#"
     icelandic_or_turkish = CLEAN.replace("IC", "Ý").encode("cp1252")
     assert "line 2: byte 0xdd is not utf-8; save the file as UTF-8" in faults(tmp_path, icelandic_or_turkish)
 
