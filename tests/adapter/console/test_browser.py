@@ -98,6 +98,16 @@ def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_
     expect(page.locator("body")).to_have_class(re.compile("old"))
 
 
+def test_the_train_that_a_press_opens_does_not_cover_the_button_pressed(processes, page):
+    _, bus = demo(processes, page)
+    entry(page, "92").locator(".alternative").first.wait_for()  # which pushes the next entry down
+    room = page.locator("#queue").bounding_box()
+    entry(page, "91").locator(".approve").click(delay=50)
+    expect(page.locator("#train .badge")).to_have_text("91")
+    assert page.locator("#queue").bounding_box() == room
+    assert bus.expect(topics.ADVICE, lambda advice: advice.status == advice.STATUS_VALIDATED).train == "91"
+
+
 def test_text_from_the_bus_stays_text(processes, page):
     _, bus = demo(processes, page)
     name, now = '<img src=x onerror="alert(1)">', bus.expect(topics.PLAN, is_simulated).made_at.seconds
