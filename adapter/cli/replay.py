@@ -86,8 +86,9 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     options.on_stop_signal(pace.stop.set)
     context = click.get_current_context()
     is_published = values["broker"] and context.get_parameter_source("broker") is ParameterSource.COMMANDLINE
-    if is_published and any(values[flag] for flag in ("exact", "report", "html")):
-        raise InputError("--broker only publishes the events; --exact, --report and --html need a replay without it")
+    for flag in ("exact", "report", "html"):
+        if is_published and values[flag]:
+            click.echo(f"warning: --{flag} has no effect with --broker, which only publishes the events", err=True)
     findings = Findings(loaded.network)
     with contextlib.ExitStack() as stack:
         if values["http"]:

@@ -45,7 +45,7 @@ def command(file: str, as_json: bool, **values: Any) -> None:
     """
     gc.disable()  # one short run that builds millions of small objects
     if values["plot"] and values["plot"].suffix.lower() in (".png", ".jpg", ".jpeg", ".pdf"):
-        raise InputError(f"--plot writes SVG; name the file {values['plot'].with_suffix('.svg')}")
+        click.echo(f"warning: --plot writes SVG; better name the file {values['plot'].with_suffix('.svg')}", err=True)
     path = options.area_folder(file)
     is_railway = path.is_dir() or _looks_like_xml(path)
     report = _solve_railway(path, values) if is_railway else _solve_displib(path, values)

@@ -13,7 +13,7 @@ from adapter.journal import records
 from adapter.journal.records import Record
 from adapter.runtime import pipeline
 from dispatch_core.errors import InputError
-from dispatch_core.railway.snapshot import Area
+from dispatch_core.railway.snapshot import Area, Waypoint
 
 
 def is_output(area: str, topic: str) -> bool:
@@ -31,8 +31,10 @@ class Playback:
     def play(self, record: Record) -> list[Output]:
         try:
             return self._play(record)
-        except LookupError as error:  # a recorded plan names a place that is no longer there
-            raise _misfit(error) from error
+        except KeyError as error:
+            if error.args and isinstance(at := error.args[0], Waypoint):  # of a recorded plan, and no longer there
+                raise _misfit(at.place) from error
+            raise
 
     def _play(self, record: Record) -> list[Output]:
         self.last = None
@@ -60,9 +62,7 @@ class Playback:
             self.controller.restart()
 
 
-def _misfit(error: Exception) -> InputError:
-    named = error.args[0] if error.args else ""
-    what = getattr(named, "place", named)
+def _misfit(what: object) -> InputError:
     return InputError(
         f"the journal's trains do not fit this network ({what}); restore the network or use a new journal"
     )

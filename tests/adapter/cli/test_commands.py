@@ -52,6 +52,11 @@ def test_from_init_to_a_plan_and_its_graph(tmp_path):
     }
 
 
+def test_a_graph_named_as_another_format_is_written_with_a_warning(tmp_path):
+    assert "--plot writes SVG" in meetpass("solve", "example", "--plot", tmp_path / "plan.png").stderr
+    assert ElementTree.parse(tmp_path / "plan.png").getroot().tag.endswith("svg")
+
+
 def test_a_deadlock_is_reported_as_infeasible_with_exit_code_3(tmp_path):
     problem = Problem((train("0", "x:5", "y", standing=True), train("1", "y:5", "x", standing=True)))
     write_displib(problem, tmp_path / "stuck.json")

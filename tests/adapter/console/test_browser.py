@@ -108,6 +108,18 @@ def test_the_train_that_a_press_opens_does_not_cover_the_button_pressed(processe
     assert bus.expect(topics.ADVICE, lambda advice: advice.status == advice.STATUS_VALIDATED).train == "91"
 
 
+def test_an_entry_that_waits_again_can_be_approved_again(processes, page):
+    demo(processes, page)
+    page.locator("#automation").click()
+    freight = page.locator("#queue .entry:not(.settled):has(.badge.freight)").last
+    card = page.locator(f'#queue .entry[data-train="{freight.get_attribute("data-train")}"]').last
+    page.locator("#queue").hover()  # so that the entry stays, once it is settled
+    page.locator("#automation").dispatch_event("click")
+    expect(card.locator(".approve")).to_be_disabled()
+    page.locator("#automation").dispatch_event("click")
+    expect(card.locator(".approve")).to_be_enabled()
+
+
 def test_text_from_the_bus_stays_text(processes, page):
     _, bus = demo(processes, page)
     name, now = '<img src=x onerror="alert(1)">', bus.expect(topics.PLAN, is_simulated).made_at.seconds

@@ -84,10 +84,8 @@ def test_a_log_can_be_published_to_a_service_and_recorded_from_the_bus(written, 
     client = processes.client(broker.url, "test")
     recorder = processes.start(*MEETPASS, "record", written, "--broker", broker.url, "--output", tmp_path / "bus.mcap")
     wait_until(lambda: "recording" in recorder.text())
-    assert (
-        "17 events published"
-        in meetpass("replay", written, written / "log.jsonl", "--broker", broker.url, "--speed", 400).stdout
-    )
+    published = meetpass("replay", written, written / "log.jsonl", "--broker", broker.url, "--speed", 400, "--exact")
+    assert "17 events published" in published.stdout and "--exact has no effect" in published.stderr
     assert client.expect(topics.ADVICE).issued_at.ToDatetime().year == 2025 and not client[topics.ROUTE]
     assert recorder.stop() == 0
     assert len(meetpass("log", tmp_path / "bus.mcap", "--topic", "position").stdout.splitlines()) == 17
