@@ -44,11 +44,10 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     if report:
         report.touch()  # fail now rather than after the work
     options.load_solver("search")
-    timetable, kinds = evaluation.undisturbed_plan(loaded), (*evaluation.POLICIES, evaluation.ALONE)
     days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
-    trials = [[evaluation.Trial(loaded, settings, kind, day, timetable) for day in days] for kind in kinds]
-    outcomes = in_parallel(evaluation.run_trial, trials, "simulating days", values["jobs"])
-    by_kind = dict(zip(kinds, outcomes, strict=True))
+    trials = evaluation.trials_of(loaded, settings, days)
+    outcomes = in_parallel(evaluation.run_trial, list(trials.values()), "simulating days", values["jobs"])
+    by_kind = dict(zip(trials, outcomes, strict=True))
     result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")

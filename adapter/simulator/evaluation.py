@@ -56,6 +56,12 @@ def scenario_for(area: Area, seed: int, blockages: int) -> Scenario:
     return Scenario(seed, incidents=random_incidents(area.network, seed, start, max(start, last), blockages))
 
 
+def trials_of(area: Area, settings: Settings, days: Sequence[Scenario]) -> dict[str, list[Trial]]:
+    """The days under each policy, and with each train alone."""
+    timetable = undisturbed_plan(area)
+    return {kind: [Trial(area, settings, kind, day, timetable) for day in days] for kind in (*POLICIES, ALONE)}
+
+
 def run_trial(trial: Trial) -> Outcome:
     return outcome_of([_run(trial)] if trial.policy != ALONE else [_run(one) for one in _each_train(trial)])
 
