@@ -31,6 +31,7 @@ _URGENT_SHARE = 0.1
 _TRIAL_SHARE = 0.25
 _UNCHANGED_S = 300
 _MOST_ANSWERS = 1000
+_TURNED_BACK = "the clock has jumped back"
 
 
 class Controller:
@@ -121,7 +122,7 @@ class Controller:
         for source in state.sources.values():
             source.latest = min(source.latest, now)
         state.next_cycle = state.last_cycle = state.checked_at = 0
-        self._void("the clock has jumped back")
+        self._void(_TURNED_BACK)
 
     def _decide(self, event: events.Decision) -> Receipt:
         state, live = self.state, self.live
@@ -174,6 +175,8 @@ class Controller:
     def _judge(self, asked: Asked, result: JobResult) -> tuple[CycleOutcome, str]:
         dispatch, plan = result.dispatch, self.state.plan
         whole = plan and not plan.void and plan.dispatch.schedule and plan.dispatch.schedule.complete
+        if asked.at > self.state.now:
+            return "overtaken", _TURNED_BACK
         if dispatch is None or dispatch.schedule is None:
             reason = result.failure or "the solver found no plan in time"
         elif dispatch.needs_guard and dispatch.guard is None:

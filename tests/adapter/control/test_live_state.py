@@ -171,6 +171,19 @@ def test_after_the_clock_jumps_either_way_dispatching_goes_on(centre):
     assert centre.status.state == "dispatching"
 
 
+def test_a_plan_begun_before_the_clock_was_set_back_is_not_followed(centre):
+    centre.start(t1="A/1")
+    centre.solves_at_once = False
+    centre.wait()
+    centre.now -= 3600
+    centre.finish_job()
+    centre.turn()
+    assert (centre.cycle.outcome, centre.status.reason) == ("overtaken", "the clock has jumped back")
+    centre.finish_job()
+    centre.turn()
+    assert centre.status.state == "dispatching" and centre.controller.execution.schedule.made_at == centre.now
+
+
 def test_a_simulator_cannot_take_the_clock_from_a_live_feed(centre):
     centre.start(t1="A/1")
     receipt = centre.tell(events.Heartbeat(centre.header(source="simulator"), 30.0, "x"))
