@@ -43,6 +43,13 @@ def sintef_line_running(processes, folder, *simulation):
     return service, client
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def routed(client):
     requests, categories = client[topics.ROUTE], {advice.train: advice.category for advice in client[topics.ADVICE]}
     return {(categories[request.train], request.mode) for request in requests}
@@ -104,9 +111,7 @@ def test_however_it_is_stopped_it_leaves_no_child_and_an_offline_status(processe
     children = psutil.Process(service.process.pid).children(recursive=True)
     (os.killpg if number == signal.SIGINT else os.kill)(service.process.pid, number)  # Ctrl-C reaches the whole group
     assert children and service.process.wait(30) == (-9 if number == signal.SIGKILL else 0)
-    wait_until(
-        lambda: not any(child.is_running() and child.status() != "zombie" for child in children), "the worker to end"
-    )
+    wait_until(lambda: all(map(has_ended, children)), "the worker to end")
     status = processes.client(broker.url, "test").expect(
         topics.STATUS, lambda status: status.state == status.STATE_OFFLINE
     )
