@@ -19,8 +19,9 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 const shown = new WeakMap();
 
-/** Rebuild an element only when its data has changed, so that a click in progress is not lost. */
+/** Rebuild an element only when its data has changed, and never under a pressed button, whose click would be lost. */
 export function show(element, data, build) {
+  if (element.querySelector("button:active")) return;
   const key = JSON.stringify(data);
   if (shown.get(element) !== key) element.replaceChildren(...[build()].flat().filter(Boolean));
   shown.set(element, key);

@@ -108,6 +108,20 @@ def test_the_train_that_a_press_opens_does_not_cover_the_button_pressed(processe
     assert bus.expect(topics.ADVICE, lambda advice: advice.status == advice.STATUS_VALIDATED).train == "91"
 
 
+def test_news_of_a_train_does_not_replace_the_button_that_is_being_pressed(processes, page):
+    _, bus = demo(processes, page)
+    page.locator("#pick").select_option("91")
+    page.get_by_text("Take over").hover()
+    page.mouse.down()
+    now = bus.expect(topics.PLAN, is_simulated).made_at.seconds
+    hold = {"train": "91", "station": "Abisko", "until": {"seconds": now + 3600}}
+    bus.send(topics.DECISION, events_pb2.Decision(id="hold", operator="desk", hold=hold), time_s=now)
+    known = "import('./static/common.js').then(({page}) => page.state.trains.some(train => train.restraints.length))"
+    wait_until(lambda: page.evaluate(known), "the page to hear of the hold")
+    page.mouse.up()
+    expect(page.locator("#train")).to_contain_text("under manual control; held at Abisko")
+
+
 def test_an_entry_that_waits_again_can_be_approved_again(processes, page):
     demo(processes, page)
     page.locator("#automation").click()
