@@ -19,7 +19,7 @@ from dispatch_core.railway.timetable import DAY_S
 from dispatch_core.solvers import load_solver
 
 _BUILT_IN = "iron-ore-line"
-_SINTEF = [f"Instance{n}" for n in (1, 2, 4, 6, 8, 11, 13, 14, 16, 19, 21)] + [f"Snapshot{n}" for n in (5, 11, 12)]
+_SINTEF = [f"Instance{n}" for n in (1, 2, 4, 6, 8, 11, 13, 14, 16, 19, 21)] + [f"Snapshot{n}" for n in (5, 12)]
 _SETTINGS = Settings(cycle_s=180, solver="search", work=4)
 _DAYS = 5
 _HEADER = [

@@ -9,7 +9,7 @@ from itertools import pairwise
 from dispatch_core.railway.borders import gate_fault
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
-from dispatch_core.railway.timetable import Timetable, Train
+from dispatch_core.railway.timetable import DAY_S, Timetable, Train
 
 _CATEGORIES = ("passenger", "freight", "shunting")
 _SHORTEST_M = 10
@@ -19,7 +19,7 @@ _TOO_TIGHT = 1.25, 120
 
 def doubts(network: Network, timetable: Timetable) -> list[str]:
     """One for each cause: of the trains that share one, only the first is named."""
-    found = {text: text for text in _lengths(network, timetable)}
+    found = {text: text for text in (*_lengths(network, timetable), *_prices(network, timetable))}
     trains = {train.id: train for train in timetable.trains}
     for train in timetable.trains:
         for cause, text in (*_kind(network, train), *_way(network, train), *_connections(train, trains)):
@@ -37,6 +37,13 @@ def _lengths(network: Network, timetable: Timetable) -> Iterator[str]:
     for what, length_m in (lengths | {f"train {train.id}": train.kind.length_m for train in own}).items():
         if 0 < length_m < _SHORTEST_M and length_m % 1:
             yield f"{what} is {length_m:g} m long; if {length_m * 1000:g} m is meant, write it without a point"
+
+
+def _prices(network: Network, timetable: Timetable) -> Iterator[str]:
+    penalties = (train.penalty(call) for train in timetable.trains for call in range(len(train.calls)))
+    is_priced = any(penalty and penalty.at(DAY_S) for penalty in penalties)
+    if timetable.trains and not (is_priced or network.policy.regularity or network.policy.objective != "delay"):
+        yield "no delay has a penalty, so a late plan is as good as a punctual one; give each class a penalty"
 
 
 def _kind(network: Network, train: Train) -> Iterator[tuple[str, str]]:

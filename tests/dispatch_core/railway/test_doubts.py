@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from adapter.areas import built_in
 from dispatch_core import read_area
 from dispatch_core.railway.doubts import doubts
+from dispatch_core.railway.network import Penalty
 from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 from tests.support.railways import CLASSES, area, line, runs
 
@@ -27,6 +30,13 @@ LATER_FEEDER = "train,class,location,departure,waits_for\n1,goods,A,08:02,\n1,,B
 def test_what_is_probably_not_meant_is_named(network, timetable, doubt):
     found = area(network, timetable)
     assert doubt in doubts(found.network, found.timetable)[0]
+
+
+def test_an_area_in_which_delay_is_free_is_named():
+    found = area(line("A", "B"), runs("1 goods A 08:00 B 08:10"))
+    free = tuple(replace(train, kind=replace(train.kind, penalty=Penalty())) for train in found.timetable.trains)
+    assert doubts(found.network, found.timetable) == []
+    assert "no delay has a penalty" in doubts(found.network, replace(found.timetable, trains=free))[0]
 
 
 @pytest.mark.parametrize("name", built_in())
