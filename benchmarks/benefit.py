@@ -28,9 +28,13 @@ _HEADER = [
 ]
 
 
+def _percent(share: float) -> str:
+    return f"{round(100 * share)}%".replace("-", "\N{MINUS SIGN}")
+
+
 def _saved(summary: dict[str, Any]) -> str:
     share, (low, high) = summary["gain"]["share"], summary["gain"]["ci95"]
-    return f"{share:.0%} ({low:.0%} to {high:.0%})"
+    return f"{_percent(share)} ({_percent(low)} to {_percent(high)})"
 
 
 def _row(name: str, area: Area) -> list[object]:
@@ -50,7 +54,7 @@ def _row(name: str, area: Area) -> list[object]:
         *(f"{policies[policy]['weighted_delay']:,.0f}" for policy in ("timetable", "fcfs", "meetpass")),
         _saved(summary),
         _saved(summarise(outcomes | {"meetpass": admitted})),
-        f"{foreseen['gain']['share']:.0%}",
+        _percent(foreseen["gain"]["share"]),
         f"{summary['unavoidable']['greatest_gain']:.0%}",
         " against ".join(f"{policies[policy]['punctuality']:.0%}" for policy in ("meetpass", summary["gain"]["over"])),
         sum(day.deadlocks for group in (*results, admitted) for day in group),
