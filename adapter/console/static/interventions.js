@@ -39,7 +39,9 @@ function ask(title, fields, decision) {
   }
   async function submit(event) {
     event.preventDefault();
+    confirm.disabled = true;
     if ((await decide(chosen())).accepted) close();
+    else confirm.disabled = false;
   }
   dialog.replaceChildren(
     html(

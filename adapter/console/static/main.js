@@ -124,6 +124,8 @@ $("corridor").addEventListener("change", (event) => {
   drawAll();
   redraw();
 });
+// The second click of a double click would meet whatever button the first has brought under the pointer.
+document.querySelector("aside").addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), { capture: true });
 document.addEventListener("picked", () => [drawDiagram, drawTrain].forEach((draw) => draw()));
 setTheme(localStorage.theme);
 connect();

@@ -31,7 +31,7 @@ function alternativeRow(card, { number, text, cost }, index) {
     { class: "alternative row", onpointerenter: start, onpointerleave: stop, onfocusin: start, onfocusout: stop },
     html("span", { class: "grow" }, `${index + 2}. ${text}`),
     html("span", { class: "cost", title: "More weighted delay, for all trains together" }, signed(cost)),
-    html("button", { class: "decides", onclick: () => approve(card, number) }, "Use"),
+    html("button", { class: "decides", "data-alternative": number, onclick: () => approve(card, number) }, "Use"),
   );
 }
 
@@ -109,7 +109,7 @@ document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   if (key === "j" || (key === "arrowdown" && at >= 0)) open([...all.slice(at + 1), ...all]);
   else if (key === "k" || (key === "arrowup" && at >= 0)) open([...all.slice(0, Math.max(0, at)).reverse(), ...all.toReversed()]);
-  else if (key === "a" && at >= 0 && !event.repeat) approve(all[at]);
+  else if (key === "a" && at >= 0 && !event.repeat) approve(all[at], Number(event.target.dataset.alternative ?? 0));
   else if (key === "r" && at >= 0 && !event.repeat) reject(all[at]);
   else if (["2", "3"].includes(key) && at >= 0) all[at].element.querySelectorAll(".alternative button")[key - 2]?.focus();
   else if (key === "escape") {

@@ -122,6 +122,40 @@ def test_news_of_a_train_does_not_replace_the_button_that_is_being_pressed(proce
     expect(page.locator("#train")).to_contain_text("under manual control; held at Abisko")
 
 
+def decisions_of(page):
+    """A list that grows by each decision that the page sends, apart from what-ifs."""
+    sent = []
+    page.on("request", lambda r: r.post_data and "whatIf" not in r.post_data and sent.append(r.post_data_json))
+    return sent
+
+
+def test_a_double_click_decides_once_although_the_next_restriction_moves_under_it(processes, page):
+    demo(processes, page)
+    sent, lifts = decisions_of(page), page.get_by_text("Lift", exact=True)
+    for count, track in enumerate(("Kiruna, track 3", "Kiruna, track 4"), start=1):
+        page.locator("#block").click()
+        page.locator("dialog select").first.select_option(track)
+        page.locator("#confirm").evaluate("button => [button.click(), button.click()]")
+        expect(lifts).to_have_count(count)
+    lifts.first.click()
+    expect(lifts).to_have_count(1)
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    with page.expect_response(lambda response: "automation" in (response.request.post_data or "")):
+        page.locator("#automation").click()
+    assert [kind for decision in sent for kind in decision] == ["block", "block", "lift", "automation"]
+
+
+def test_the_approve_key_takes_the_alternative_that_has_the_focus(processes, page):
+    demo(processes, page)
+    entry(page, "92").locator(".alternative").first.wait_for()
+    entry(page, "92").focus()
+    with page.expect_request("**/api/decision") as sent:
+        for key in "2a":
+            page.keyboard.press(key)
+    assert sent.value.post_data_json["approve"]["alternative"] > 0
+
+
 def test_an_entry_that_waits_again_can_be_approved_again(processes, page):
     demo(processes, page)
     page.locator("#automation").click()
