@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_wishes
 from dispatch_core.dispatcher.stability import Stability, price_of_changes, steadied, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import on_usual_tracks
+from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
 from dispatch_core.problem.decoding import previous_events, schedule_of
@@ -154,9 +155,10 @@ class _Cycle:
                 plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
             if last and steadies:
                 plan = self._steadied(compiled, last, plan, stability)
+            schedule = self._waiting_in_stations(compiled, schedule_of(compiled, plan))
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
-        outcome = self._outcome(result, schedule_of(compiled, plan))
+        outcome = self._outcome(result, schedule)
         return self._guarded(outcome) if outcome.needs_guard else outcome
 
     def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
@@ -176,6 +178,18 @@ class _Cycle:
             plans.append(steadied(problem, last, on_usual_tracks(compiled, calmer, self.previous), known, stability))
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
+
+    def _waiting_in_stations(self, compiled: Compiled, schedule: Schedule) -> Schedule:
+        for train, number in list(long_waits(compiled, schedule)) if schedule.complete else ():
+            if self.budget.remaining_s < self._preparation_s:
+                break
+            plan = plan_like(compiled, with_stop_after(schedule, train, number))
+            if plan and plan.cost <= schedule.cost + 1e-6:
+                tried = schedule_of(compiled, plan)
+                old, new = (one.journeys[train].passages[number : number + 1] for one in (schedule, tried))
+                if new and new[0].leave < old[0].leave:
+                    schedule = tried
+        return schedule
 
     def last_plan(self, compiled: Compiled) -> Plan | None:
         if self.previous is None:

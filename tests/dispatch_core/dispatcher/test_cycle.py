@@ -7,7 +7,7 @@ from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.railway.snapshot import Pin
 from dispatch_core.solvers.construction import conflict_free_prefix
 from dispatch_core.solvers.result import Result
-from tests.support.railways import NOW, area, calls, line, runs
+from tests.support.railways import CLASSES, NOW, area, calls, line, runs
 
 STOP = Stop(work=3)
 
@@ -149,3 +149,16 @@ def test_the_baselines_follow_their_rules_and_do_not_deadlock():
     no_loop = area(line("A", "B:1", "C"), runs("1 goods A 08:00 B 08:05 C 08:10", "2 goods C 08:01 B 08:06 A 08:11"))
     schedule = first_come_first_served(no_loop.network, no_loop.snapshot, 3600).schedule
     assert schedule.complete and schedule.journeys["2"].passages[1].enter == NOW + 600
+
+
+def test_a_long_wait_is_spent_in_the_station_where_that_costs_nothing():
+    """1 reaches B long before 2 clears the line ahead. A stop costs it 100 s, unless works hold it up anyway."""
+    network = line(*"ABCD", classes=CLASSES.replace("700", "700, accelerate_s: 100, brake_s: 40"))
+    timetable = runs("1 ore A 08:00 B 08:05 C 08:10 D 08:15", "2 goods C 08:00 B 08:25 A 08:30")
+
+    def at_b(restrictions):
+        found = area(network, timetable, "trains: {1: {link: [A, B]}, 2: {link: [C, B]}}\n" + restrictions)
+        return {calls(planned(found, solver="search", seed=seed).schedule, "1")[0][1:] for seed in range(4)}
+
+    assert at_b("restrictions: {works: {places: [{link: [C, D]}], end: 2025-01-06 09:00}}") == {(340, 1500)}
+    assert at_b("") == {(1500, 1500)}
