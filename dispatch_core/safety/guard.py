@@ -20,6 +20,10 @@ from dispatch_core.safety.spap import Candidate, Parking, Yield, assign_safe_pla
 # In minutes of running time, the unit of the distance that a parked train has left to go.
 _NOT_THROUGH = 1_000
 _NO_PLATFORM = 200
+_LEFT_OUTSIDE = _NO_PLATFORM / 2
+"""So that no passenger train gives up its platform to let another train in."""
+_NOT_OFFERED = 3 * _NOT_THROUGH
+"""A train that is bound for a neighbour is not accepted while it stays outside."""
 _HALTED = 100_000
 _NOT_ACCEPTED = "the neighbouring area has yet to accept it"
 
@@ -121,10 +125,11 @@ class _Guarding:
             return [Candidate(-1, frozenset(), _NOT_THROUGH), *runs_through]
         start = min(start, len(passages) - 1)
         candidates = [Candidate(start, frozenset(passages[start].holds), _HALTED)]
-        if start < 0:  # it may come in as far as there is a safe place
-            candidates, start = [Candidate(-1, frozenset(), 3 * _NOT_THROUGH)], 0
         bypasses = Bypasses(itinerary, [passage.at for passage in passages], frozenset(self.causes))
-        minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[start:]) / 60
+        minutes_left = sum(itinerary.blocks[passage.at].run_s for passage in passages[max(start, 0) :]) / 60
+        if start < 0:  # it may come in as far as there is a safe place
+            outside = _NOT_THROUGH + minutes_left + _LEFT_OUTSIDE if is_disrupted else _NOT_OFFERED
+            candidates, start = [Candidate(-1, frozenset(), outside)], 0
         # A train is offered to a neighbour only from its last station, so it must go there, platform or not.
         stays_long = is_disrupted or not state.crossing or state.crossing.expected is None
         for position, passage in list(enumerate(passages))[start : limit + 1]:

@@ -140,3 +140,10 @@ def test_halted_trains_that_face_each_other_are_named():
     outcome = guarded(area(network, timetable, "trains: {1: {station: B, track: 1}, 2: {station: D, track: 1}}"), "C/")
     assert parked(outcome) == {"1": ("B", True), "2": ("D", True)}
     assert outcome.guard.facing == (("1", "2"),)
+
+
+def test_no_passenger_train_is_sent_onto_the_open_line_to_let_another_in():
+    network = line("A", "B", "C", double=True, more="policy: {wait_outside: false}")
+    timetable = runs(*(f"{n} local A 08:{n}0 B 08:{n}5 C 08:{n}9" for n in (1, 2, 3)))
+    places = [safe.at for safe in guarded(area(network, timetable), "B>C").guard.safe_places.values()]
+    assert sorted(at.place.kind for at in places if at != OUTSIDE) == ["track", "track"] and OUTSIDE in places
