@@ -5,7 +5,6 @@ What `meetpass evaluate` reports with its defaults, on the built-in line and the
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from adapter.cli.options import load_area
@@ -13,7 +12,7 @@ from adapter.cli.parallel import in_parallel
 from adapter.control.settings import Settings
 from adapter.simulator.evaluation import POLICIES, run_trial, scenario_for, summarise, trials_of
 from adapter.simulator.opening import excerpt, opened
-from benchmarks.common import chosen, publish, sintef_line
+from benchmarks.common import chosen, letting_trains_in, publish, sintef_line
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S
 from dispatch_core.solvers import load_solver
@@ -40,7 +39,7 @@ def _saved(summary: dict[str, Any]) -> str:
 def _row(name: str, area: Area) -> list[object]:
     days = [scenario_for(area, seed, 1) for seed in range(_DAYS)]
     trials = trials_of(area, _SETTINGS, days)
-    admitting = replace(area, network=replace(area.network, policy=replace(area.network.policy, wait_outside=False)))
+    admitting = letting_trains_in(area)
     groups = [*trials.values(), [trial._replace(area=admitting) for trial in trials["meetpass"]]]
     *results, admitted = in_parallel(run_trial, groups, name)
     outcomes = dict(zip(trials, results, strict=True))

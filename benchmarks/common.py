@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from dispatch_core.formats.sintef import read_sintef
@@ -31,6 +32,11 @@ def rows_of(name: str) -> dict[str, dict[str, str]]:
 
 def sintef_line(name: str) -> Area:
     return read_sintef(data(f"sintef-lines/{name}.xml")).area
+
+
+def letting_trains_in(area: Area) -> Area:
+    """The area with the policy `wait_outside: false`."""
+    return replace(area, network=replace(area.network, policy=replace(area.network.policy, wait_outside=False)))
 
 
 def checked_cost(checker: str, problem: Path, plan: Path) -> float:

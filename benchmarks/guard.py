@@ -19,13 +19,14 @@ from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Incident, Scenario
-from benchmarks.common import chosen, publish, sintef_line
+from benchmarks.common import chosen, letting_trains_in, publish, sintef_line
 from dispatch_core import read_area
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area
 from dispatch_core.safety.spap import Candidate, Yield, assign_safe_places
 
 _STANDING_S = 1200
+_LETTING_IN = "on, `wait_outside: false`"
 
 
 def spap_instance(
@@ -149,20 +150,22 @@ def disrupted_area(name: str) -> Area:
     return excerpt(opened(read_area(built_in()[DEMO])), 4800) if name == DEMO else excerpt(sintef_line(name), 2400)
 
 
-def _one(run: tuple[str, bool, int]) -> Counter[str]:
-    return DisruptedRun(disrupted_area(run[0]), run[2], guard=run[1]).run()
+def _one(run: tuple[str, str, int]) -> Counter[str]:
+    name, guard, seed = run
+    area = disrupted_area(name)
+    return DisruptedRun(letting_trains_in(area) if guard == _LETTING_IN else area, seed, guard=guard != "off").run()
 
 
 def runs() -> None:
     table = []
     for name in (DEMO, "Snapshot5"):
-        for guard, seeds in ((True, 100), (False, 20)):
+        for guard, seeds in (("on", 100), (_LETTING_IN, 100), ("off", 20)):
             (done,) = in_parallel(_one, [[(name, guard, seed) for seed in range(seeds)]], name)
             failed = [seed for seed, run in enumerate(done) if run["piled"] + run["unfinished"] + run["passed"]]
             print(name, guard, failed)
             total = sum(done, Counter())
             counts = [total[key] for key in ("faults", "passed", "piled", "deadlocks", "arrived", "unfinished")]
-            table.append([name, "on" if guard else "off", seeds, *counts])
+            table.append([name, guard, seeds, *counts])
     header = [
         "Line",
         "Guard",

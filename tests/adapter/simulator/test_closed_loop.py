@@ -11,6 +11,7 @@ from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.outcome import outcome_of
 from adapter.simulator.scenario import Scenario
+from benchmarks.common import letting_trains_in
 from benchmarks.guard import DisruptedRun, disrupted_area
 from benchmarks.railways import MIDNIGHT
 from dispatch_core import read_area
@@ -148,11 +149,22 @@ def test_trains_turn_round_in_the_terminal():
     assert outcome.trains == 13 and all(out.departures[0] >= back.arrivals[1] + 240 for back, out in turned)
 
 
-@pytest.mark.parametrize(("name", "seed"), [(DEMO, 0), (DEMO, 1), (DEMO, 2), ("Snapshot5", 0), ("Snapshot5", 1)])
-def test_with_blockages_and_solver_faults_no_train_passes_its_safe_place_and_all_arrive(name, seed):
+@pytest.mark.parametrize(
+    ("name", "seed", "wait_outside"),
+    [
+        (DEMO, 0, True),
+        (DEMO, 1, True),
+        (DEMO, 2, True),
+        (DEMO, 0, False),
+        ("Snapshot5", 0, True),
+        ("Snapshot5", 1, True),
+    ],
+)
+def test_with_blockages_and_solver_faults_no_train_passes_its_safe_place_and_all_arrive(name, seed, wait_outside):
     if name != DEMO:
         data("sintef-lines")
-    counts = DisruptedRun(disrupted_area(name), seed).run()
+    line = disrupted_area(name)
+    counts = DisruptedRun(line if wait_outside else letting_trains_in(line), seed).run()
     assert [counts[key] for key in ("passed", "piled", "deadlocks", "unfinished")] == [0] * 4
     assert counts["parked"] and counts["faults"] and counts["arrived"]
 
