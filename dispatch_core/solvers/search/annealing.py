@@ -6,15 +6,20 @@ import math
 
 import numpy as np
 
+from dispatch_core.solvers.search import tuning
 from dispatch_core.solvers.search.jit import entry, inner
 from dispatch_core.solvers.search.moves import breaks_tie, try_move
+from dispatch_core.solvers.search.records import (
+    Array,
+    TrainRecord,
+)
 from dispatch_core.solvers.search.routing import cost_ahead, random, route_train
 from dispatch_core.solvers.search.timing import append, begin_move, earliest, push_back, set_time, true_price, undo_move
 from dispatch_core.solvers.search.world import NONE, TICK_BITS, Records, World
 
 
 @inner
-def _look_ahead(world: World, train: Records) -> None:
+def _look_ahead(world: World, train: TrainRecord) -> None:
     """For each operation, the way out that has the least fixed prices and then is quickest."""
     operations = world.operations
     for index in range(train.last, train.first - 1, -1):
@@ -38,9 +43,11 @@ def _look_ahead(world: World, train: Records) -> None:
     first = operations[train.first]
     start_s = first.earliest >> TICK_BITS
     train.priced_once = first.next_priced == NONE or operations[first.next_priced].next_priced == NONE
-    train.free = cost_ahead(world, train.first, start_s)
+    train.free_running_cost = cost_ahead(world, train.first, start_s)
     start_s = max(start_s, first.priced_floor_s - first.to_priced_s)
-    train.rate = (cost_ahead(world, train.first, start_s + 1200) - train.free) / 1200
+    train.rate = (
+        cost_ahead(world, train.first, start_s + tuning.RATE_SPAN_S) - train.free_running_cost
+    ) / tuning.RATE_SPAN_S
 
 
 @inner
@@ -58,9 +65,8 @@ def _prepare(world: World) -> None:
 
 @inner
 def _true_cost(world: World) -> float:
-    if not world.counters[0].power:
-        total: float = world.counters[0].total
-        return total
+    if not world.counters[0].minimises_greatest:
+        return world.counters[0].total
     greatest = 0.0
     for op in world.operations:
         greatest = max(greatest, op.paid)
@@ -74,7 +80,7 @@ def _keep_best(world: World) -> None:
 
 
 @inner
-def _load(world: World, order: Records, times: Records) -> None:
+def _load(world: World, order: Array[int], times: Array[int]) -> None:
     counters, operations = world.counters[0], world.operations
     counters.total, counters.heap = 0.0, 0
     for op in operations:
@@ -121,7 +127,7 @@ def anneal(world: World, work: int, temperature: float) -> int:
     until, moves, is_best = counters.work + work, 0, False
     while counters.work < until and counters.best > 0:
         begin_move(world)
-        counters.work += 20
+        counters.work += tuning.WORK_PER_MOVE
         moves += 1
         before = counters.total
         if not try_move(world, before - temperature * math.log(1 - random(counters))):

@@ -12,7 +12,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-_SOURCES = ("jit.py", "world.py", "timing.py", "routing.py", "moves.py", "annealing.py")
+_SOURCES = ("jit.py", "records.py", "tuning.py", "world.py", "timing.py", "routing.py", "moves.py", "annealing.py")
 
 
 def _processor() -> str:

@@ -17,7 +17,8 @@ from dispatch_core.solvers.search.world import NONE, TICK_BITS, Records, World
 class Chain:
     def __init__(self, problem: Problem, world: World, seed: int) -> None:
         self.problem, self.world = problem, world
-        self._counters = world.counters[0]
+        counters: Records = world.counters
+        self._counters = counters[0]
         self._counters["random"] = (seed * 0x2545F4914F6CDD1D + 1) % 2**62
         self.moves = 0
 
@@ -33,7 +34,7 @@ class Chain:
     @property
     def excess(self) -> float:
         """What the trains now pay for being in each other's way."""
-        return float(self._counters["total"] - self.world.trains["free"].sum())
+        return float(self._counters["total"] - self.world.trains["free_running_cost"].sum())
 
     def load(self, events: Sequence[Event]) -> bool:
         """Start from these trains' events. False if some other train cannot be fitted in."""
@@ -52,13 +53,14 @@ class Chain:
 
     def best_plan(self) -> Plan | None:
         world = self.world
-        order = _in_order(world.best_times)
+        best_times: Records = world.best_times
+        order = _in_order(best_times)
         trains = world.operations["train"][order]
         indices = order - world.trains["first"][trains]
         moves: list[Move] = list(zip(trains.tolist(), indices.tolist(), strict=True))
         if world.operations["reaches_back"].any() or not self.problem.is_regular:
             return cheapest_plan(self.problem, moves)  # the kernel's times are valid, but may not be the best
-        times = (world.best_times[order] >> TICK_BITS).tolist()
+        times = (best_times[order] >> TICK_BITS).tolist()
         return plan_of(self.problem, map(Event, times, trains.tolist(), indices.tolist()))
 
 

@@ -10,24 +10,14 @@ import math
 
 import numpy as np
 
+from dispatch_core.solvers.search import tuning
 from dispatch_core.solvers.search.jit import inner, small
+from dispatch_core.solvers.search.records import (
+    TrainRecord,
+)
 from dispatch_core.solvers.search.routing import cost_ahead, random, route_train
 from dispatch_core.solvers.search.timing import cut_route, end_of, later, pull_forward, push_back
-from dispatch_core.solvers.search.world import MAX_REMOVED, NONE, TICK_BITS, TIE, World
-
-# Chances.
-_ONE_MORE = 0.55  # of adding another train to the move
-_CUT_MIDWAY = 0.8  # of keeping the trains' routes up to some instant
-_CLOSE_UP_FIRST = 0.9
-_PUSH_NOBODY = 0.15
-# Times, in units of a typical operation's duration.
-_NEARBY = 3
-_CUT_EARLIER = 10
-_REACH = 4  # how far a train may be pushed back
-# Prices.
-_KNOCK_ON = 0.5  # at most this share of a typical second, for pushing even a train that has slack
-_HOPE = 5  # in typical operations: what closing up afterwards may still save
-_OVERESTIMATE = 1.5  # how much too high the estimate of a route may be
+from dispatch_core.solvers.search.world import NONE, TICK_BITS, TIE, World
 
 
 @inner
@@ -56,9 +46,15 @@ def _is_removed(world: World, train: int) -> bool:
 @small
 def _remove(world: World, train: int) -> None:
     counters = world.counters[0]
-    if train != NONE and counters.removed < MAX_REMOVED and not _is_removed(world, train):
+    if train != NONE and counters.removed < tuning.MAX_REMOVED and not _is_removed(world, train):
         world.removed[counters.removed] = train
         counters.removed += 1
+
+
+@small
+def _excess(train: TrainRecord) -> float:
+    """What it pays because of other trains."""
+    return train.paid - train.free_running_cost
 
 
 @inner
@@ -66,9 +62,9 @@ def _pick_trouble(world: World) -> tuple[int, int]:
     """A train, likelier a costly one, and an instant on its way, likelier one at which it waits."""
     counters, trains, operations = world.counters[0], world.trains, world.operations
     train = int(random(counters) * len(trains))
-    for _ in range(int(random(counters) * 3)):
+    for _ in range(int(random(counters) * tuning.TOURNAMENT_SIZE)):
         other = int(random(counters) * len(trains))
-        if trains[other].paid - trains[other].free > trains[train].paid - trains[train].free:
+        if _excess(trains[other]) > _excess(trains[train]):
             train = other
     index, weights, instant = trains[train].first, 0.0, 0
     while index != NONE:
@@ -78,7 +74,8 @@ def _pick_trouble(world: World) -> tuple[int, int]:
             if op.previous == NONE
             else max(op.earliest, later(operations[op.previous].time, operations[op.previous].min_s))
         )
-        weight = 0.05 + math.sqrt(((op.time >> TICK_BITS) - (ready >> TICK_BITS)) / counters.typical_s) * 3
+        wait_s = (op.time >> TICK_BITS) - (ready >> TICK_BITS)
+        weight = tuning.WEIGHT_WITHOUT_WAIT + math.sqrt(wait_s / counters.typical_s) * tuning.WEIGHT_OF_WAIT
         weights += weight
         if random(counters) * weights < weight:
             instant = ready
@@ -94,7 +91,7 @@ def _pick_neighbour(world: World, train: int, instant: int) -> int:
     scale = 1.0 / (counters.typical_s << TICK_BITS)
     while index != NONE:
         op = operations[index]
-        nearness = 1 / (1 + (abs(op.time - instant) * scale / _NEARBY) ** 2)
+        nearness = 1 / (1 + (abs(op.time - instant) * scale / tuning.NEARBY) ** 2)
         for use in range(op.uses_from, op.uses_to):
             for side in (uses[use].previous, uses[use].next):
                 other = uses[side]
@@ -108,7 +105,7 @@ def _pick_neighbour(world: World, train: int, instant: int) -> int:
                     )
                 else:
                     gap = op.time - end_of(operations, other.operation) - (np.int64(other.release_s) << TICK_BITS)
-                weight = nearness / (0.2 + max(0, gap) * scale) ** 2
+                weight = nearness / (tuning.GAP_OFFSET + max(0, gap) * scale) ** 2
                 if not _is_removed(world, other.train):
                     weights += weight
                     if random(counters) * weights < weight:
@@ -139,8 +136,9 @@ def _stub_before(world: World, train: int, instant: int) -> int:
 @small
 def _least_ahead(world: World, train: int) -> float:
     stub = world.trains[train].stub
-    free: float = world.trains[train].free
-    return free if stub == NONE else cost_ahead(world, stub, world.operations[stub].time >> TICK_BITS)
+    if stub == NONE:
+        return world.trains[train].free_running_cost
+    return cost_ahead(world, stub, world.operations[stub].time >> TICK_BITS)
 
 
 @inner
@@ -155,14 +153,14 @@ def try_move(world: World, ceiling: float) -> bool:
         counters.to_sweep -= 1
         train, instant = np.int64(counters.to_sweep), np.int64(0)
     _remove(world, train)
-    while not is_sweep and counters.removed < MAX_REMOVED // 2 and random(counters) < _ONE_MORE:
+    while not is_sweep and counters.removed < tuning.MAX_REMOVED // 2 and random(counters) < tuning.ONE_MORE_CHANCE:
         _remove(world, _pick_neighbour(world, np.int64(removed[int(random(counters) * counters.removed)]), instant))
-    if len(world.stages) and random(counters) < 0.7:
+    if len(world.stages) and random(counters) < tuning.TIED_TOO_CHANCE:
         for number in range(counters.removed):
             _remove_tied(world, np.int64(removed[number]))
     cut = NONE
-    if random(counters) < _CUT_MIDWAY:
-        cut = instant - (int(counters.typical_s * _CUT_EARLIER * random(counters)) << TICK_BITS)
+    if random(counters) < tuning.CUT_MIDWAY_CHANCE:
+        cut = instant - (int(counters.typical_s * tuning.CUT_EARLIER * random(counters)) << TICK_BITS)
     still_to_pay = 0.0
     for number in range(counters.removed):
         swap = int(random(counters) * (number + 1))
@@ -170,20 +168,21 @@ def try_move(world: World, ceiling: float) -> bool:
     for number in range(counters.removed):
         train = np.int64(removed[number])
         cut_route(world, train, _stub_before(world, train, cut))
-    closes_up = is_sweep or random(counters) < _CLOSE_UP_FIRST
+    closes_up = is_sweep or random(counters) < tuning.CLOSE_UP_FIRST_CHANCE
     if closes_up:
         pull_forward(world)
     for number in range(counters.removed):
         still_to_pay += _least_ahead(world, removed[number])
-    counters.reach_s = int(counters.typical_s * _REACH * random(counters))
-    counters.knock_on = _KNOCK_ON * random(counters) ** 2
-    hope = 0.0 if closes_up else _HOPE * counters.typical_rate * counters.typical_s
+    counters.reach_s = int(counters.typical_s * tuning.PUSH_REACH * random(counters))
+    counters.knock_on = tuning.KNOCK_ON * random(counters) ** 2
+    saving_to_come = 0.0 if closes_up else tuning.CLOSE_UP_SAVING * counters.typical_rate * counters.typical_s
     for number in range(counters.removed):
         train = np.int64(removed[number])
-        counters.push_price = np.inf if is_sweep or random(counters) < _PUSH_NOBODY else 0.3 + random(counters)
+        pushes_nobody = is_sweep or random(counters) < tuning.PUSH_NOBODY_CHANCE
+        counters.push_price = np.inf if pushes_nobody else tuning.LEAST_PUSH_PRICE + random(counters)
         still_to_pay -= _least_ahead(world, train)
-        room = ceiling + hope - still_to_pay
-        if not route_train(world, train, (room - counters.total) * _OVERESTIMATE + 1e-6):
+        room = ceiling + saving_to_come - still_to_pay
+        if not route_train(world, train, (room - counters.total) * tuning.OVERESTIMATE + 1e-6):
             return False
         if not push_back(world, train, room) or breaks_tie(world, train):
             return False

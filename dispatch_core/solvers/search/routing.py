@@ -4,15 +4,21 @@ This is a best-first search over (operation, gap in the queues). Unlike a search
 it may take a gap that is too short, and pays an estimate of what that costs the train that it pushes back.
 
 Any such choice is free of deadlock if it can be slipped into the present order of events. So a label keeps
-`after`, the latest event that the train has had to follow, and takes only gaps whose next event lies beyond
-that; and `bar`, that next event, before which it must move on.
+`last_followed`, the latest event that the train has had to follow, and takes only gaps whose next event lies
+beyond that; and `gap_end`, that next event, before which it must move on.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from dispatch_core.solvers.search import tuning
 from dispatch_core.solvers.search.jit import inner, small
+from dispatch_core.solvers.search.records import (
+    CountersRecord,
+    LabelRecord,
+    OperationRecord,
+)
 from dispatch_core.solvers.search.timing import (
     append,
     end_of,
@@ -29,17 +35,12 @@ from dispatch_core.solvers.search.world import (
     FOREVER,
     LAG_FIRST,
     LAG_SECOND,
-    MAX_LABELS,
     NONE,
     PIN_SECOND,
     TICK_BITS,
     TIE,
-    Records,
     World,
 )
-
-_HASTE = 0.002
-"""Of equally cheap routes the quicker is taken: this share of the usual price of a second."""
 
 
 @small
@@ -52,7 +53,7 @@ def mix(bits: int) -> float:
 
 
 @small
-def random(counters: Records) -> float:
+def random(counters: CountersRecord) -> float:
     counters.random += 1
     return mix(counters.random)
 
@@ -84,15 +85,15 @@ def _push_price(world: World, index: int, seconds: int) -> float:
     # With one priced stage, what the train pays already includes the waits that would absorb the push.
     paid = train.paid if train.priced_once else _cost_from(world, index, now_s)
     own = max(0.0, _cost_from(world, index, now_s + seconds) - paid)
-    whim = 0.5 + mix(counters.search * 4099 + op.train)
-    estimate: float = whim * (counters.push_price * own + counters.knock_on * counters.typical_rate * seconds)
-    return estimate
+    # The same for one train throughout a routing, so that its labels stay comparable.
+    noise = 0.5 + mix(counters.search * 4099 + op.train)
+    return noise * (counters.push_price * own + counters.knock_on * counters.typical_rate * seconds)
 
 
 @small
-def _leaving(world: World, label: Records, time: int) -> tuple[float, int, float]:
+def _leaving(world: World, label: LabelRecord, time: int) -> tuple[float, int, float]:
     """The label's cost if it moves on then, with the train that it last pushed and the charge for that."""
-    seconds = (time >> TICK_BITS) - label.limit
+    seconds = (time >> TICK_BITS) - label.free_until_s
     if seconds <= 0:
         return label.cost, label.pushed, label.charged
     train, charge = world.operations[label.blocker].train, _push_price(world, label.blocker, seconds)
@@ -105,7 +106,7 @@ def _leaving(world: World, label: Records, time: int) -> tuple[float, int, float
 def next_use(world: World, resource: int, cut: int) -> int:
     """The first use in the queue that starts after the cut; the queue's head if there is none."""
     uses, operations = world.uses, world.operations
-    use: int = world.resources[resource].hint
+    use = world.resources[resource].hint
     while use != resource and operations[uses[use].operation].time <= cut:
         use = uses[use].next
     while uses[use].previous != resource and operations[uses[uses[use].previous].operation].time > cut:
@@ -148,36 +149,116 @@ def _lag_price(world: World, index: int, time: int) -> float:
         if second != NONE:
             seconds = (time >> TICK_BITS) + rule.seconds - (world.operations[second].time >> TICK_BITS)
             if seconds > 0:
-                total += min(_push_price(world, second, seconds), world.counters[0].typical_rate * seconds * 4)
+                most = world.counters[0].typical_rate * seconds * tuning.MOST_LAG_PRICE
+                total += min(_push_price(world, second, seconds), most)
     return total
 
 
 @inner
-def _closure_window(world: World, index: int, time: int) -> tuple[int, int, int]:
-    """The first start from then on outside closures, the latest end in seconds, and the end of that closure."""
+def _closure_window(world: World, index: int, time: int) -> tuple[bool, int, int]:
+    """Whether a start then fits before the next closure, the latest end in seconds, and when that closure ends."""
     op = world.operations[index]
-    start_s, hard_s, resumes_s = time >> TICK_BITS, FOREVER >> TICK_BITS, FOREVER >> TICK_BITS
+    start_s, deadline_s, resumes_s = time >> TICK_BITS, FOREVER >> TICK_BITS, FOREVER >> TICK_BITS
     for use in range(op.uses_from, op.uses_to):
         resource = world.resources[world.uses[use].resource]
         for number in range(resource.closures_from, resource.closures_to):
             closure = world.closures[number]
             leave_by_s = closure.start_s - world.uses[use].release_s
-            if closure.end_s > start_s and leave_by_s < hard_s and not is_exempt(world, closure, op.train):
-                hard_s, resumes_s = leave_by_s, closure.end_s
-    return start_s + op.min_s <= hard_s, hard_s, resumes_s << TICK_BITS
+            if closure.end_s > start_s and leave_by_s < deadline_s and not is_exempt(world, closure, op.train):
+                deadline_s, resumes_s = leave_by_s, closure.end_s
+    return start_s + op.min_s <= deadline_s, deadline_s, resumes_s << TICK_BITS
 
 
 @small
-def _is_dominated(world: World, op: Records, label: Records) -> bool:
-    rival = op.label if op.labelled == world.counters[0].search else NONE
+def _is_dominated(world: World, op: OperationRecord, label: LabelRecord) -> bool:
+    rival = op.label if op.last_search == world.counters[0].search else NONE
     while rival != NONE:
         known = world.labels[rival]
-        if known.bar == label.bar and known.hard == label.hard:
+        if known.gap_end == label.gap_end and known.closure_deadline_s == label.closure_deadline_s:
             if known.time >> TICK_BITS <= label.time >> TICK_BITS and known.cost <= label.cost + 1e-9:
                 return True
             known.is_dead |= label.time <= known.time and label.cost <= known.cost
         rival = known.rival
     return False
+
+
+@small
+def _entry_bounds(world: World, source: LabelRecord, index: int, floor: int) -> tuple[int, int, int]:
+    """Whatever the gap: the earliest start, an event that it must follow, and one that it must come before."""
+    op = world.operations[index]
+    ready, after, before = max(op.earliest, floor), source.last_followed, FOREVER
+    if source.operation != NONE:
+        ready = max(ready, later(source.time, world.operations[source.operation].min_s))
+    if op.rules_from < op.rules_to:
+        lagged, follows, before = _obey_rules(world, index)
+        ready, after = max(ready, lagged), max(after, follows)
+    return ready, after, before
+
+
+@small
+def _find_gap(world: World, op: OperationRecord, label: LabelRecord, ready: int, after: int) -> None:
+    """Fill in when the gap at the label's cut can be entered, and what ends it."""
+    operations, uses = world.operations, world.uses
+    time, last_followed = ready, after
+    gap_end, free_until_s, blocker = FOREVER, FOREVER >> TICK_BITS, NONE
+    for number in range(op.uses_from, op.uses_to):
+        use = next_use(world, uses[number].resource, label.cut)
+        previous = uses[uses[use].previous]
+        if previous.train != NONE and previous.train != op.train:
+            last_followed = max(last_followed, end_of(operations, previous.operation))
+            time = max(time, free_after(world, uses[use].previous))
+        if uses[use].train != NONE:
+            starts = operations[uses[use].operation].time
+            gap_end = min(gap_end, starts)
+            leave_by_s = (starts >> TICK_BITS) - uses[number].release_s
+            if leave_by_s < free_until_s:
+                free_until_s, blocker = leave_by_s, uses[use].operation
+    label.time, label.last_followed = time, last_followed
+    label.gap_end, label.free_until_s, label.blocker = gap_end, free_until_s, blocker
+
+
+@small
+def _is_too_late(op: OperationRecord, source: LabelRecord, label: LabelRecord) -> bool:
+    """Whether the train cannot wait for this gap, and so for no later one either."""
+    return (
+        label.last_followed >= source.gap_end
+        or label.time > op.latest
+        or label.time >= FOREVER
+        or label.time >> TICK_BITS > source.closure_deadline_s
+    )
+
+
+@small
+def _price_entry(world: World, index: int, source: LabelRecord, label: LabelRecord) -> None:
+    """Fill in the cost of staying at the source until the label's time, and of starting the operation then."""
+    op = world.operations[index]
+    cost, label.pushed, label.charged = _leaving(world, source, label.time)
+    if op.is_priced:
+        cost += price(world, op, label.time >> TICK_BITS)
+    if op.rules_from < op.rules_to:
+        cost += _lag_price(world, index, label.time)
+    label.cost = cost
+
+
+@small
+def _keep_if_useful(
+    world: World, op: OperationRecord, label: LabelRecord, outlook: float, ceiling: float, resumes: int
+) -> None:
+    """Put the label in the heap if it may be extended, or if there are later gaps that it owes."""
+    counters = world.counters[0]
+    # Deeper labels go first among equals, and equal tracks are picked at random.
+    nudge = tuning.TIE_BREAK * counters.typical_rate * (1 + random(counters))
+    label.tie_break = world.labels[label.parent].tie_break - nudge
+    leaving, _, _ = _leaving(world, label, later(label.time, op.min_s))
+    label.owes_later_gaps = leaving == label.cost
+    label.is_dead = leaving + outlook > ceiling or leaving == np.inf or _is_dominated(world, op, label)
+    if not label.is_dead:
+        label.rival = op.label if op.last_search == counters.search else NONE
+        op.label, op.last_search = counters.labels, counters.search
+    if not label.is_dead or (label.owes_later_gaps and min(label.gap_end, resumes) < FOREVER):
+        haste = tuning.HASTE * counters.typical_rate * ((label.time >> TICK_BITS) + op.to_exit_s)
+        heap_push(world.heap, counters, leaving + outlook + haste + label.tie_break, counters.labels)
+        counters.labels += 1
 
 
 @inner
@@ -186,86 +267,53 @@ def _enter(world: World, parent: int, index: int, cut: int, floor: int, ceiling:
 
     That one's label makes the later ones when its turn comes, as they can only be dearer.
     """
-    counters, operations, uses = world.counters[0], world.operations, world.uses
-    op, source = operations[index], world.labels[parent]
-    ready, after, before = max(op.earliest, floor), source.after, FOREVER
-    if source.operation != NONE:
-        ready = max(ready, later(source.time, operations[source.operation].min_s))
-    if op.rules_from < op.rules_to:
-        lagged, follows, before = _obey_rules(world, index)
-        ready, after = max(ready, lagged), max(after, follows)
+    counters, op, source = world.counters[0], world.operations[index], world.labels[parent]
+    is_exit = op.successors_from == op.successors_to
+    ready, after, before = _entry_bounds(world, source, index, floor)
     reach = 0 if counters.push_price == np.inf else (op.min_s + counters.reach_s) << TICK_BITS
     cut = max(cut, after, ready - reach if op.uses_from < op.uses_to else NONE)
-    while counters.labels < MAX_LABELS and cut < before:
+    while counters.labels < tuning.MAX_LABELS and cut < before:
         counters.work += 1
-        time, follows, bar, limit, blocker = ready, after, FOREVER, FOREVER >> TICK_BITS, NONE
-        for number in range(op.uses_from, op.uses_to):
-            use = next_use(world, uses[number].resource, cut)
-            previous = uses[uses[use].previous]
-            if previous.train != NONE and previous.train != op.train:
-                follows = max(follows, end_of(operations, previous.operation))
-                time = max(time, free_after(world, uses[use].previous))
-            if uses[use].train != NONE:
-                starts = operations[uses[use].operation].time
-                bar = min(bar, starts)
-                if (starts >> TICK_BITS) - uses[number].release_s < limit:
-                    limit, blocker = (starts >> TICK_BITS) - uses[number].release_s, uses[use].operation
-        if follows >= source.bar or time > op.latest or time >= FOREVER or time >> TICK_BITS > source.hard:
+        label = world.labels[counters.labels]  # a draft, which the next overwrites unless it is kept
+        label.operation, label.parent, label.cut = index, parent, cut
+        _find_gap(world, op, label, ready, after)
+        if _is_too_late(op, source, label):
             return
-        cost, pushed, charged = _leaving(world, source, time)
-        seconds = time >> TICK_BITS
-        cost += price(world, op, seconds) if op.is_priced else 0.0
-        cost += _lag_price(world, index, time) if op.rules_from < op.rules_to else 0.0
-        outlook = cost_ahead(world, index, seconds)
-        if cost + outlook > ceiling or cost == np.inf:
+        _price_entry(world, index, source, label)
+        outlook = cost_ahead(world, index, label.time >> TICK_BITS)
+        if label.cost + outlook > ceiling or label.cost == np.inf:
             return
-        is_exit = op.successors_from == op.successors_to
-        if follows >= bar or (is_exit and bar < FOREVER):
-            cut = max(bar, follows)
+        if label.last_followed >= label.gap_end or (is_exit and label.gap_end < FOREVER):
+            cut = max(label.gap_end, label.last_followed)
             continue
-        fits, hard, resumes = True, FOREVER >> TICK_BITS, FOREVER
+        label.closure_deadline_s, resumes = FOREVER >> TICK_BITS, FOREVER
         if op.reaches_back:
-            fits, hard, resumes = _closure_window(world, index, time)
+            fits, label.closure_deadline_s, resumes = _closure_window(world, index, label.time)
             if not fits or (is_exit and resumes < FOREVER):
                 ready, cut = resumes, max(cut, resumes - reach)
                 continue
-        label = world.labels[counters.labels]
-        label.operation, label.parent, label.blocker, label.pushed = index, parent, blocker, pushed
-        label.time, label.after, label.bar, label.limit, label.hard, label.cut = time, follows, bar, limit, hard, cut
-        label.cost, label.charged = cost, charged
-        # Deeper labels go first among equals, and equal tracks are picked at random.
-        label.bias = source.bias - 1e-7 * counters.typical_rate * (1 + random(counters))
-        leaving = _leaving(world, label, later(time, op.min_s))[0]
-        label.has_sibling = leaving == cost
-        label.is_dead = leaving + outlook > ceiling or leaving == np.inf or _is_dominated(world, op, label)
-        if not label.is_dead:
-            label.rival = op.label if op.labelled == counters.search else NONE
-            op.label, op.labelled = counters.labels, counters.search
-        if not label.is_dead or (label.has_sibling and min(bar, resumes) < FOREVER):
-            haste = _HASTE * counters.typical_rate * (seconds + op.to_exit_s)
-            heap_push(world.heap, counters, leaving + outlook + haste + label.bias, counters.labels)
-            counters.labels += 1
-        if leaving == cost or bar == FOREVER:
+        _keep_if_useful(world, op, label, outlook, ceiling, resumes)
+        if label.owes_later_gaps or label.gap_end == FOREVER:
             return
-        cut = bar
+        cut = label.gap_end
 
 
 @inner
 def _first_label(world: World, stub: int) -> None:
     label, uses = world.labels[0], world.uses
     label.operation, label.parent, label.blocker, label.pushed = stub, NONE, NONE, NONE
-    label.time = label.after = NONE if stub == NONE else world.operations[stub].time
-    label.bar, label.limit, label.hard = FOREVER, FOREVER >> TICK_BITS, FOREVER >> TICK_BITS
-    label.cost = label.charged = label.bias = 0.0
+    label.time = label.last_followed = NONE if stub == NONE else world.operations[stub].time
+    label.gap_end, label.free_until_s, label.closure_deadline_s = FOREVER, FOREVER >> TICK_BITS, FOREVER >> TICK_BITS
+    label.cost = label.charged = label.tie_break = 0.0
     if stub != NONE:
         op = world.operations[stub]
         for use in range(op.uses_from, op.uses_to):
             other = uses[uses[use].next].operation
             if other != NONE:
                 starts = world.operations[other].time
-                label.bar = min(label.bar, starts)
-                if (starts >> TICK_BITS) - uses[use].release_s < label.limit:
-                    label.limit, label.blocker = (starts >> TICK_BITS) - uses[use].release_s, other
+                label.gap_end = min(label.gap_end, starts)
+                if (starts >> TICK_BITS) - uses[use].release_s < label.free_until_s:
+                    label.free_until_s, label.blocker = (starts >> TICK_BITS) - uses[use].release_s, other
 
 
 @inner
@@ -301,7 +349,7 @@ def route_train(world: World, train: int, ceiling: float) -> bool:
     if stub == NONE:
         _enter(world, np.int64(0), np.int64(world.trains[train].first), nowhere, nowhere, ceiling)
     else:
-        labels[0].is_dead = labels[0].has_sibling = 0
+        labels[0].is_dead = labels[0].owes_later_gaps = 0
         heap_push(world.heap, counters, 0.0, 0)
     while counters.heap:
         number = np.int64(heap_pop(world.heap, counters))
@@ -315,10 +363,12 @@ def route_train(world: World, train: int, ceiling: float) -> bool:
                 return True
             for position in range(op.successors_from, op.successors_to):
                 _enter(world, number, np.int64(world.successors[position]), nowhere, nowhere, ceiling)
-        if label.has_sibling:
-            resumes = _closure_window(world, index, label.time)[2] if op.reaches_back else FOREVER
-            if label.hard < label.limit:
+        if label.owes_later_gaps:
+            resumes = FOREVER
+            if op.reaches_back:
+                _, _, resumes = _closure_window(world, index, label.time)
+            if label.closure_deadline_s < label.free_until_s:
                 _enter(world, np.int64(label.parent), index, label.cut, resumes, ceiling)
-            elif label.bar < FOREVER:
-                _enter(world, np.int64(label.parent), index, label.bar, label.time, ceiling)
+            elif label.gap_end < FOREVER:
+                _enter(world, np.int64(label.parent), index, label.gap_end, label.time, ceiling)
     return False

@@ -10,16 +10,10 @@ from dispatch_core.problem.model import Cost, Operation, Problem, Train
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.solvers.construction import clearing_order, construct
 from dispatch_core.solvers.result import Incumbent
+from dispatch_core.solvers.search import tuning
 from dispatch_core.solvers.search.cache import cache_folder
 from dispatch_core.solvers.search.chain import Chain
 from dispatch_core.solvers.search.world import World, build_world
-
-WORK_PER_ROUND = 100_000
-"""A few milliseconds. One unit is about one operation re-timed, or one gap looked at."""
-_PHASES = (0.04, 0.2, 1.0)
-"""Each cools from hot to cold and ends at this share of the budget, so good plans also come early."""
-_HOT, _COLD = 0.7, 0.03
-_ROUNDS_WITHOUT_LIMIT = 1000
 
 
 def prepare() -> None:
@@ -69,14 +63,15 @@ def _world(problem: Problem) -> World:
     return build_world(replace(problem, trains=stand_in))
 
 
-def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = _PHASES) -> None:
+def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = tuning.PHASES) -> None:
     """Run until the budget is spent or the incumbent is proven, taking up better plans that others find."""
     budget, rounds = best.budget, 0
-    began, reserve_s = budget.elapsed_s, 0.01 + 5e-6 * len(chain.world.operations)
+    began = budget.elapsed_s
+    reserve_s = tuning.REPORT_S + tuning.REPORT_S_PER_OPERATION * len(chain.world.operations)
     offered_at, offered = began, chain.best_cost
     most_rounds = budget.stop.work
     if most_rounds is None and budget.stop.seconds == math.inf:
-        most_rounds = _ROUNDS_WITHOUT_LIMIT
+        most_rounds = tuning.ROUNDS_WITHOUT_LIMIT
 
     def progress() -> float:
         span_s = budget.stop.seconds - reserve_s - began
@@ -89,21 +84,24 @@ def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = _PHASES) -
             before = budget.elapsed_s
             best.offer(chain.best_plan(), "search")
             offered_at, offered = budget.elapsed_s, chain.best_cost
-            reserve_s = max(reserve_s, 1.5 * (offered_at - before))
+            reserve_s = max(reserve_s, tuning.REPORT_MARGIN * (offered_at - before))
 
-    phases = phases if most_rounds is None or most_rounds > 50 else (1.0,)
+    phases = phases if most_rounds is None or most_rounds > tuning.MOST_ROUNDS_IN_ONE_PHASE else (1.0,)
+    steps = tuning.STEPS_PER_ROUND
     for start, end in pairwise((0, *phases)):
         if start and best.plan and best.problem.is_regular:
             chain.load(best.plan.events)
         # Where little is left to gain, the usual heat would only melt the plan.
-        heat = min(chain.heat, max(chain.excess / 4, chain.heat / 100))
+        heat = min(chain.heat, max(chain.excess / tuning.EXCESS_PER_HEAT, chain.heat / tuning.MOST_HEAT_REDUCTION))
         while (done := progress()) < end and not best.settled and chain.best_cost > 0:
-            for step in range(4):
-                share = (done - start + (step / 4 / most_rounds if most_rounds else 0)) / (end - start)
-                chain.anneal(WORK_PER_ROUND // 4, heat * _HOT * (_COLD / _HOT) ** min(1, share))
+            for step in range(steps):
+                share = (done - start + (step / steps / most_rounds if most_rounds else 0)) / (end - start)
+                chain.anneal(
+                    tuning.WORK_PER_ROUND // steps, heat * tuning.HOT * (tuning.COLD / tuning.HOT) ** min(1, share)
+                )
             rounds += 1
             if chain.best_cost <= best.bound or (
-                most_rounds is None and budget.elapsed_s > offered_at + 15 * reserve_s
+                most_rounds is None and budget.elapsed_s > offered_at + tuning.REPORT_INTERVAL * reserve_s
             ):
                 report()
         report()

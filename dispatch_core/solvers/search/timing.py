@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+from dispatch_core.solvers.search import tuning
 from dispatch_core.solvers.search.jit import inner, small
-from dispatch_core.solvers.search.world import FOREVER, LAG_FIRST, LAG_SECOND, NONE, TICK_BITS, TIE, Records, World
+from dispatch_core.solvers.search.records import (
+    Array,
+    ClosureRecord,
+    CountersRecord,
+    HeapRecord,
+    OperationRecord,
+    UseRecord,
+)
+from dispatch_core.solvers.search.world import FOREVER, LAG_FIRST, LAG_SECOND, NONE, TICK_BITS, TIE, World
 
-_MOST_RAISES = 40
-"""An operation that is put off this often in one pass lies on a cycle."""
+# The bits of an operation's `is_queued`.
+_IN_HEAP = 1
+_NOTED = 2
 
 
 @small
@@ -15,7 +25,7 @@ def later(time: int, seconds: int) -> int:
 
 
 @small
-def heap_push(heap: Records, counters: Records, key: float, item: int) -> None:
+def heap_push(heap: Array[HeapRecord], counters: CountersRecord, key: float, item: int) -> None:
     at = counters.heap
     counters.heap += 1
     while at > 0 and heap[(at - 1) >> 1].key > key:
@@ -25,8 +35,8 @@ def heap_push(heap: Records, counters: Records, key: float, item: int) -> None:
 
 
 @small
-def heap_pop(heap: Records, counters: Records) -> int:
-    top: int = heap[0].item
+def heap_pop(heap: Array[HeapRecord], counters: CountersRecord) -> int:
+    top = heap[0].item
     counters.heap -= 1
     size, at = counters.heap, 0
     key, item = heap[size].key, heap[size].item
@@ -42,8 +52,8 @@ def heap_pop(heap: Records, counters: Records) -> int:
 
 
 @small
-def true_price(world: World, op: Records, seconds: int) -> float:
-    total: float = op.price
+def true_price(world: World, op: OperationRecord, seconds: int) -> float:
+    total = op.price
     for index in range(op.terms_from, op.terms_to):
         term = world.terms[index]
         if seconds >= term.threshold_s:
@@ -52,17 +62,16 @@ def true_price(world: World, op: Records, seconds: int) -> float:
 
 
 @small
-def price(world: World, op: Records, seconds: int) -> float:
+def price(world: World, op: OperationRecord, seconds: int) -> float:
     """Where the greatest cost counts, the search lowers the sum of cubes, which has no plateaus."""
     total = true_price(world, op, seconds)
-    return total * total * total if world.counters[0].power else total
+    return total * total * total if world.counters[0].minimises_greatest else total
 
 
 @small
-def end_of(operations: Records, index: int) -> int:
+def end_of(operations: Array[OperationRecord], index: int) -> int:
     op = operations[index]
-    end: int = operations[op.next].time if op.next != NONE else op.leaves
-    return end
+    return operations[op.next].time if op.next != NONE else op.leaves
 
 
 @small
@@ -79,19 +88,18 @@ def free_after(world: World, use: int) -> int:
 
 
 @small
-def follower(uses: Records, use: int) -> int:
+def follower(uses: Array[UseRecord], use: int) -> int:
     """The operation of the next train in the queue, if this use can hold it up."""
     train, use = uses[use].train, uses[use].next
     while uses[use].train == train:
         if uses[use].is_longest:
             return NONE
         use = uses[use].next
-    index: int = uses[use].operation
-    return index
+    return uses[use].operation
 
 
 @small
-def is_exempt(world: World, closure: Records, train: int) -> bool:
+def is_exempt(world: World, closure: ClosureRecord, train: int) -> bool:
     for index in range(closure.exempt_from, closure.exempt_to):  # noqa: SIM110 - numba has no generators here
         if world.exempt[index] == train:
             return True
@@ -162,7 +170,7 @@ def append(world: World, previous: int, index: int, time: int) -> None:
 def begin_move(world: World) -> None:
     counters = world.counters[0]
     counters.move += 1
-    counters.saved_operations = counters.saved_uses = counters.lowered = 0
+    counters.saved_operations = counters.saved_uses = counters.scratch = 0
 
 
 @inner
@@ -186,18 +194,17 @@ def undo_move(world: World) -> None:
 def may_be_earlier(world: World, index: int) -> None:
     """Note an operation for the next `pull_forward`."""
     counters = world.counters[0]
-    if index != NONE and not world.operations[index].is_queued & 2:
+    if index != NONE and not world.operations[index].is_queued & _NOTED:
         save(world, index)
-        world.operations[index].is_queued |= 2
-        world.scratch[counters.lowered] = index
-        counters.lowered += 1
+        world.operations[index].is_queued |= _NOTED
+        world.scratch[counters.scratch] = index
+        counters.scratch += 1
 
 
 @small
 def _lag_partner(world: World, number: int, kind: int) -> int:
     rule = world.rules[number]
-    index: int = world.stages[rule.other].taken if rule.kind == kind else NONE
-    return index
+    return world.stages[rule.other].taken if rule.kind == kind else NONE
 
 
 @inner
@@ -230,7 +237,7 @@ def cut_route(world: World, train: int, stub: int) -> None:
 def earliest(world: World, index: int) -> int:
     """The longest path to the operation, from the times of those just before it."""
     op, uses = world.operations[index], world.uses
-    time: int = op.earliest
+    time = op.earliest
     if op.previous != NONE:
         time = max(time, later(world.operations[op.previous].time, world.operations[op.previous].min_s))
     for use in range(op.uses_from, op.uses_to):
@@ -262,8 +269,8 @@ def _put_off(world: World, index: int, time: int) -> int:
 
 @small
 def enqueue(world: World, index: int) -> None:
-    if index != NONE and not world.operations[index].is_queued & 1:
-        world.operations[index].is_queued |= 1
+    if index != NONE and not world.operations[index].is_queued & _IN_HEAP:
+        world.operations[index].is_queued |= _IN_HEAP
         heap_push(world.heap, world.counters[0], float(world.operations[index].time), index)
 
 
@@ -290,11 +297,11 @@ def _enqueue_dependants(world: World, index: int, time: int, lowering: bool) -> 
 def pull_forward(world: World) -> None:
     """Let the noted operations, and all that they held up, start as early as they now can."""
     counters, operations = world.counters[0], world.operations
-    for number in range(counters.lowered):
+    for number in range(counters.scratch):
         operations[world.scratch[number]].is_queued = 0
         if operations[world.scratch[number]].time != NONE:
             enqueue(world, world.scratch[number])
-    counters.lowered = 0
+    counters.scratch = 0
     while counters.heap:
         index = heap_pop(world.heap, counters)
         op = operations[index]
@@ -323,7 +330,7 @@ def push_back(world: World, train: int, ceiling: float) -> bool:
     while counters.heap:
         index = heap_pop(world.heap, counters)
         op = operations[index]
-        op.is_queued &= 2
+        op.is_queued &= _NOTED
         if not is_sound:
             continue
         counters.work += 1
@@ -331,10 +338,15 @@ def push_back(world: World, train: int, ceiling: float) -> bool:
         if op.reaches_back:
             time = _put_off(world, index, time)
         if time > op.time:
-            op.raised = op.raised + 1 if op.labelled == counters.search else 1
-            op.labelled = counters.search
+            op.times_put_off = op.times_put_off + 1 if op.last_search == counters.search else 1
+            op.last_search = counters.search
             set_time(world, index, time)
-            is_sound = time <= op.latest and time < FOREVER and op.raised < _MOST_RAISES and counters.total <= ceiling
+            is_sound = (
+                time <= op.latest
+                and time < FOREVER
+                and op.times_put_off < tuning.MOST_TIMES_PUT_OFF
+                and counters.total <= ceiling
+            )
             _enqueue_dependants(world, index, time, False)
             if op.reaches_back:
                 enqueue(world, index)

@@ -11,83 +11,94 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from dispatch_core.problem.model import NEVER, Problem, Stage
+from dispatch_core.solvers.search import tuning
+from dispatch_core.solvers.search.records import (
+    Array,
+    ClosureRecord,
+    CountersRecord,
+    HeapRecord,
+    LabelRecord,
+    OperationRecord,
+    ResourceRecord,
+    RuleRecord,
+    SavedRecord,
+    StageRecord,
+    TermRecord,
+    TrainRecord,
+    UseRecord,
+    layout_of,
+)
 
 TICK_BITS = 20
 FOREVER = NEVER << TICK_BITS
 NONE = -1
 LAG_FIRST, LAG_SECOND, TIE, PIN_FIRST, PIN_SECOND = range(5)
-MAX_LABELS = 30_000
-MAX_REMOVED = 16
 
 Records = Any
-"""A numpy array of records, whose fields the kernel reads as attributes."""
+"""A numpy array as Python sees it, outside the kernel."""
 
-
-def _record(index: str = "", whole: str = "", real: str = "") -> np.dtype[Any]:
-    groups = ((whole, "i8"), (real, "f8"), (index, "i4"))
-    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
-
-
-# Fields named x_from and x_to give a slice of the array x.
-OPERATION = _record(
-    "previous next train uses_from uses_to successors_from successors_to terms_from terms_to rules_from rules_to "
-    "is_priced reaches_back next_priced is_queued raised label",
-    "time leaves min_s max_s earliest latest to_priced_s priced_floor_s to_exit_s saved labelled",
-    "paid price",
-)
-"""`time` is NONE off the route. An operation with no `next` ends at `leaves`. `next_priced` is the next one
-with a cost on the best way out: it is `to_priced_s` away, and does not start before `priced_floor_s`."""
-USE = _record("previous next operation train resource release_s is_longest before", "saved")
-"""The first few are the heads of the resources' circular queues. `is_longest`: no release of this train on
-this resource is longer, so its earlier uses need not be looked at."""
-RESOURCE = _record("hint closures_from closures_to")
-CLOSURE = _record("exempt_from exempt_to", "start_s end_s")
-TERM = _record(whole="threshold_s", real="rate step")
-RULE = _record("kind own other resource", "seconds")
-"""For a lag or tie, `own` and `other` are stages; for a pin, `other` is a train."""
-STAGE = _record("train taken")
-TRAIN = _record("first last is_entangled priced_once stub", real="paid free rate")
-LABEL = _record(
-    "operation parent blocker pushed rival is_dead has_sibling", "time after bar limit hard cut", "cost charged bias"
-)
-SAVED = _record("index previous next", "time leaves")
-HEAP = _record("item", real="key")
-COUNTERS = _record(
-    "resources saved_operations saved_uses heap labels removed power lowered to_sweep",
-    "move search random typical_s reach_s work",
-    "total best typical_rate push_price knock_on",
-)
+OPERATION = layout_of(OperationRecord)
+USE = layout_of(UseRecord)
+RESOURCE = layout_of(ResourceRecord)
+CLOSURE = layout_of(ClosureRecord)
+TERM = layout_of(TermRecord)
+RULE = layout_of(RuleRecord)
+STAGE = layout_of(StageRecord)
+TRAIN = layout_of(TrainRecord)
+LABEL = layout_of(LabelRecord)
+SAVED = layout_of(SavedRecord)
+HEAP = layout_of(HeapRecord)
+COUNTERS = layout_of(CountersRecord)
 
 
 class World(NamedTuple):
-    operations: Records
-    uses: Records
-    resources: Records
-    successors: Records
-    terms: Records
-    closures: Records
-    exempt: Records
-    rules: Records
-    stages: Records
-    trains: Records
-    labels: Records
-    heap: Records
-    saved_operations: Records
-    saved_uses: Records
-    scratch: Records
-    """Room for a list of operations."""
-    removed: Records
-    best_times: Records
-    counters: Records
+    operations: Array[OperationRecord]
+    uses: Array[UseRecord]
+    resources: Array[ResourceRecord]
+    successors: Array[int]
+    """Operations."""
+    terms: Array[TermRecord]
+    closures: Array[ClosureRecord]
+    exempt: Array[int]
+    """Trains."""
+    rules: Array[RuleRecord]
+    stages: Array[StageRecord]
+    trains: Array[TrainRecord]
+    labels: Array[LabelRecord]
+    heap: Array[HeapRecord]
+    saved_operations: Array[SavedRecord]
+    saved_uses: Array[SavedRecord]
+    scratch: Array[int]
+    """The operations that are noted for the next `pull_forward`."""
+    removed: Array[int]
+    """The trains of the present move."""
+    best_times: Array[int]
+    """Each operation's `time` in the best plan so far."""
+    counters: Array[CountersRecord]
     """One record."""
 
     def copy(self) -> World:
         return World(*(array.copy() for array in self))
 
 
-def _table(kind: np.dtype[Any], size: int, **columns: Any) -> Records:
+class _Rule(NamedTuple):
+    """A row of RULE, with the fields in its order."""
+
+    seconds: int
+    kind: int
+    own: int
+    other: int
+    resource: int
+
+
+def _array(items: Any, kind: DTypeLike) -> Records:
+    return np.array(items, kind)
+
+
+def _table(kind: DTypeLike, size: int, **columns: Any) -> Records:
     table = np.zeros(size, kind)
     for name, values in columns.items():
         table[name] = values
@@ -152,42 +163,44 @@ def build_world(problem: Problem) -> World:
     flat = [closure for listed in closures for closure in listed]
     entangled = [train in problem.entangled for train in range(len(sizes))]
     return World(
-        operations,
-        uses,
-        _table(RESOURCE, len(numbers), **_slices("closures", list(map(len, closures)))),
-        (np.array([index for listed in following for index in listed], np.int64) + offsets).astype(np.int32),
-        np.array([term for listed in terms for term in listed], TERM),
-        _table(
+        operations=operations,
+        uses=uses,
+        resources=_table(RESOURCE, len(numbers), **_slices("closures", list(map(len, closures)))),
+        successors=_array(np.array([index for listed in following for index in listed], np.int64) + offsets, np.int32),
+        terms=_array([term for listed in terms for term in listed], TERM),
+        closures=_table(
             CLOSURE,
             len(flat),
             start_s=[closure.start_s for closure in flat],
             end_s=[closure.end_s for closure in flat],
             **_slices("exempt", [len(closure.exempt) for closure in flat]),
         ),
-        np.array([train for closure in flat for train in closure.exempt], np.int32),
-        np.array([rule for index in sorted(rules) for rule in rules[index]], RULE),
-        _table(STAGE, len(stages), train=[stage.train for stage in stages]),
-        _table(TRAIN, len(sizes), first=firsts[:-1], last=np.array(firsts[1:]) - 1, is_entangled=entangled),
-        np.zeros(MAX_LABELS, LABEL),
-        np.zeros(max(MAX_LABELS, len(ops)) + 1, HEAP),
-        np.zeros(len(ops), SAVED),
-        np.zeros(len(uses), SAVED),
-        np.zeros(len(ops), np.int32),
-        np.zeros(MAX_REMOVED, np.int32),
-        np.zeros(len(ops), np.int64),
-        _table(COUNTERS, 1, resources=len(numbers), power=problem.objective == "max"),
+        exempt=_array([train for closure in flat for train in closure.exempt], np.int32),
+        rules=_array([rule for index in sorted(rules) for rule in rules[index]], RULE),
+        stages=_table(STAGE, len(stages), train=[stage.train for stage in stages]),
+        trains=_table(TRAIN, len(sizes), first=firsts[:-1], last=np.array(firsts[1:]) - 1, is_entangled=entangled),
+        labels=_table(LABEL, tuning.MAX_LABELS),
+        heap=_table(HEAP, max(tuning.MAX_LABELS, len(ops)) + 1),
+        saved_operations=_table(SAVED, len(ops)),
+        saved_uses=_table(SAVED, len(uses)),
+        scratch=_table(np.int32, len(ops)),
+        removed=_table(np.int32, tuning.MAX_REMOVED),
+        best_times=_table(np.int64, len(ops)),
+        counters=_table(COUNTERS, 1, resources=len(numbers), minimises_greatest=problem.objective == "max"),
     )
 
 
 def _rules(
     problem: Problem, firsts: list[int], resources: dict[str, int]
-) -> tuple[dict[int, list[tuple[int, ...]]], dict[Stage, int]]:
-    """Each operation's lags, ties and pins, with fields in the order of RULE; and the stages that they name."""
-    rules: dict[int, list[tuple[int, ...]]] = {}
+) -> tuple[dict[int, list[_Rule]], dict[Stage, int]]:
+    """Each operation's lags, ties and pins, and the stages that they name."""
+    rules: dict[int, list[_Rule]] = {}
     stages: dict[Stage, int] = {}
 
     def couple(kind: int, own: Stage, other: Stage, seconds: int = 0) -> None:
-        rule = seconds, kind, stages.setdefault(own, len(stages)), stages.setdefault(other, len(stages)), NONE
+        own_number = stages.setdefault(own, len(stages))
+        other_number = stages.setdefault(other, len(stages))
+        rule = _Rule(seconds=seconds, kind=kind, own=own_number, other=other_number, resource=NONE)
         for index in own.operations:
             rules.setdefault(firsts[own.train] + index, []).append(rule)
 
@@ -201,5 +214,6 @@ def _rules(
         for kind, own, other in ((PIN_FIRST, leader, follower), (PIN_SECOND, follower, leader)):
             for index, op in enumerate(problem.trains[own].operations):
                 if any(use.resource == resource for use in op.uses):
-                    rules.setdefault(firsts[own] + index, []).append((0, kind, NONE, other, resources[resource]))
+                    pin = _Rule(seconds=0, kind=kind, own=NONE, other=other, resource=resources[resource])
+                    rules.setdefault(firsts[own] + index, []).append(pin)
     return rules, stages
