@@ -20,7 +20,7 @@ from adapter.runtime.collector import collect_rarely
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
-from adapter.simulator.outcome import Outcome, outcome_of
+from adapter.simulator.outcome import Performance, outcome_of
 from adapter.simulator.scenario import Scenario
 from benchmarks.common import chosen, data, publish
 from dispatch_core import Stop, dispatch, read_area
@@ -144,7 +144,7 @@ def crash(rig: Rig, at: float, back_at: float, now: float) -> None:
     rig.is_down = at <= now < back_at
 
 
-def _split_day(run: tuple[int, str]) -> Outcome:
+def _split_day(run: tuple[int, str]) -> Performance:
     seed, kind = run
     settings = replace(SIMULATED, share_forecasts=kind != "without forecasts")
     rigs = split_line(seed, 24, settings, ("",) if kind == "one area" else ("-west", "-east"))

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
@@ -23,6 +24,11 @@ _HEARTBEAT_S = 30
 _REPEAT_S = 300
 
 
+class _Pending(NamedTuple):
+    due: float
+    result: JobResult
+
+
 class Rig:
     """One area's controller, with its field and its stand-in dispatcher."""
 
@@ -38,12 +44,12 @@ class Rig:
         self.counts: Counter[str] = Counter()
         self.inbox: list[Packet] = []
         self.is_down = False
-        self._result: tuple[float, JobResult] | None = None
+        self._result: _Pending | None = None
 
     @property
     def next_event(self) -> float:
         wakeup = math.inf if self.is_down else self.controller.next_wakeup
-        return min(self.field.next_event, wakeup, self._result[0] if self._result else math.inf)
+        return min(self.field.next_event, wakeup, self._result.due if self._result else math.inf)
 
     def step(self, now: float) -> list[Packet]:
         """Exchange messages until this instant is quiet, and return those for the neighbours."""
@@ -57,8 +63,8 @@ class Rig:
             for packet in packets:
                 receipt = pipeline.apply(self.controller, pipeline.read(self.name, packet), now)
                 self.counts[f"events_{receipt.outcome}"] += 1
-            if self._result and self._result[0] <= now:
-                self.controller.accept(self._result[1], now)
+            if self._result and self._result.due <= now:
+                self.controller.accept(self._result.result, now)
                 self._result = None
             outputs = self.controller.advance(now)
             if not outputs:
@@ -70,7 +76,7 @@ class Rig:
         for observer in self.observers:
             observer(output)
         if isinstance(output, Job):
-            self._result = now + self.latency_s, self.solve(output)
+            self._result = _Pending(now + self.latency_s, self.solve(output))
         elif isinstance(output, CycleReport):
             self.counts.update(
                 {f"cycles_{output.outcome}": 1, "changes": output.changes, "flip_backs": output.flip_backs}
@@ -99,10 +105,14 @@ def run_closed_loop(areas: Sequence[Rig], until: float, on_step: Callable[[float
                 area.field.report_again()
             for packet in area.step(now):
                 for other in areas:
-                    other.inbox += [packet] * (other is not area)
+                    if other is not area:
+                        other.inbox.append(packet)
         if any(area.field.tally.deadlocks for area in areas):
             return
-        beat, repeat = (due + period * (now >= due) for due, period in ((beat, _HEARTBEAT_S), (repeat, _REPEAT_S)))
+        if now >= beat:
+            beat += _HEARTBEAT_S
+        if now >= repeat:
+            repeat += _REPEAT_S
         if on_step:
             on_step(now)
         waiting = [now + 1 for area in areas if area.inbox and not area.is_down]

@@ -3,61 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Generator
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from dispatch_core.railway.itinerary import Block, Itinerary
+from adapter.simulator.lineside import Driving
+from adapter.simulator.traffic import Traffic
+from adapter.simulator.train import SimulatedTrain
+from dispatch_core.railway.itinerary import Block
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.occupation import Tail, limits_on, points_at, release_points, seconds_to, slowed, tail_after
-from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
-
-if TYPE_CHECKING:
-    from adapter.simulator.field import Field
-
-Driving = Generator[float | None, None, None]
-"""Yields the instant until which it sleeps, or None to wait for a route or another train."""
+from dispatch_core.railway.occupation import Tail, limits_on, release_points, seconds_to, slowed, tail_after
+from dispatch_core.railway.snapshot import OUTSIDE, TrainState
 
 _NOTICE_S = 1800
 _APPROACH_S = 300
 
 
-class SetRoute(NamedTuple):
-    at: Waypoint
-    request_id: str
-    not_before: float
+class _LinkRun(NamedTuple):
+    entered: float
+    seconds: float
+    length_m: float
 
 
-class Driver:
-    def __init__(self, field: Field, state: TrainState) -> None:
-        self.field, self.train, self.name = field, state.train, state.train.id
-        self.itinerary = Itinerary(field.network, state.train)
-        self.start = state.position
-        self.ready = max(state.ready, self.train.start + field.scenario.entry_delay_s(self.train) * (not self.start))
-        self.first_call = self.start.at.call + (self.start.arrived and self.start.at.call > 0) if self.start else 0
-        """The first call whose delay is still open."""
-        self.at = OUTSIDE
-        self.routes: deque[SetRoute] = deque()
-        self.under: dict[str, float] = {}
-        """What lies under the train, with its release point."""
-        self.arrivals: dict[int, float] = {}
-        self.departures: dict[int, float] = {}
-        self.is_present = self.is_stopped = self.wants_route = self.has_left = False
-        self._head: Place | None = None
+class Driver(SimulatedTrain):
+    field: Traffic[Driver]
+
+    def __init__(self, field: Traffic[Driver], state: TrainState) -> None:
+        super().__init__(field, state)
         self._pending_free: list[str] = []
-        self._link: tuple[float, float, float] | None = None  # entered, seconds, metres
-
-    @property
-    def last_set(self) -> Waypoint:
-        return self.routes[-1].at if self.routes else self.at
+        self._link: _LinkRun | None = None
 
     def report_again(self) -> None:
         """For a service that has only just started, and to show that the train is still heard from."""
         field = self.field
         if self._head:
             offset_m = None
-            if self._link and math.isfinite(self._link[2]):
+            if self._link and math.isfinite(self._link.length_m):
                 entered, seconds, metres = self._link
                 offset_m = metres * min(1, max(0, field.now - entered) / max(seconds, 1))
             field.report(
@@ -78,16 +58,6 @@ class Driver:
             is_long = self.train.kind.length_m > self.itinerary.blocks[self.at].sections[0].length_m
             if is_long and self.field.network.resources(link)[0] not in self.under:
                 self.field.report(self.name, "released", link)
-
-    def place(self, at: Waypoint, position: Position | None = None) -> None:
-        """Put the train there without running it in."""
-        self.at, self.is_present, self.is_stopped = at, True, at.place.kind == "track"
-        block = self.itinerary.blocks[at]
-        self.under = points_at(self.itinerary, position, at) if position else release_points(self.itinerary, block, ())
-        self.field.interlocking.lock(self.name, self.under)
-        arrived = position is None or position.arrived
-        self._head = self._berth(block) if arrived else at.place
-        self.field.report(self.name, "at", self._head, time=position.since if position else None)
 
     def drive(self) -> Driving:
         if self.at == OUTSIDE:
@@ -124,9 +94,6 @@ class Driver:
         yield from self._until(self.ready - _APPROACH_S - self.train.dwell_s(0))
         self.is_present = True
         field.report(self.name, "approaching")
-
-    def _berth(self, block: Block) -> Place:
-        return Place("track", self.train.calls[block.at.call].location, block.track.name if block.track else "")
 
     def _leaves_from(self, call: int) -> float:
         this = self.train.calls[call]
@@ -189,8 +156,9 @@ class Driver:
         stretch = field.scenario.stretch(self.train, call)
         zero = start.since if start else field.now
         if place.kind == "link":
-            zero += kind.accelerate_s * self.is_stopped
-            self._link, self.is_stopped = (zero, block.run_s * stretch, block.sections[0].length_m), False
+            if self.is_stopped:
+                zero += kind.accelerate_s
+            self._link, self.is_stopped = _LinkRun(zero, block.run_s * stretch, block.sections[0].length_m), False
         ends = list(accumulate(section.run_s for section in block.sections))
         stop_m = sum(section.length_m for section in block.sections[: block.stop_after or 0])
         # What happens on the way: at which running time, in which order within that second, and to what.
@@ -205,7 +173,8 @@ class Driver:
                 marks.append((min(seconds, limit), 0 if metres <= stop_m or not block.stop_after else 2.5, resource))
         if place.kind != "track":
             self._free_behind()
-        zero -= ends[(block.stop_after or 1) - 1] * stretch * has_called
+        if has_called:
+            zero -= ends[(block.stop_after or 1) - 1] * stretch
         for seconds, order, resource in sorted(marks):
             yield from self._until(zero + seconds * stretch)
             if order == 1:
@@ -234,7 +203,7 @@ class Driver:
         self._free_behind()
         seconds = self.train.dwell_s(call)
         if block.at.place.kind == "track" and 0 < call < len(self.train.calls) - 1:
-            seconds = max(seconds, kind.pass_s + kind.stop_s * self.is_stopped)
+            seconds = max(seconds, kind.pass_s + (kind.stop_s if self.is_stopped else 0))
         yield from self._until(since + seconds)
         if not self.itinerary.is_last(block):
             yield from self._until(self._leaves_from(call))

@@ -13,7 +13,7 @@ from adapter.control.settings import Settings
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt
-from adapter.simulator.outcome import Outcome, outcome_of
+from adapter.simulator.outcome import Performance, outcome_of
 from adapter.simulator.scenario import Scenario, random_incidents
 from dispatch_core.dispatcher.baselines import first_come_first_served, timetable_order
 from dispatch_core.dispatcher.cycle import dispatch
@@ -59,10 +59,13 @@ def scenario_for(area: Area, seed: int, blockages: int) -> Scenario:
 def trials_of(area: Area, settings: Settings, days: Sequence[Scenario]) -> dict[str, list[Trial]]:
     """The days under each policy, and with each train alone."""
     timetable = undisturbed_plan(area)
-    return {kind: [Trial(area, settings, kind, day, timetable) for day in days] for kind in (*POLICIES, ALONE)}
+    return {
+        kind: [Trial(area=area, settings=settings, policy=kind, scenario=day, timetable=timetable) for day in days]
+        for kind in (*POLICIES, ALONE)
+    }
 
 
-def run_trial(trial: Trial) -> Outcome:
+def run_trial(trial: Trial) -> Performance:
     return outcome_of([_run(trial)] if trial.policy != ALONE else [_run(one) for one in _each_train(trial)])
 
 
@@ -99,7 +102,7 @@ def _interval(values: Sequence[float], low: float = -math.inf, high: float = mat
     return [round(min(high, max(low, statistics.fmean(values) + side * half)), 4) for side in (-1, 1)]
 
 
-def summarise(outcomes: Mapping[str, Sequence[Outcome]]) -> dict[str, Any]:
+def summarise(outcomes: Mapping[str, Sequence[Performance]]) -> dict[str, Any]:
     """Means by day, with 95% intervals. The gain's interval is from the differences on each day."""
     delays = {policy: [outcome.weighted_delay for outcome in days] for policy, days in outcomes.items()}
     policies = {

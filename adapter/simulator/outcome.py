@@ -11,7 +11,7 @@ from adapter.simulator.field import Field
 PUNCTUAL_S = 300
 
 
-class Outcome(NamedTuple):
+class Performance(NamedTuple):
     trains: int
     unfinished: int
     weighted_delay: float
@@ -37,15 +37,15 @@ def _penalties(driver: Driver, end: float) -> float:
     return total
 
 
-def outcome_of(fields: Sequence[Field]) -> Outcome:
+def outcome_of(fields: Sequence[Field]) -> Performance:
     drivers = [(field, driver) for field in fields for driver in (*field.tally.finished, *field.drivers.values())]
     ending = [(f, d) for f, d in drivers if not f.network.stations[d.train.calls[-1].location].neighbour]
     on_time = [d.has_left and d.arrivals[len(d.train.calls) - 1] - d.train.end <= PUNCTUAL_S for _, d in ending]
-    return Outcome(
-        len(ending),
-        sum(not driver.has_left for _, driver in ending),
-        sum(_penalties(driver, field.now) for field, driver in drivers),
-        sum(on_time) / len(on_time) if on_time else 1,
-        sum(len(field.tally.deadlocks) for field in fields),
-        sum(len(field.tally.refusals) for field in fields),
+    return Performance(
+        trains=len(ending),
+        unfinished=sum(not driver.has_left for _, driver in ending),
+        weighted_delay=sum(_penalties(driver, field.now) for field, driver in drivers),
+        punctuality=sum(on_time) / len(on_time) if on_time else 1,
+        deadlocks=sum(len(field.tally.deadlocks) for field in fields),
+        refusals=sum(len(field.tally.refusals) for field in fields),
     )

@@ -1,0 +1,77 @@
+"""What a simulated train sees and uses, other trains aside: the clock, the interlocking and the bus."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Generator
+from itertools import count
+from typing import Any
+
+from adapter.bus import topics
+from adapter.bus.topics import Packet
+from adapter.bus.wire import header, place_message
+from adapter.simulator.interlocking import Interlocking
+from adapter.simulator.scenario import Scenario
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.snapshot import Area
+from meetpass.v1 import events_pb2
+
+Driving = Generator[float | None, None, None]
+"""Yields the instant until which it sleeps, or None to wait for a route or another train."""
+
+
+class Lineside:
+    def __init__(self, area: Area, scenario: Scenario) -> None:
+        start = area.snapshot
+        assert start
+        self.area, self.network, self.name, self.scenario = area, area.network, area.network.name, scenario
+        self.now: float = start.now
+        self.speed_limits = start.speed_limits
+        self.interlocking = Interlocking()
+        self._outbox: list[Packet] = []
+        self._sequence, self._order = count(1), count()
+        self._agenda: list[tuple[float, int, Driving]] = []
+        self._waiting: dict[Driving, None] = {}
+
+    @property
+    def next_event(self) -> float:
+        if not self._agenda:
+            return math.inf
+        time, _, _ = self._agenda[0]
+        return time
+
+    def advance(self, now: float) -> list[Packet]:
+        """Run until then, and return what is to be published."""
+        while self._agenda and self.next_event <= now:
+            time, _, process = heapq.heappop(self._agenda)
+            self.now = max(self.now, time)
+            self._resume(process)
+        self.now = max(self.now, now)
+        packets, self._outbox = self._outbox, []
+        return packets
+
+    def _resume(self, process: Driving) -> None:
+        until = next(process, math.inf)
+        if until is None:
+            self._waiting[process] = None
+        elif until < math.inf:
+            heapq.heappush(self._agenda, (math.ceil(until), next(self._order), process))
+
+    def wake_all(self) -> None:
+        for process in self._waiting:
+            heapq.heappush(self._agenda, (self.now, next(self._order), process))
+        self._waiting = {}
+
+    def _send(self, topic: topics.Topic, message: Any, key: str = "", time: float | None = None) -> None:
+        message.header.CopyFrom(header("simulator", next(self._sequence), math.floor(time or self.now)))
+        self._outbox.append(topics.packet(self.name, topic, message, key))
+
+    def report(
+        self, train: str, report: str, place: Place | None = None, time: float | None = None, **more: Any
+    ) -> None:
+        message = events_pb2.Position(train=train, **{report: place_message(place) if place else {}}, **more)  # type: ignore[arg-type]
+        self._send(topics.POSITION, message, train, time)
+
+    def announce_delay(self, train: str, seconds: float) -> None:
+        self._send(topics.TRAIN, events_pb2.TrainChange(train=train, expected_delay={"seconds": round(seconds)}))

@@ -1,0 +1,54 @@
+"""Where one simulated train is, and what is set for it."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+from adapter.simulator.lineside import Lineside
+from dispatch_core.railway.itinerary import Block, Itinerary
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.occupation import points_at, release_points
+from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
+
+
+class SetRoute(NamedTuple):
+    at: Waypoint
+    request_id: str
+    not_before: float
+
+
+class SimulatedTrain:
+    def __init__(self, field: Lineside, state: TrainState) -> None:
+        self.field, self.train, self.name = field, state.train, state.train.id
+        self.itinerary = Itinerary(field.network, state.train)
+        self.start = state.position
+        entry_delay_s = 0 if self.start else field.scenario.entry_delay_s(self.train)
+        self.ready = max(state.ready, self.train.start + entry_delay_s)
+        self.first_call = self.start.at.call + (self.start.arrived and self.start.at.call > 0) if self.start else 0
+        """The first call whose delay is still open."""
+        self.at = OUTSIDE
+        self.routes: deque[SetRoute] = deque()
+        self.under: dict[str, float] = {}
+        """What lies under the train, with its release point."""
+        self.arrivals: dict[int, float] = {}
+        self.departures: dict[int, float] = {}
+        self.is_present = self.is_stopped = self.wants_route = self.has_left = False
+        self._head: Place | None = None
+
+    @property
+    def last_set(self) -> Waypoint:
+        return self.routes[-1].at if self.routes else self.at
+
+    def place(self, at: Waypoint, position: Position | None = None) -> None:
+        """Put the train there without running it in."""
+        self.at, self.is_present, self.is_stopped = at, True, at.place.kind == "track"
+        block = self.itinerary.blocks[at]
+        self.under = points_at(self.itinerary, position, at) if position else release_points(self.itinerary, block, ())
+        self.field.interlocking.lock(self.name, self.under)
+        arrived = position is None or position.arrived
+        self._head = self._berth(block) if arrived else at.place
+        self.field.report(self.name, "at", self._head, time=position.since if position else None)
+
+    def _berth(self, block: Block) -> Place:
+        return Place("track", self.train.calls[block.at.call].location, block.track.name if block.track else "")
