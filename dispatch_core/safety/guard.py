@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
@@ -25,7 +27,31 @@ _LEFT_OUTSIDE = _NO_PLATFORM / 2
 _NOT_OFFERED = 3 * _NOT_THROUGH
 """A train that is bound for a neighbour is not accepted while it stays outside."""
 _HALTED = 100_000
-_NOT_ACCEPTED = "the neighbouring area has yet to accept it"
+
+
+class _Obstacle(Enum):
+    """What on a train's own way keeps it from its exit."""
+
+    NONE = auto()
+    MANUAL_CONTROL = auto()
+    BLOCKAGE = auto()
+    HOLD = auto()
+    NOT_ACCEPTED = auto()
+    END_OF_PLAN = auto()
+
+
+class _Limit(NamedTuple):
+    """The farthest position that a train's own way allows."""
+
+    position: int
+    obstacle: _Obstacle
+    resource: str = ""
+    """The one that is blocked."""
+
+    @property
+    def is_disruption(self) -> bool:
+        """Waiting at a border to be accepted is ordinary working."""
+        return self.obstacle not in (_Obstacle.NONE, _Obstacle.NOT_ACCEPTED)
 
 
 @dataclass(frozen=True)
@@ -64,19 +90,20 @@ class _Guarding:
     def solve(self, seconds: float) -> Guard | None:
         limits = [self._limit(state) for state in self.states]
         orders = list(self._orders())
-        affected = _with_followers({number for number, (_, reason) in enumerate(limits) if reason}, orders)
-        disrupted = {number for number, (_, reason) in enumerate(limits) if reason not in ("", _NOT_ACCEPTED)}
+        affected = {number for number, limit in enumerate(limits) if limit.obstacle is not _Obstacle.NONE}
+        affected = _with_followers(affected, orders)
+        disrupted = {number for number, limit in enumerate(limits) if limit.is_disruption}
         disrupted = _with_followers(disrupted, orders)
         candidates = [
             self._candidates(
                 state,
-                limit,
-                may_enter=reason == _NOT_ACCEPTED or not self.wait_outside,
+                limit.position,
+                may_enter=limit.obstacle is _Obstacle.NOT_ACCEPTED or not self.wait_outside,
                 is_disrupted=number in disrupted,
             )
             if number in affected
-            else [Candidate(limit, frozenset(), 0)]
-            for number, (state, (limit, reason)) in enumerate(zip(self.states, limits, strict=True))
+            else [Candidate(limit.position, frozenset(), 0)]
+            for number, (state, limit) in enumerate(zip(self.states, limits, strict=True))
         ]
         parkings = assign_safe_places(candidates, orders, seconds)
         if parkings is None:
@@ -85,37 +112,35 @@ class _Guarding:
         for number, (name, parking) in enumerate(zip(self.names, parkings, strict=True)):
             passages, position = self.schedule.journeys[name].passages, parking.candidate.position
             if position < len(passages):
-                obstacle = limits[number][1]
                 places[name] = SafePlace(
-                    passages[position].at if position >= 0 else OUTSIDE,
-                    obstacle or self._whom_it_follows(number, orders, parkings),
+                    at=passages[position].at if position >= 0 else OUTSIDE,
+                    reason=self._reason(number, limits[number], orders, parkings),
                     halted=position >= 0 and parking.bypass is None and parking.candidate is candidates[number][0],
                     bypass=tuple(sorted(parking.bypass or ())),
-                    obstructed=obstacle not in ("", _NOT_ACCEPTED),
+                    obstructed=limits[number].is_disruption,
                     at_border=number not in disrupted,
                 )
         halted = [name for name, place in places.items() if place.halted]
         return Guard(places, tuple(pair for pair in combinations(halted, 2) if self._face(*pair)))
 
-    def _limit(self, state: TrainState) -> tuple[int, str]:
-        """The farthest position that the train's own way allows, and why if that is not its exit."""
+    def _limit(self, state: TrainState) -> _Limit:
         journey, open_from = self.schedule.journeys[state.train.id], self.schedule.open_from
         settled = _end_of_commitments(state)
         waits_at = {hold.call for hold in state.holds if hold.until is None}
         for number, passage in enumerate(journey.passages):
             if number > settled:
                 if state.halted:
-                    return settled, "it is not under automatic control"
+                    return _Limit(settled, _Obstacle.MANUAL_CONTROL)
                 if open_from and passage.leave > open_from:
                     for resource in self.causes.keys() & set(passage.locks):
-                        return number - 1, self.causes[resource]
+                        return _Limit(number - 1, _Obstacle.BLOCKAGE, resource)
             if passage.arrival is not None and passage.at.call in waits_at:
-                return max(number, settled), "a dispatcher holds it"
+                return _Limit(max(number, settled), _Obstacle.HOLD)
             if passage.arrival is not None and state.crossing and passage.at.call == state.crossing.call:
-                return max(number, settled), _NOT_ACCEPTED
+                return _Limit(max(number, settled), _Obstacle.NOT_ACCEPTED)
         if journey.exit_rank is None:
-            return len(journey.passages) - 1, "the plan ends there"
-        return len(journey.passages), ""
+            return _Limit(len(journey.passages) - 1, _Obstacle.END_OF_PLAN)
+        return _Limit(len(journey.passages), _Obstacle.NONE)
 
     def _candidates(self, state: TrainState, limit: int, *, may_enter: bool, is_disrupted: bool) -> list[Candidate]:
         journey, itinerary = self.schedule.journeys[state.train.id], self.itineraries[state.train.id]
@@ -138,7 +163,9 @@ class _Guarding:
             may_stop = not (block.track and state.train.calls[passage.at.call].location in kind.no_stop)
             if may_stop and (journey.exit_needs or state.crossing or not itinerary.is_last(block)):
                 stranded = stays_long and kind.category == "passenger" and not (block.track and block.track.platform)
-                cost = _NOT_THROUGH + minutes_left + (len(passages) - position) / 100 + _NO_PLATFORM * stranded
+                cost = _NOT_THROUGH + minutes_left + (len(passages) - position) / 100
+                if stranded:
+                    cost += _NO_PLATFORM
                 candidates.append(
                     Candidate(position, holds, cost, bypasses.around(passage.at, holds) if holds else None)
                 )
@@ -175,22 +202,46 @@ class _Guarding:
         )
         return next(calls, -1) - (not need.departed)
 
-    def _whom_it_follows(self, train: int, orders: list[Yield], parkings: list[Parking]) -> str:
-        waits = [
-            (order.follower_position, order.leader)
-            for order in orders
-            if order.follower == train and parkings[order.leader].candidate.position <= order.leader_position
-        ]
-        return f"train {self.names[min(waits)[1]]} goes first and is held" if waits else "the line ahead is needed"
+    def _reason(self, train: int, limit: _Limit, orders: list[Yield], parkings: list[Parking]) -> str:
+        """Why the train is held, in the words that a dispatcher reads."""
+        match limit.obstacle:
+            case _Obstacle.MANUAL_CONTROL:
+                return "it is not under automatic control"
+            case _Obstacle.BLOCKAGE:
+                return self.causes[limit.resource]
+            case _Obstacle.HOLD:
+                return "a dispatcher holds it"
+            case _Obstacle.NOT_ACCEPTED:
+                return "the neighbouring area has yet to accept it"
+            case _Obstacle.END_OF_PLAN:
+                return "the plan ends there"
+            case _Obstacle.NONE:
+                leader = _held_leader(train, orders, parkings)
+                if leader is None:
+                    return "the line ahead is needed"
+                return f"train {self.names[leader]} goes first and is held"
 
     def _face(self, one: str, other: str) -> bool:
-        ways = [self.schedule.journeys[name].passages for name in (one, other)]
-        theirs = {resource: (number, passage) for number, passage in enumerate(ways[1]) for resource in passage.locks}
+        own_way, their_way = (self.schedule.journeys[name].passages for name in (one, other))
+        theirs = {resource: (number, passage) for number, passage in enumerate(their_way) for resource in passage.locks}
         shared = [
-            (passage, *theirs[resource]) for passage in ways[0] for resource in passage.locks if resource in theirs
+            (passage, *theirs[resource]) for passage in own_way for resource in passage.locks if resource in theirs
         ]
         head_on = any(own.at.place.kind == "link" and own.at.place != their.at.place for own, _, their in shared)
-        return head_on or any(later[1] < earlier[1] for earlier, later in pairwise(shared))
+        return head_on or any(later < earlier for earlier, later in pairwise(number for _, number, _ in shared))
+
+
+def _held_leader(train: int, orders: list[Yield], parkings: list[Parking]) -> int | None:
+    """Of the trains that go before this one and are parked short of that, the one that it meets first."""
+    waits = [
+        (order.follower_position, order.leader)
+        for order in orders
+        if order.follower == train and parkings[order.leader].candidate.position <= order.leader_position
+    ]
+    if not waits:
+        return None
+    _, leader = min(waits)
+    return leader
 
 
 def _with_followers(trains: set[int], orders: list[Yield]) -> set[int]:
