@@ -81,8 +81,10 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
         if not safe.try_move(train, index):
             refused.add((train, index))
             continue
-        for resource, release in trains[train].operations[at[train][0]].uses if train in at else ():
-            free_at[resource] = time + release
+        if train in at:
+            left, _ = at[train]
+            for resource, release in trains[train].operations[left].uses:
+                free_at[resource] = time + release
         at[train], clock = (index, time), time
         refused.clear()
     return safe.moves

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_wishes
+from dispatch_core.dispatcher import tuning
+from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
 from dispatch_core.dispatcher.stability import Stability, price_of_changes, steadied, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import on_usual_tracks
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
@@ -27,11 +28,6 @@ from dispatch_core.solvers import solve
 from dispatch_core.solvers.construction import insert_missing, order_like
 from dispatch_core.solvers.result import Result, Status
 
-_GUARD_SHARE = 0.25
-_FIRST_SOLVE_SHARE = 0.8
-"""The rest is kept for a second solve, with prices on changed decisions."""
-_DEADLOCK_ROUNDS = 50
-
 
 @dataclass(frozen=True)
 class Dispatch:
@@ -41,7 +37,7 @@ class Dispatch:
     frozen: tuple[Frozen, ...] = ()
     """Trains that are left out of the schedule. They stay where they are."""
     notes: tuple[str, ...] = ()
-    """Rules and wishes that had to be set aside."""
+    """Rules, pins and time windows that had to be set aside."""
     bound: float = 0
     found_by: str = ""
     seconds: Mapping[str, float] = field(default_factory=dict)
@@ -89,7 +85,7 @@ def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
     """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
     problem, events = compiled.problem, previous_events(compiled, previous)
     if problem.entangled <= {event.train for event in events}:
-        if plan := _completed(problem, [event[1:] for event in events]):
+        if plan := _completed(problem, [event.move for event in events]):
             return plan
     # Something has broken the old order. Keep as much of it as leads to no deadlock.
     order = order_like(problem, events)
@@ -141,7 +137,7 @@ class _Cycle:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
         self._preparation_s, steadies = self.budget.elapsed_s, last and stability.least_gain
         with self._stage("solve"):
-            result = self._solve(compiled.problem, last, _FIRST_SOLVE_SHARE if steadies else 1)
+            result = self._solve(compiled.problem, last, tuning.FIRST_SOLVE_SHARE if steadies else 1)
         if result.cost is None and any(call.late_s is not None for s in self.snapshot.trains for call in s.train.calls):
             self.notes.append("no plan keeps every time window, so they are set aside")
             compiled = self.compile(windows=False)
@@ -174,7 +170,8 @@ class _Cycle:
         if has_time and problem.objective == "sum" and last.cost - new.cost >= stability.least_gain and price(new):
             priced = with_changes_priced(problem, last, known, stability)
             start = min((plan_of(priced, plan.events) for plan in (last, new, *plans)), key=lambda plan: plan.cost)
-            calmer = plan_of(problem, (self._solve(priced, start, share=0.5).plan or start).events)
+            second = self._solve(priced, start, tuning.SECOND_SOLVE_SHARE)
+            calmer = plan_of(problem, (second.plan or start).events)
             plans.append(steadied(problem, last, on_usual_tracks(compiled, calmer, self.previous), known, stability))
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
@@ -201,15 +198,17 @@ class _Cycle:
         """Give up operating rules, then pins, and only then trains, until the rest can finish."""
         while True:
             with self._stage("deadlock"):
-                work = None if self.budget.stop.work is None else _DEADLOCK_ROUNDS
-                verdict = check_deadlock(compiled.problem, Stop(self.budget.remaining_s / 3, work))
+                work = None if self.budget.stop.work is None else tuning.DEADLOCK_ROUNDS
+                verdict = check_deadlock(
+                    compiled.problem, Stop(self.budget.remaining_s / tuning.DEADLOCK_DIVISOR, work)
+                )
             if verdict.answer != "deadlock":
                 return compiled
             deadlock = describe(compiled, verdict)
             if self.rules and self.network.policy.priorities:
                 self.rules = False
                 self.notes.append(f"the priority rules are set aside: with them, {deadlock.reason}")
-            elif (physical := without_wishes(self.snapshot, deadlock.trains)) != self.snapshot:
+            elif (physical := without_pins_and_barred_tracks(self.snapshot, deadlock.trains)) != self.snapshot:
                 self.snapshot = physical
                 self.notes.append(f"pinned orders and tracks are set aside: with them, {deadlock.reason}")
             else:
@@ -218,7 +217,9 @@ class _Cycle:
 
     def _solve(self, problem: Problem, start: Plan | None, share: float = 1) -> Result:
         # What follows the solve takes about half as long as what went before it.
-        reserve = self._preparation_s / 2 + _GUARD_SHARE * self.budget.stop.seconds * self.snapshot.is_open_ended
+        reserve = self._preparation_s / 2
+        if self.snapshot.is_open_ended:
+            reserve += tuning.GUARD_SHARE * self.budget.stop.seconds
         left = self.budget.remaining_s
         stop = Stop(left if math.isinf(left) else share * max(left - reserve, left / 2), self.budget.stop.work)
         return solve(problem, stop, solver=self.solver, seed=self.seed, warm_start=start)
@@ -227,13 +228,21 @@ class _Cycle:
         found_by = result.found_by or ("warm start" if schedule else "")
         frozen, notes = tuple(self.frozen), tuple(self.notes)
         return Dispatch(
-            result.status, schedule, None, frozen, notes, result.bound, found_by, self.seconds, result.counts
+            status=result.status,
+            schedule=schedule,
+            guard=None,
+            frozen=frozen,
+            notes=notes,
+            bound=result.bound,
+            found_by=found_by,
+            seconds=self.seconds,
+            counts=result.counts,
         )
 
     def _guarded(self, outcome: Dispatch) -> Dispatch:
         assert outcome.schedule
         with self._stage("guard"):
-            seconds = max(self.budget.remaining_s, _GUARD_SHARE * self.budget.stop.seconds)
+            seconds = max(self.budget.remaining_s, tuning.GUARD_SHARE * self.budget.stop.seconds)
             guard = find_safe_places(self.network, self.snapshot, outcome.schedule, self.itineraries, seconds)
             if guard and not outcome.schedule.complete and not self._stays_live(outcome.schedule, guard):
                 self.notes.append("the partial plan's safe places are not proven free of deadlock")
@@ -259,4 +268,4 @@ class _Cycle:
         after = compile_snapshot(
             self.network, replace(self.snapshot, trains=tuple(parked)), self.itineraries, rules=False
         )
-        return check_deadlock(after.problem, Stop(work=_DEADLOCK_ROUNDS // 10)).answer == "live"
+        return check_deadlock(after.problem, Stop(work=tuning.LIVENESS_ROUNDS)).answer == "live"

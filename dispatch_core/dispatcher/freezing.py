@@ -43,7 +43,7 @@ def describe(compiled: Compiled, verdict: Verdict) -> Frozen:
     return Frozen("deadlock", names, explain(compiled.problem, verdict))
 
 
-def without_wishes(snapshot: Snapshot, names: Collection[str]) -> Snapshot:
+def without_pins_and_barred_tracks(snapshot: Snapshot, names: Collection[str]) -> Snapshot:
     """The snapshot without the pinned orders among these trains, and without their barred tracks."""
     pins = tuple(pin for pin in snapshot.pins if pin.first not in names or pin.second not in names)
     trains = tuple(replace(s, barred=frozenset()) if s.train.id in names else s for s in snapshot.trains)
@@ -58,7 +58,7 @@ def would_lock(
     A train that is held until further notice counts as staying where it is held. That locks the line if it
     keeps another train in the area from leaving.
     """
-    named = {name for pin in snapshot.pins for name in pin[1:]}
+    named = {name for pin in snapshot.pins for name in pin.trains}
     trains = tuple(state for state in snapshot.trains if state.position or state.committed or state.train.id in named)
     compiled = compile_snapshot(network, replace(snapshot, trains=trains), itineraries, rules=False)
     stays = {

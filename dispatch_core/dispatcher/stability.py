@@ -61,7 +61,8 @@ def steadied(problem: Problem, last: Plan, new: Plan, known: Collection[int], st
 
 def price_of_changes(problem: Problem, last: Plan, new: Plan, known: Collection[int], stability: Stability) -> float:
     """What the new plan must save to be worth advising."""
-    return _price(_differences(problem, last, new)[0], known, stability)
+    changes, _ = _differences(problem, last, new)
+    return _price(changes, known, stability)
 
 
 def with_changes_priced(problem: Problem, last: Plan, known: Collection[int], stability: Stability) -> Problem:
@@ -161,7 +162,7 @@ def _merged(problem: Problem, *parts: list[Event]) -> list[Move]:
             holder.pop(resource, None)
         held[event.train] = wants(event)
         holder |= dict.fromkeys(held[event.train], event.train)
-        moves.append(event[1:])
+        moves.append(event.move)
     return moves
 
 

@@ -22,11 +22,7 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         if train in last:
             ends[last[train]] = position
             rivals = operations[events[last[train]].operation].successors
-            twins = [
-                i
-                for i in rivals
-                if operations[i][:2] + operations[i][3:] == operations[index][:2] + operations[index][3:]
-            ]
+            twins = [i for i in rivals if operations[i].is_twin_of(operations[index])]
             if len(twins) > 1 and train not in compiled.problem.entangled:
                 choices[position] = sorted(twins, key=lambda i: _strangeness(compiled, previous, train, i))
         last[train] = position
@@ -75,8 +71,8 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
                 break
     if events == list(plan.events):
         return plan
-    floors = None if compiled.problem.is_regular else {event[1:]: event.time for event in events}
-    tidied = verified(compiled.problem, earliest_plan(compiled.problem, [event[1:] for event in events], floors))
+    floors = None if compiled.problem.is_regular else {event.move: event.time for event in events}
+    tidied = verified(compiled.problem, earliest_plan(compiled.problem, [event.move for event in events], floors))
     return tidied if tidied and tidied.cost <= plan.cost + 1e-6 else plan
 
 

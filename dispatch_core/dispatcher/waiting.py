@@ -10,10 +10,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+from dispatch_core.dispatcher import tuning
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.railway.schedule import Schedule
-
-_LONG_S = 600
 
 
 def long_waits(compiled: Compiled, schedule: Schedule) -> Iterator[tuple[str, int]]:
@@ -25,7 +24,7 @@ def long_waits(compiled: Compiled, schedule: Schedule) -> Iterator[tuple[str, in
                 continue
             lost_s = link.leave - link.enter - graph.itinerary.blocks[link.at].run_s
             may_stop = train.calls[track.at.call].location not in train.kind.no_stop
-            if may_stop and lost_s > _LONG_S and link.leave < (schedule.open_from or math.inf):
+            if may_stop and lost_s > tuning.LONG_WAIT_S and link.leave < (schedule.open_from or math.inf):
                 yield train.id, number
 
 

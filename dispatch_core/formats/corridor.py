@@ -67,7 +67,7 @@ def kilometres(spine: Sequence[str], coordinates: Mapping[str, tuple[float, floa
     return {name: round(sum(gaps[:number]), 2) for number, name in enumerate(spine)}
 
 
-class Corridor:
+class InferredLine:
     def __init__(
         self,
         spine: Sequence[str],
@@ -157,7 +157,8 @@ class Corridor:
 
 
 def _cut(ride: tuple[int, int], blocks: int) -> list[int]:
-    return [ride[0] + round((ride[1] - ride[0]) * number / blocks) for number in range(blocks + 1)]
+    leaves, arrives = ride
+    return [leaves + round((arrives - leaves) * number / blocks) for number in range(blocks + 1)]
 
 
 def _tracks(names: list[str], count: int) -> tuple[Track, ...]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.corridor import Corridor, Stay, along, kilometres
+from dispatch_core.formats.corridor import InferredLine, Stay, along, kilometres
 from dispatch_core.formats.imported import Imported, Sighting
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.text import read_json, read_text
@@ -23,10 +23,20 @@ _CATEGORIES = {"long-distance": "passenger", "commuter": "passenger", "cargo": "
 _STILL_RUNNING_S = 900
 
 
+class _Aimed(NamedTuple):
+    arrival: int
+    departure: int
+
+
+class _Actual(NamedTuple):
+    arrival: int | None
+    departure: int | None
+
+
 class _Point(NamedTuple):
     code: str
-    aimed: tuple[int, int]
-    actual: tuple[int | None, int | None]
+    aimed: _Aimed
+    actual: _Actual
     track: str
     stops: bool
     is_commercial: bool
@@ -52,7 +62,7 @@ def read_digitraffic(path: Path | str, start: str, end: str) -> Imported:
         tracks[point.code].add(point.track)
     # A train that is still running at the end of the recording counts as staying where it was last seen.
     ongoing = [_still_running(ran, planned, last_time) for ran, planned in zip(actual, aimed, strict=True)]
-    corridor = Corridor(spine, km, [run for run in ongoing if run] or aimed, tracks)
+    corridor = InferredLine(spine, km, [run for run in ongoing if run] or aimed, tracks)
     classes = {name: TrainClass(name, name) for name in sorted({part.category for part in parts})}
     trains = [_train(part, corridor.refined(run), classes) for part, run in zip(parts, aimed, strict=True)]
     sightings = _sightings(
@@ -63,9 +73,10 @@ def read_digitraffic(path: Path | str, start: str, end: str) -> Imported:
         "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY.",
         *corridor.notes(),
         "- trains have no length, and may leave early except from a passenger stop.",
-        *(["- trains that are not passenger, cargo or shunting are of class other."] * ("other" in classes)),
-        *(f"In events.mcap, {count} {what}." for what, count in dirt.items() if count),
     ]
+    if "other" in classes:
+        notes.append("- trains that are not passenger, cargo or shunting are of class other.")
+    notes += [f"In events.mcap, {count} {what}." for what, count in dirt.items() if count]
     return Imported(Area(network, Timetable(tuple(trains), timezone=network.timezone)), tuple(notes), sightings)
 
 
@@ -111,12 +122,12 @@ def _point(rows: list[dict[str, Any]]) -> _Point:
         raise InputError("a scheduledTime is empty")
     track = str(last.get("commercialTrack") or "").strip().lstrip("0")
     return _Point(
-        checked_name(first["stationShortCode"]),
-        (arrival, max(arrival, departure)),
-        (_instant(first.get("actualTime")), _instant(last.get("actualTime"))),
-        track and checked_name(track),
-        bool(first.get("trainStopping")),
-        bool(first.get("commercialStop")),
+        code=checked_name(first["stationShortCode"]),
+        aimed=_Aimed(arrival, max(arrival, departure)),
+        actual=_Actual(_instant(first.get("actualTime")), _instant(last.get("actualTime"))),
+        track=track and checked_name(track),
+        stops=bool(first.get("trainStopping")),
+        is_commercial=bool(first.get("commercialStop")),
     )
 
 
@@ -167,7 +178,12 @@ def _parts(service: _Service, spine: list[str]) -> Iterator[_Service]:
             continue
         run = runs[-1]
         steps = [spine.index(b.code) - spine.index(a.code) for a, b in pairwise([*run[-2:], point])]
-        if len(detour) > 3 or any(p.stops for p in detour) or 0 in steps or (run and point.aimed[0] < run[-1].aimed[1]):
+        if (
+            len(detour) > 3
+            or any(p.stops for p in detour)
+            or 0 in steps
+            or (run and point.aimed.arrival < run[-1].aimed.departure)
+        ):
             runs.append([])
         elif len(steps) == 2 and steps[0] * steps[1] < 0:
             runs.append([run[-1]])
@@ -175,8 +191,14 @@ def _parts(service: _Service, spine: list[str]) -> Iterator[_Service]:
         detour = []
     for number, run in enumerate(run for run in runs if len(run) > 1):
         first, last = run[0], run[-1]  # it enters as it leaves its first point, and is gone on reaching its last
-        run[0] = first._replace(aimed=(first.aimed[1],) * 2, actual=(first.actual[1],) * 2)
-        run[-1] = last._replace(aimed=(last.aimed[0],) * 2, actual=(last.actual[0],) * 2)
+        run[0] = first._replace(
+            aimed=_Aimed(first.aimed.departure, first.aimed.departure),
+            actual=_Actual(first.actual.departure, first.actual.departure),
+        )
+        run[-1] = last._replace(
+            aimed=_Aimed(last.aimed.arrival, last.aimed.arrival),
+            actual=_Actual(last.actual.arrival, last.actual.arrival),
+        )
         yield _Service(f"{service.name}/{number + 1}" if number else service.name, service.category, run)
 
 
@@ -187,7 +209,8 @@ def _actual(points: list[_Point], dirt: Counter[str]) -> list[Stay]:
     known = [(number, time) for number, time in enumerate(times) if time is not None]
     if not known:
         return []
-    filled = {known[0][0]: known[0][1]}
+    (first, first_time), (last, _) = known[0], known[-1]
+    filled = {first: first_time}
     for (start, _), (end, time) in pairwise(known):
         dirt["times that ran backwards are moved up"] += time < filled[start]
         dirt["missing actual times are interpolated"] += end - start - 1
@@ -195,7 +218,6 @@ def _actual(points: list[_Point], dirt: Counter[str]) -> list[Stay]:
         for number in range(start + 1, end + 1):
             share = (aimed[number] - aimed[start]) / (aimed[end] - aimed[start]) if aimed[end] > aimed[start] else 1
             filled[number] = filled[start] + round((time - filled[start]) * share)
-    first, last = known[0][0], known[-1][0]
     return [
         Stay(point.code, filled[max(first, 2 * number)], filled.get(2 * number + 1, -1), point.track)
         for number, point in enumerate(points)
@@ -242,7 +264,7 @@ def _sightings(runs: list[tuple[Train, list[Stay]]], last_time: int) -> tuple[Si
                 o.arrival <= stay.departure and stay.arrival <= o.departure for o in on_track[stay.location, stay.track]
             )
             found.append(
-                Sighting(stay.arrival, train.id, "at", Place("track", stay.location, stay.track * (rivals == 1)))
+                Sighting(stay.arrival, train.id, "at", Place("track", stay.location, stay.track if rivals == 1 else ""))
             )
             place = Place("link", stay.location, following.location) if following else None
             found.append(Sighting(stay.departure, train.id, "at" if place else "left", place))

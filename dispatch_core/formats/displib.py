@@ -78,11 +78,11 @@ def _operation(entry: Any, cost: Cost | None) -> Operation:
         release = _whole(use.get("release_time", 0), "release_time")
         releases[name] = max(release, releases.get(name, release))
     return Operation(
-        tuple(dict.fromkeys([_whole(index, "successors") for index in _list(entry, "successors")])),
-        _whole(entry.get("min_duration", 0), "min_duration"),
-        tuple([Use(name, release) for name, release in releases.items()]),
-        _whole(entry.get("start_lb", 0), "start_lb"),
-        _whole(entry["start_ub"], "start_ub") if "start_ub" in entry else NEVER,
+        successors=tuple(dict.fromkeys([_whole(index, "successors") for index in _list(entry, "successors")])),
+        min_duration_s=_whole(entry.get("min_duration", 0), "min_duration"),
+        uses=tuple([Use(name, release) for name, release in releases.items()]),
+        earliest_s=_whole(entry.get("start_lb", 0), "start_lb"),
+        latest_s=_whole(entry["start_ub"], "start_ub") if "start_ub" in entry else NEVER,
         cost=cost,
     )
 
@@ -96,8 +96,12 @@ def _add_term(costs: dict[tuple[int, int], Cost], term: Any) -> None:
     for key, amount in (("coeff", rate), ("increment", step)):
         if type(amount) not in (int, float) or not 0 <= amount <= _MAX_SECONDS:
             raise InputError(f"'{key}' must be a number from 0 to 2^32, not {amount!r:.40}")
-    old = costs.get(place, Cost())
-    costs[place] = Cost(old.slopes + ((threshold, rate),) * (rate > 0), old.steps + ((threshold, step),) * (step > 0))
+    cost = costs.get(place, Cost())
+    if rate > 0:
+        cost = cost._replace(slopes=(*cost.slopes, (threshold, rate)))
+    if step > 0:
+        cost = cost._replace(steps=(*cost.steps, (threshold, step)))
+    costs[place] = cost
 
 
 def write_displib(problem: Problem, path: Path | str) -> None:
@@ -115,7 +119,7 @@ def write_displib(problem: Problem, path: Path | str) -> None:
     for train, (_, operations) in enumerate(problem.trains):
         for index, op in enumerate(operations):
             cost, term = op.cost or Cost(), {"type": "op_delay", "train": train, "operation": index}
-            steps = cost.steps + ((0, cost.price),) * (cost.price > 0)
+            steps = (*cost.steps, (0, cost.price)) if cost.price > 0 else cost.steps
             objective += [{**term, "threshold": at, "coeff": rate} for at, rate in cost.slopes]
             objective += [{**term, "threshold": at, "increment": amount} for at, amount in steps]
     trains = [[_entry(op) for op in train.operations] for train in problem.trains]

@@ -16,7 +16,7 @@ from typing import IO
 from zoneinfo import ZoneInfo
 
 from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.corridor import Corridor, Stay, along, kilometres
+from dispatch_core.formats.corridor import InferredLine, Stay, along, kilometres
 from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.text import encoding_of
@@ -130,9 +130,9 @@ def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneI
             calls[row["trip_id"]].append((_whole(row, "stop_sequence"), stay))
     repeats = {trip: [0] for trip in calls}
     for row in (row for row in feed.rows("frequencies.txt", required=False) if row["trip_id"] in calls):
+        _, origin = min(calls[row["trip_id"]])
         first, last = (
-            midnight + parse_time(row[key], zone)[0] - min(calls[row["trip_id"]])[1].departure
-            for key in ("start_time", "end_time")
+            midnight + parse_time(row[key], zone)[0] - origin.departure for key in ("start_time", "end_time")
         )
         earlier = repeats[row["trip_id"]] if repeats[row["trip_id"]] != [0] else []
         repeats[row["trip_id"]] = [*earlier, *range(first, last, max(60, _whole(row, "headway_secs")))]
@@ -193,12 +193,12 @@ def _read(feed: _Feed, start: str, end: str, day: date) -> Imported:
     for name, stays in trips.items():
         here = [stay._replace(location=names[stay.location]) for stay in stays if stay.location in names]
         steps = [spine.index(b.location) - spine.index(a.location) for a, b in pairwise(here)]
-        times = [time for stay in here for time in stay[1:3]]
+        times = [time for stay in here for time in (stay.arrival, stay.departure)]
         if steps and (min(steps) > 0 or max(steps) < 0) and times == sorted(times):
             runs[name] = along(spine, here, km)
             for stay in (stay for stay in here if stay.track):
                 tracks[stay.location].add(checked_name(stay.track))
-    corridor = Corridor(spine, km, list(runs.values()), tracks, estimates=False)
+    corridor = InferredLine(spine, km, list(runs.values()), tracks, estimates=False)
     kind = TrainClass("passenger", "passenger")
     trains = []
     for name, run in sorted(runs.items(), key=lambda item: item[1][0].departure):

@@ -146,13 +146,19 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
 
     policy, signalling = entry.policy, entry.signalling
     return Network(
-        entry.name or default_name,
-        stations,
-        tuple(
-            Link(*k.between, k.double, k.length_m or _km_apart_m(stations, *k.between), k.speed_kmh, k.run_s)
+        name=entry.name or default_name,
+        stations=stations,
+        links=tuple(
+            Link(
+                *k.between,
+                double=k.double,
+                length_m=k.length_m or _km_apart_m(stations, *k.between),
+                speed_kmh=k.speed_kmh,
+                run_s=k.run_s,
+            )
             for k in entry.links
         ),
-        {
+        classes={
             name: TrainClass(
                 name,
                 **kind.model_dump(exclude={"no_stop", "penalty", "category"}),
@@ -162,20 +168,27 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             )
             for name, kind in entry.classes.items()
         },
-        {name: Circuit(name, circuit.length_m, circuit.speed_kmh) for name, circuit in entry.circuits.items()},
-        {name: Route(name, r.start, r.end, tuple(r.circuits), r.speed_kmh) for name, r in entry.routes.items()},
-        Signalling(signalling.aspects, signalling.formation_s, signalling.release_s, signalling.release == "sectional"),
-        Policy(
-            policy.objective,
-            tuple(Headway(headway.station, headway.headway_s, headway.cost) for headway in policy.regularity),
-            policy.max_ways,
-            tuple(policy.priorities),
-            frozenset(policy.fixed_tracks),
-            policy.bypass_m,
-            tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
-            policy.wait_outside,
+        circuits={name: Circuit(name, circuit.length_m, circuit.speed_kmh) for name, circuit in entry.circuits.items()},
+        routes={
+            name: Route(name=name, start=r.start, end=r.end, circuits=tuple(r.circuits), speed_kmh=r.speed_kmh)
+            for name, r in entry.routes.items()
+        },
+        signalling=Signalling(
+            signalling.aspects, signalling.formation_s, signalling.release_s, signalling.release == "sectional"
         ),
-        entry.timezone,
+        policy=Policy(
+            objective=policy.objective,
+            regularity=tuple(
+                Headway(headway.station, headway.headway_s, headway.cost) for headway in policy.regularity
+            ),
+            max_ways=policy.max_ways,
+            priorities=tuple(policy.priorities),
+            fixed_tracks=frozenset(policy.fixed_tracks),
+            bypass_m=policy.bypass_m,
+            bypasses=tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
+            wait_outside=policy.wait_outside,
+        ),
+        timezone=entry.timezone,
     )
 
 

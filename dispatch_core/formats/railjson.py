@@ -144,7 +144,15 @@ class _Infrastructure:
                 stations[point["id"]] = Station(checked_name(point["id"]), tuple(tracks.values()))
         if not stations:
             raise InputError("no operational point lies on a route, so there would be no station")
-        return Network(name, stations, (), _CLASSES, circuits, routes, Signalling(formation_s=10, release_s=5))
+        return Network(
+            name=name,
+            stations=stations,
+            links=(),
+            classes=_CLASSES,
+            circuits=circuits,
+            routes=routes,
+            signalling=Signalling(formation_s=10, release_s=5),
+        )
 
 
 def _sample_trains(network: Network) -> list[Train]:
@@ -177,7 +185,8 @@ def _sample_trains(network: Network) -> list[Train]:
                 clock += section.run_s * (1.05 if kind.category == "freight" else 0.8)
                 if here and at_circuit.get(section.resource) == here[-1 if block is blocks[-1] else 0]:
                     arrival = math.ceil(clock / 30) * 30
-                    clock = arrival + 60 * (kind.category == "passenger" and len(calls) > 0 and block is not blocks[-1])
+                    dwells = kind.category == "passenger" and len(calls) > 0 and block is not blocks[-1]
+                    clock = arrival + 60 if dwells else arrival
                     calls.append(Call(at_circuit[section.resource], arrival, int(clock)))
                     here = []
         if len(calls) > 1:

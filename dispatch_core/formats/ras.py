@@ -133,7 +133,7 @@ class _Reader:
         for _ in self.arcs:
             after |= {end for start, end in self.arcs if start in after}
             before |= {start for start, end in self.arcs if end in before}
-        return [arc for arc in self.arcs if arc[0] in after and arc[1] in before]
+        return [(start, end) for start, end in self.arcs if start in after and end in before]
 
     def read(self, blocks: list[str]) -> Imported:
         trains = {train.id: train for train in map(self._train, blocks)}
@@ -143,7 +143,15 @@ class _Reader:
             )
         classes = {name: train.kind for name, train in trains.items()}
         signalling = Signalling(release_s=_SEPARATION_S)
-        network = Network(self.name, self.stations, (), classes, self.circuits, self.routes, signalling)
+        network = Network(
+            name=self.name,
+            stations=self.stations,
+            links=(),
+            classes=classes,
+            circuits=self.circuits,
+            routes=self.routes,
+            signalling=signalling,
+        )
         states = []
         for train in trains.values():
             check_train(network, train)

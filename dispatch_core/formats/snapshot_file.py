@@ -51,7 +51,7 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
             if not place.part or block.track.circuits:
                 return Position(Waypoint(at.call, place), since, arrived=True)
     is_reversed = any(at.place == Place("link", place.part, place.name) for at in itinerary.blocks)
-    hint = "; give the link in the direction of travel" * is_reversed
+    hint = "; give the link in the direction of travel" if is_reversed else ""
     raise InputError(f"{place} is not on the way of train {itinerary.train.id}{hint}")
 
 
@@ -106,7 +106,11 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
             if end is not None and end <= start:
                 raise InputError("it ends before it starts")
             if item.speed_kmh:
-                limits.append(SpeedLimit(name, places, item.speed_kmh, start, end, item.length_m))
+                limits.append(
+                    SpeedLimit(
+                        id=name, places=places, speed_kmh=item.speed_kmh, start=start, end=end, length_m=item.length_m
+                    )
+                )
             else:
                 blockages.append(Blockage(name, places, start, end))
         except InputError as error:

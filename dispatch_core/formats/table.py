@@ -53,7 +53,8 @@ def _rows(path: Path, text: str, required: Collection[str], columns: Mapping[str
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?") from error
     missing = [name for name in required if name not in headers]
-    raise InputError(f"{path}: no header row with the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+    noun = "columns" if len(missing) > 1 else "column"
+    raise InputError(f"{path}: no header row with the {noun} {', '.join(missing)}")
 
 
 def _check_header(where: str, header: list[str], columns: Mapping[str, str]) -> None:

@@ -77,15 +77,17 @@ class _Reader:
         trains = {name: train for name, rows in by_train.items() if (train := self._train(name, rows))}
         for name, train in trains.items():
             for fault in coupling_faults(train, trains, by_train.keys()):
-                self.faults.append((by_train[name][0][0], fault))
+                line, _ = by_train[name][0]
+                self.faults.append((line, fault))
         raise_all([f"{self.path}, line {line}: {fault}" for line, fault in sorted(self.faults)])
         return Timetable(tuple(trains.values()), not self.dated, self.network.timezone)
 
     def _cell(self, row: Row, column: str, parse: Callable[[str], _Value]) -> _Value | None:
+        line, cells = row
         try:
-            return parse(row[1][column]) if column in row[1] else None
+            return parse(cells[column]) if column in cells else None
         except InputError as error:
-            self.faults.append((row[0], f"{column}: {error}"))
+            self.faults.append((line, f"{column}: {error}"))
             return None
 
     def _time(self, text: str) -> int:
@@ -103,21 +105,23 @@ class _Reader:
         return self.network.classes[name]
 
     def _train(self, name: str, rows: list[Row]) -> Train | None:
-        faults_before, line = len(self.faults), rows[0][0]
-        head: Row = (line, {"train": name})
+        faults_before = len(self.faults)
+        line, _ = rows[0]
+        train_cells = {"train": name}
+        head: Row = (line, train_cells)
         for number, cells in rows:
             for column in cells.keys() & _TRAIN_COLUMNS:
-                if head[1].setdefault(column, cells[column]) != cells[column]:
-                    self.faults.append((number, f"{column}: train {name} already has {head[1][column]!r}"))
+                if train_cells.setdefault(column, cells[column]) != cells[column]:
+                    self.faults.append((number, f"{column}: train {name} already has {train_cells[column]!r}"))
         self._cell(head, "train", checked_name)
         kind = self._cell(head, "class", self._class) or TrainClass("")
         length_m = self._cell(head, "length_m", parse_number)
         kind = replace(
             kind,
-            category=head[1].get("category", kind.category).lower(),
+            category=train_cells.get("category", kind.category).lower(),
             length_m=kind.length_m if length_m is None else length_m,
         )
-        sources = tuple(part.strip() for part in head[1].get("formed_from", "").split("|") if part.strip())
+        sources = tuple(part.strip() for part in train_cells.get("formed_from", "").split("|") if part.strip())
         turn_s = self._cell(head, "turn_s", parse_seconds) or 0
         calls: list[Call] = []
         for row in rows:
@@ -125,7 +129,7 @@ class _Reader:
         if len(self.faults) > faults_before or self.names_only:
             return None
         try:
-            train = Train(name, kind, self.passing.fill(calls), sources, turn_s)
+            train = Train(id=name, kind=kind, calls=self.passing.fill(calls), formed_from=sources, turn_s=turn_s)
             check_train(self.network, train, self._ways_checked)
         except InputError as error:
             self.faults.append((line, f"train {name}: {error}".replace(f": train {name} ", " ", 1)))
@@ -205,12 +209,14 @@ def write_timetable(timetable: Timetable, network: Network, path: Path) -> None:
             "turn_s": train.turn_s or None,
         }
         for call in (call for call in train.calls if call.listed):
-            times = [format_clock(t) if timetable.daily else format_time(t, zone) for t in call[1:3]]
+            arrival, departure = (
+                format_clock(t) if timetable.daily else format_time(t, zone) for t in (call.arrival, call.departure)
+            )
             row = head | {
                 "train": train.id,
                 "location": call.location,
-                "arrival": times[0] if call.arrival != call.departure else None,
-                "departure": times[1],
+                "arrival": arrival if call.arrival != call.departure else None,
+                "departure": departure,
                 "track": call.track,
                 "dwell_s": call.dwell_s,
                 "run_s": call.run_s,

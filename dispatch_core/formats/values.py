@@ -55,7 +55,7 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
         raise InputError(f"{text!r:.60} is not a time; write 08:05, 25:10 or 2025-02-17 08:05")
     hour = int(match["h"])
     if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
     seconds = hour * 3600 + int(match["m"]) * 60 + int(match["s"] or 0)
     if not match["a"]:
         if match["zone"]:
@@ -71,7 +71,7 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
     else:
         raise InputError(f"{text!r} could be day/month or month/day; write it as year-month-day")
     try:
-        when = date(year + 2000 * (year < 100), month, day)
+        when = date(year + 2000 if year < 100 else year, month, day)
     except ValueError as error:
         raise InputError(f"{text!r} is not a date: {error}") from error
     if not 1971 <= when.year <= 2200:
@@ -103,9 +103,9 @@ def parse_penalty(text: str) -> Penalty:
         at = math.ceil(parse_number(delay or "0", -MAX_SECONDS, MAX_SECONDS))
         (steps if amount.startswith("+") else slopes).append((at, parse_number(amount)))
     slopes.sort()
-    if any(later[1] < earlier[1] or later[0] == earlier[0] for earlier, later in pairwise(slopes)):
+    if any(next_rate < rate or next_at == at for (at, rate), (next_at, next_rate) in pairwise(slopes)):
         raise InputError(f"in the penalty {text!r:.60}, the price per second must not fall as the delay grows")
-    return Penalty(tuple(slope for slope in slopes if slope[1]), tuple(sorted(steps)))
+    return Penalty(tuple((at, rate) for at, rate in slopes if rate), tuple(sorted(steps)))
 
 
 def format_penalty(penalty: Penalty) -> str:

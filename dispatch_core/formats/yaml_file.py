@@ -168,7 +168,10 @@ def _keys_at(kind: Any, where: Location) -> list[str]:
 
 
 def listed(faults: list[str], most: int = 50) -> str:
-    return "\n".join(faults[:most] + [f"and {len(faults) - most} more"] * (len(faults) > most))
+    lines = faults[:most]
+    if len(faults) > most:
+        lines.append(f"and {len(faults) - most} more")
+    return "\n".join(lines)
 
 
 def raise_all(faults: list[str]) -> None:
@@ -182,7 +185,9 @@ def write_yaml(path: Path, data: dict[str, Any], heading: str = "") -> None:
     for key, value in data.items():
         if value not in (None, {}, []):
             is_section = isinstance(value, dict | list)
-            lines += [""] * is_section + _layout(f"{key}:", value, "", unfold=is_section)
+            if is_section:
+                lines.append("")
+            lines += _layout(f"{key}:", value, "", unfold=is_section)
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 

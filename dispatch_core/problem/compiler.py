@@ -89,15 +89,22 @@ class _Compiler:
             if first in self.number and second in self.number
         ]
         problem = Problem(
-            tuple(Train(graph.train.id, tuple(graph.operations)) for graph in self.graphs),
-            tuple(self._closures()),
-            tuple(self.lags),
-            tuple(ties),
-            tuple(dict.fromkeys([*pins, *(self._priorities(pins) if rules else ())])),
-            tuple(spacings),
-            "max" if objective == "max_secondary_delay" else "sum",
+            trains=tuple(Train(graph.train.id, tuple(graph.operations)) for graph in self.graphs),
+            closures=tuple(self._closures()),
+            lags=tuple(self.lags),
+            ties=tuple(ties),
+            orders=tuple(dict.fromkeys([*pins, *(self._priorities(pins) if rules else ())])),
+            spacings=tuple(spacings),
+            objective="max" if objective == "max_secondary_delay" else "sum",
         )
-        return Compiled(self.network, self.snapshot, problem, self.origin, tuple(self.graphs), self.needs)
+        return Compiled(
+            network=self.network,
+            snapshot=self.snapshot,
+            problem=problem,
+            origin=self.origin,
+            graphs=tuple(self.graphs),
+            needs=self.needs,
+        )
 
     def _waits(self, state: TrainState) -> Iterator[tuple[int, TrainState, int, int]]:
         """Each arrival that the train waits for: its own call, the other train and its call, and the seconds."""
@@ -164,7 +171,10 @@ class _Compiler:
                 position = other.position
                 if not position or (position.at.call, position.arrived) < (theirs, True):
                     self._lag(
-                        self._calls(other, theirs), self._departs(state, call), seconds, Need(other.train.id, theirs)
+                        self._calls(other, theirs),
+                        self._departs(state, call),
+                        seconds,
+                        Need(other.train.id, theirs),
                     )
 
     def _hand_over(self, handover: Handover) -> Iterator[Tie]:
@@ -184,10 +194,18 @@ class _Compiler:
                 self._lag(self._calls(host, host_call), stage, need=Need(host.train.id, host_call))
             self._lag(self._calls(guest, last[guest.train.id]), host_goes)
         for earlier, later in pairwise(departures):
-            self._lag(self._departs(earlier, 0), self._departs(later, 0), need=Need(earlier.train.id, 0, departed=True))
+            self._lag(
+                self._departs(earlier, 0),
+                self._departs(later, 0),
+                need=Need(earlier.train.id, 0, departed=True),
+            )
         for guest in arrivals[1:] + departures:
             if guest is not host:
-                self._lag(self._stage(guest, lambda step: step.clears), host_goes, need=Need(guest.train.id, 0, True))
+                self._lag(
+                    self._stage(guest, lambda step: step.clears),
+                    host_goes,
+                    need=Need(guest.train.id, 0, departed=True),
+                )
                 call = last.get(guest.train.id, 0)
                 if self._calls(guest, call).operations and self._calls(host, host_call).operations:
                     for track in self.network.stations[guest.train.calls[call].location].tracks:
@@ -264,7 +282,7 @@ class _Compiler:
                         (link,) = graph.itinerary.blocks[step.at].resources
                         enters, clears = spans[train].get(link, (NEVER, NEVER))
                         spans[train][link] = (min(enters, times[index]), min(clears, times[index] + op.min_duration_s))
-        decided = {frozenset(pin[1:]) for pin in pins}
+        decided = {frozenset(pin.trains) for pin in pins}
         for high, low in permutations(spans, 2):
             outranks = (self.graphs[high].kind.name, self.graphs[low].kind.name) in ranked
             if outranks and frozenset((high, low)) not in decided:

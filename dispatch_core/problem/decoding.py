@@ -38,7 +38,9 @@ def schedule_of(compiled: Compiled, plan: Plan) -> Schedule:
         exit_needs = tuple(needs.get((train, len(trains[train].operations) - 1), ()))
         journeys[trains[train].name] = Journey(passages, phases.get("exit"), "cancel" in phases, exit_needs)
     open_from = compiled.origin + compiled.lift - 1 if compiled.snapshot.is_open_ended else None
-    return Schedule(compiled.snapshot.now, journeys, plan.cost, plan.complete, open_from)
+    return Schedule(
+        made_at=compiled.snapshot.now, journeys=journeys, cost=plan.cost, complete=plan.complete, open_from=open_from
+    )
 
 
 def _routes(compiled: Compiled, plan: Plan) -> dict[int, list[_Done]]:
@@ -58,7 +60,7 @@ def _routes(compiled: Compiled, plan: Plan) -> dict[int, list[_Done]]:
             ((trains[other].name, name) for free, other, name in causes if other != train and free == time > ready),
             (None, None),
         )
-        route.append(_Done(rank, time, index, cause, time - ready, resource))
+        route.append(_Done(rank, time, index, waits_for=cause, wait_s=time - ready, waits_on=resource))
     return routes
 
 
@@ -88,17 +90,17 @@ def _passages(compiled: Compiled, train: int, route: list[_Done], needs: dict[Mo
         ahead = steps[chain[-1].operation].ahead
         not_yet = {*graph.ways.promised(at), *(graph.itinerary.blocks[ahead].resources if ahead else ())}
         yield Passage(
-            at,
-            origin + first.time,
-            origin + ends.get(chain[-1].rank, NEVER),
-            tuple(resource for resource in block.resources if resource in held),
-            tuple(use.resource for use in last.uses if use.resource not in not_yet),
-            lock.rank,
-            tuple(done.rank for done in chain),
-            block.track.name if block.track else None,
-            arrival,
-            departure,
-            steps[chain[-1].operation].stops,
+            at=at,
+            enter=origin + first.time,
+            leave=origin + ends.get(chain[-1].rank, NEVER),
+            locks=tuple(resource for resource in block.resources if resource in held),
+            holds=tuple(use.resource for use in last.uses if use.resource not in not_yet),
+            lock_rank=lock.rank,
+            ranks=tuple(done.rank for done in chain),
+            track=block.track.name if block.track else None,
+            arrival=arrival,
+            departure=departure,
+            stops=steps[chain[-1].operation].stops,
             with_previous=lock is not first and at not in graph.state.committed,
             not_before=_not_before(compiled, train, first, needs) if steps[first.operation].departs is not None else 0,
             needs=tuple(needs.get((train, first.operation), ())),
@@ -119,7 +121,7 @@ def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
 
     The times are only rough: those at which the schedule reached that point of its order.
     """
-    ranked: list[tuple[int, int, int, int]] = []
+    ranked: list[tuple[bool, int, int, int]] = []  # those that are in place already sort first
     for train, graph in enumerate(compiled.graphs):
         journey = schedule.journeys.get(graph.train.id)
         if journey is None or journey.exit_rank is None:
@@ -134,24 +136,25 @@ def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
                     rank = max(rank, journey.exit_rank)
                 elif graph.steps[index].phase != "start" and old:
                     rank = max(rank, old[max(0, len(old) - left)])
-                ranked.append((rank, graph.operations[index].latest_s, train, index))
-    ranked.sort(key=lambda item: (item[1] > 0, item[0], item[2], item[3]))
+                ranked.append((graph.operations[index].latest_s > 0, rank, train, index))
     entered = sorted((p.ranks[0], p.enter) for journey in schedule.journeys.values() for p in journey.passages)
-    times = [
-        max(NOW, entered[max(0, bisect_right(entered, (item[0], NEVER)) - 1)][1] - compiled.origin) if entered else NOW
-        for item in ranked
-    ]
-    return [
-        Event(time * (latest > 0), train, index) for time, (_, latest, train, index) in zip(times, ranked, strict=True)
-    ]
+
+    def reached(rank: int) -> int:
+        if not entered:
+            return NOW
+        _, enter = entered[max(0, bisect_right(entered, (rank, NEVER)) - 1)]
+        return max(NOW, enter - compiled.origin)
+
+    return [Event(reached(rank) if is_ahead else 0, train, index) for is_ahead, rank, train, index in sorted(ranked)]
 
 
 def _closest_route(compiled: Compiled, train: int, passages: dict[Waypoint, Passage], cancelled: bool) -> list[int]:
     graph = compiled.graphs[train]
-    best: list[tuple[int, int, int]] = [(0, 0, -1)] * len(graph.steps)  # differences, seconds, next operation
+    to_exit = [(0, 0)] * len(graph.steps)  # differences and seconds on the best way from each operation
+    best_next = [-1] * len(graph.steps)
     for index in reversed(range(len(graph.steps))):
         step, op = graph.steps[index], graph.operations[index]
-        differences = int(step.phase == "cancel" and not cancelled) * len(graph.steps)
+        differences = len(graph.steps) if step.phase == "cancel" and not cancelled else 0
         if step.at:
             old = passages.get(step.at)
             differences = 2 if old is None else step.phase != "start" and old.stops != step.stops
@@ -159,9 +162,11 @@ def _closest_route(compiled: Compiled, train: int, passages: dict[Waypoint, Pass
                 differences += old.enter - compiled.origin > op.latest_s
             if old and step.phase != "start":
                 differences += op.earliest_s > max(old.leave - compiled.origin, 0) + 600
-        onward = min(((*best[following][:2], following) for following in op.successors), default=(0, 0, -1))
-        best[index] = differences + onward[0], op.min_duration_s + onward[1], onward[2]
+        (differences_ahead, seconds_ahead), best_next[index] = min(
+            ((to_exit[following], following) for following in op.successors), default=((0, 0), -1)
+        )
+        to_exit[index] = differences + differences_ahead, op.min_duration_s + seconds_ahead
     route = [0]
-    while best[route[-1]][2] >= 0:
-        route.append(best[route[-1]][2])
+    while best_next[route[-1]] >= 0:
+        route.append(best_next[route[-1]])
     return route

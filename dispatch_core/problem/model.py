@@ -61,6 +61,26 @@ class Operation(NamedTuple):
     max_duration_s: int = NEVER
     cost: Cost | None = None
 
+    # These two are `_replace`, but quicker: the compiler calls each once for every operation.
+    def with_uses(self, uses: tuple[Use, ...]) -> Operation:
+        successors, min_duration_s, _, earliest_s, latest_s, max_duration_s, cost = self
+        return Operation(successors, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost)
+
+    def with_successors(self, successors: tuple[int, ...]) -> Operation:
+        _, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost = self
+        return Operation(successors, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost)
+
+    def is_twin_of(self, other: Operation) -> bool:
+        """Whether the two differ at most in what they hold, as the tracks of a station do."""
+        return (
+            self.successors == other.successors
+            and self.min_duration_s == other.min_duration_s
+            and self.earliest_s == other.earliest_s
+            and self.latest_s == other.latest_s
+            and self.max_duration_s == other.max_duration_s
+            and self.cost == other.cost
+        )
+
 
 class Train(NamedTuple):
     name: str
@@ -105,6 +125,10 @@ class Order(NamedTuple):
     resource: str
     first: int
     second: int
+
+    @property
+    def trains(self) -> tuple[int, int]:
+        return self.first, self.second
 
 
 class Spacing(NamedTuple):

@@ -14,6 +14,10 @@ class Event(NamedTuple):
     train: int
     operation: int
 
+    @property
+    def move(self) -> Move:
+        return self.train, self.operation
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -94,7 +94,9 @@ class _Walker:
         self.operations = operations = problem.trains[train].operations
         self.ends = stays | {len(operations) - 1}
         self.holds = [sum({bits[use.resource] for use in op.uses}) for op in operations]
-        self.needs = [held | (op.latest_s > 0) * _SETTLING for held, op in zip(self.holds, operations, strict=True)]
+        self.needs = [
+            held | _SETTLING if op.latest_s > 0 else held for held, op in zip(self.holds, operations, strict=True)
+        ]
         self.marks = [0] * len(operations)
         self.owed = [0] * len(operations)
         """Held while the train is bound to do something that another must wait for."""
@@ -108,7 +110,8 @@ class _Walker:
         for index in reversed(range(len(operations) - 1)):
             onward = min(self.to_exit[following] for following in operations[index].successors)
             self.to_exit[index] = operations[index].min_duration_s + onward
-        self.positions = [(-1, 0)]
+        self.operation_at = [-1]
+        self.marks_at = [0]
         self.masks = [_SETTLING if operations[0].latest_s == 0 else 0]
         self._numbers: dict[tuple[int, int], int] = {}
         self._moves: dict[int, list[tuple[int, int]]] = {}
@@ -146,12 +149,12 @@ class _Walker:
                     self.ties.append((bits[own, "taken"], open_at, bits[own, "passed"], bits[other, "taken"]))
 
     def finished(self, position: int) -> bool:
-        return self.positions[position][0] in self.ends
+        return self.operation_at[position] in self.ends
 
     def moves(self, position: int) -> list[tuple[int, int]]:
         """Each next position with the bits that must be free to go there, the quickest way first."""
         if position not in self._moves:
-            index, marks = self.positions[position]
+            index, marks = self.operation_at[position], self.marks_at[position]
             successors = () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
             self._moves[position] = [
                 self._move(following, marks) for following in sorted(successors, key=self._preference)
@@ -163,7 +166,8 @@ class _Walker:
 
     def next_rank(self, position: int) -> int:
         """Where its next move stands in the guide. A train that has left the guide's way hurries back to it."""
-        return self.ranks.get(self.positions[self.moves(position)[0][0]][0], -1)
+        following, _ = self.moves(position)[0]
+        return self.ranks.get(self.operation_at[following], -1)
 
     def _move(self, index: int, marks: int) -> tuple[int, int]:
         needs, marks = self.needs[index], marks | self.marks[index]
@@ -171,11 +175,12 @@ class _Walker:
             if index not in open_at and not marks & (taken | passed):
                 needs, marks = needs | barred_by, marks | passed
         if (index, marks) not in self._numbers:
-            self._numbers[index, marks] = len(self.positions)
-            self.positions.append((index, marks))
+            self._numbers[index, marks] = len(self.operation_at)
+            self.operation_at.append(index)
+            self.marks_at.append(marks)
             successors = self.operations[index].successors
             settling = bool(successors) and all(self.operations[i].latest_s == 0 for i in successors)
-            self.masks.append(self.holds[index] | self.owed[index] | marks | settling * _SETTLING)
+            self.masks.append(self.holds[index] | self.owed[index] | marks | (_SETTLING if settling else 0))
         return self._numbers[index, marks], needs
 
 
@@ -214,7 +219,7 @@ class _Search:
         return Sequencing("stuck", self._as_moves(longest), stuck or frozenset(), states)
 
     def _as_moves(self, trail: list[tuple[int, int, int]]) -> tuple[Move, ...]:
-        return tuple((train, self.walkers[train].positions[position][0]) for train, _, position in trail)
+        return tuple((train, self.walkers[train].operation_at[position]) for train, _, position in trail)
 
     def go(self, train: int, position: int) -> None:
         self.trail.append((train, self.at[train], position))
@@ -237,7 +242,7 @@ class _Search:
         for train, walker in self.walkers.items():
             while self.masks[train] & _SETTLING and len(moves := walker.moves(self.at[train])) == 1:
                 position, needs = moves[0]
-                if needs & self.held_by_others(train) or walker.positions[position][1]:
+                if needs & self.held_by_others(train) or walker.marks_at[position]:
                     break
                 self.go(train, position)
 
@@ -292,7 +297,9 @@ class _Search:
         if not running:
             return None
         settling = [train for train in running if self.masks[train] & _SETTLING]
-        favourite = self.trail[entry - 1][0] if entry else -1
+        favourite = -1
+        if entry:
+            favourite, _, _ = self.trail[entry - 1]
         if self.is_guided:
             favourite = min(running, key=lambda train: self.walkers[train].next_rank(self.at[train]))
         blamed = [settling[0] if settling else favourite if favourite in running else running[0]]
@@ -342,12 +349,13 @@ class SafeMoves:
     def try_move(self, train: int, operation: int) -> bool:
         """Make the move if its track is free and every train can provably still finish."""
         search, walker = self._search, self._search.walkers[train]
-        position, needs = next(m for m in walker.moves(search.at[train]) if walker.positions[m[0]][0] == operation)
+        origin = search.at[train]
+        position, needs = next((to, bits) for to, bits in walker.moves(origin) if walker.operation_at[to] == operation)
         if needs & search.held_by_others(train):
             return False
         search.go(train, position)
         rest = list(self._rest.moves)
-        if (train, operation) in rest and not needs & ~_SETTLING & ~walker.masks[search.trail[-1][1]]:
+        if (train, operation) in rest and not needs & ~_SETTLING & ~walker.masks[origin]:
             rest.remove((train, operation))  # it takes nothing new, so the known way to finish still works
             result = Sequencing("found", (*rest[: self._made], (train, operation), *rest[self._made :]))
         else:

@@ -49,10 +49,11 @@ def earliest_plan(problem: Problem, moves: Sequence[Move], not_before: Mapping[M
             end = times[following[position]] if following[position] >= 0 else NEVER
             if end < NEVER:
                 start = max(start, end - op.max_duration_s)
+            train, _ = moves[position]
             for resource, release in op.uses:
                 for closure in closures.get(resource, ()):
                     overlaps = start < closure.end_s and end + release > closure.start_s
-                    if overlaps and moves[position][0] not in closure.exempt:
+                    if overlaps and train not in closure.exempt:
                         start, patience = closure.end_s, len(reaching_back)
             if start > times[position]:
                 floors[position] = times[position] = start
@@ -72,7 +73,8 @@ def _waits(problem: Problem, moves: Sequence[Move], following: list[int]) -> lis
     for position, (train, index) in enumerate(moves):
         operations = problem.trains[train].operations
         if train in previous:
-            arcs.append((position, previous[train], operations[moves[previous[train]][1]].min_duration_s))
+            _, left = moves[previous[train]]
+            arcs.append((position, previous[train], operations[left].min_duration_s))
         previous[train] = position
         for resource, release in operations[index].uses:
             if holder.get(resource) != train:

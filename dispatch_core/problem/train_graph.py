@@ -110,7 +110,7 @@ class TrainGraph:
             if name not in known:
                 known[name] = Use(name, self._release_s if name in self.network.circuits else 0)
         uses = tuple([known[name] for name in sorted(set(holds))])
-        self.operations.append(Operation((), op[1], uses, *op[3:]))
+        self.operations.append(op.with_uses(uses))
         self.steps.append(step)
         return len(self.operations) - 1
 
@@ -233,7 +233,15 @@ class TrainGraph:
                 braked = stops if following.place.kind == "track" else None
                 still = shared if sharing else frozenset()
                 self._link(
-                    previous, _Entry(following, tail, from_stop and self.kind.stops_matter, braked, departs, still)
+                    previous,
+                    _Entry(
+                        following,
+                        tail,
+                        from_stop=from_stop and self.kind.stops_matter,
+                        stops=braked,
+                        departs=departs,
+                        shared=still,
+                    ),
                 )
         return first
 
@@ -285,7 +293,8 @@ class TrainGraph:
 
     def _entering(self, op: Operation, entry: _Entry, variant: _Variant) -> Operation:
         at, state, setting = entry.at, self.state, self.setting
-        earliest = max(op.earliest_s, variant.window[0])
+        opens, closes = variant.window
+        earliest = max(op.earliest_s, opens)
         if at.call == 0:
             earliest = max(earliest, self._leaves_from(0, with_holds=False) - self._dwell_s(0))
         if at not in state.committed:
@@ -294,7 +303,7 @@ class TrainGraph:
             elif state.parked and self.ways.is_past(at, state.parked):
                 earliest = max(earliest, setting.lift - 1)
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
-        return op._replace(earliest_s=earliest, latest_s=variant.window[1], cost=Cost(price=price) if price else None)
+        return op._replace(earliest_s=earliest, latest_s=closes, cost=Cost(price=price) if price else None)
 
     def is_detour(self, at: Waypoint) -> bool:
         """Whether the block lies off the timetable's way. Where that names no track, any is right."""
@@ -311,7 +320,7 @@ class TrainGraph:
         return max(times)
 
     def _dwell_s(self, call: int) -> int:
-        return self.train.dwell_s(call) + self.state.approach_s * (call == 0)
+        return self.train.dwell_s(call) + (self.state.approach_s if call == 0 else 0)
 
     def _departing(self, op: Operation, call: int) -> Operation:
         this, origin = self.train.calls[call], self.setting.origin
@@ -334,7 +343,8 @@ class TrainGraph:
         station = self.network.stations[train.calls[call].location]
         seconds = self._dwell_s(call)
         if station.tracks and not station.is_detailed and 0 < call < len(train.calls) - 1:
-            seconds = max(seconds, kind.pass_s + kind.stop_s * (stops and not (position and position.moving)))
+            stands = stops and not (position and position.moving)
+            seconds = max(seconds, kind.pass_s + (kind.stop_s if stands else 0))
         if position and position.arrived:
             return op._replace(min_duration_s=max(0, min(position.since - origin - NOW, 0) + seconds))
         if call:
@@ -353,7 +363,7 @@ class TrainGraph:
             self._onward[index].append(exit_index)
         for index, onward in self._onward.items():
             successors = [i for item in onward for i in ([item] if isinstance(item, int) else self._firsts[item])]
-            self.operations[index] = Operation(tuple(successors), *self.operations[index][1:])
+            self.operations[index] = self.operations[index].with_successors(tuple(successors))
 
 
 def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:

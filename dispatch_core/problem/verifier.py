@@ -79,7 +79,9 @@ def _check_resources(problem: Problem, routes: list[list[_Start]]) -> None:
         ends: list[tuple[float, float]] = [(start.position, start.time) for start in route[1:]]
         for start, (left, end) in zip(route, [*ends, (math.inf, math.inf)], strict=False):
             for resource, release in operations[start.operation].uses:
-                stays[resource].append(_Stay(start.position, left, start.time, end + release, train))
+                stays[resource].append(
+                    _Stay(taken=start.position, left=left, start_s=start.time, free_s=end + release, train=train)
+                )
 
     def name(stay: _Stay) -> str:
         return problem.trains[stay.train].name

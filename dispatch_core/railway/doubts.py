@@ -13,7 +13,7 @@ from dispatch_core.railway.timetable import DAY_S, Timetable, Train
 
 _CATEGORIES = ("passenger", "freight", "shunting")
 _SHORTEST_M = 10
-_TOO_TIGHT = 1.25, 120
+_TOO_TIGHT_FACTOR, _TOO_TIGHT_S = 1.25, 120
 """A run is impossible, not just tight, if it needs this many times the time that it has, and this many seconds more."""
 
 
@@ -63,7 +63,7 @@ def _way(network: Network, train: Train) -> Iterator[tuple[str, str]]:
     for start, end in pairwise(number for number, call in enumerate(calls) if call.listed):
         needs = sum(run_s.get(number, 0) for number in range(start + 1, end + 1))
         has, stretch = calls[end].arrival - calls[start].departure, (calls[start].location, calls[end].location)
-        if needs > has * _TOO_TIGHT[0] + _TOO_TIGHT[1]:
+        if needs > has * _TOO_TIGHT_FACTOR + _TOO_TIGHT_S:
             text = f"train {train.id} needs {needs / 60:.0f} min from {' to '.join(stretch)}, but has {has / 60:.0f}"
             yield f"time {sorted(stretch)}", f"{text}; check the times, the km and the speeds"
 

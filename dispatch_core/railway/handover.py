@@ -42,9 +42,9 @@ def handovers(states: Iterable[TrainState]) -> list[Handover]:
     for state in by_id.values():
         if state.train.formed_from and _is_at_origin(state):
             sources, departures = set(state.train.formed_from), [state]
-            for group in [group for group in groups if group[0] & sources]:
-                groups.remove(group)
-                sources, departures = sources | group[0], departures + group[1]
+            for other_sources, other_departures in [(names, heirs) for names, heirs in groups if names & sources]:
+                groups.remove((other_sources, other_departures))
+                sources, departures = sources | other_sources, departures + other_departures
             groups.append((sources, departures))
     found = []
     for sources, departures in groups:

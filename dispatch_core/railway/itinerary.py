@@ -79,9 +79,11 @@ class Itinerary:
         for at, block in reversed(self.blocks.items()):
             usable = [s for s in self.successors[at] if self.is_suitable(self.blocks[s])]
             ways = [way for following in usable for way in onward[following]] if usable else []
+            if not ways and self.is_last(block):
+                ways = [(0, 0.0, [])]
             onward[at] = [
                 (off + (at not in reference), seconds + block.run_s, [at, *way])
-                for off, seconds, way in heapq.nsmallest(count, ways or [(0, 0.0, [])] * self.is_last(block))
+                for off, seconds, way in heapq.nsmallest(count, ways)
             ]
         return [way for *_, way in heapq.nsmallest(count, (way for at in starts for way in onward[at]))]
 

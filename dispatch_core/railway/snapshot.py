@@ -105,6 +105,10 @@ class Pin(NamedTuple):
     first: str
     second: str
 
+    @property
+    def trains(self) -> tuple[str, str]:
+        return self.first, self.second
+
 
 @dataclass(frozen=True)
 class Snapshot:

@@ -51,7 +51,9 @@ def timetable_conflicts(network: Network, timetable: Timetable, *, estimates: bo
             present = [*(other for other in present if other.end > stay.start and other.train != stay.train), stay]
             if len(rivals := present[-room - 1 :]) > room:
                 trains = tuple(rival.train for rival in rivals)
-                text = f"trains {listed(trains)} need {place} at once" + f", which has {room} tracks" * (room > 1)
+                text = f"trains {listed(trains)} need {place} at once"
+                if room > 1:
+                    text += f", which has {room} tracks"
                 text += "" if all(rival.is_sure for rival in rivals) else ", by estimated passing times"
                 time = stay.start % DAY_S if timetable.daily else stay.start
                 found.setdefault((place, trains), Conflict(time, trains, text))

@@ -106,6 +106,11 @@ def _all(users: dict[int, list[Expression]]) -> list[Expression]:
     return [variable for variables in users.values() for variable in variables]
 
 
+def _strongest_first(row: tuple[int, int]) -> tuple[int, int]:
+    behind, beyond = row
+    return -behind, beyond
+
+
 def _keep_orders(
     model: Model, options: list[list[Candidate]], z: list[list[Expression]], orders: Sequence[Yield]
 ) -> None:
@@ -117,7 +122,7 @@ def _keep_orders(
             between[leader, follower].add((behind, beyond))
     for (leader, follower), rows in between.items():
         strongest = len(positions[follower])
-        for behind, beyond in sorted(rows, key=lambda row: (-row[0], row[1])):
+        for behind, beyond in sorted(rows, key=_strongest_first):
             if beyond < strongest:  # otherwise a row already added implies it
                 strongest = beyond
                 model.require(sum(z[leader][:behind]) + sum(z[follower][beyond:]) <= 1)

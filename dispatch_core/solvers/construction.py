@@ -128,7 +128,8 @@ def conflict_free_prefix(problem: Problem, moves: Sequence[Move]) -> Plan | None
     made: list[Move] = []
 
     def starts_in_place(move: Move) -> bool:
-        return problem.trains[move[0]].operations[move[1]].latest_s == 0
+        train, index = move
+        return problem.trains[train].operations[index].latest_s == 0
 
     entries = [(train, 0) for train in range(len(problem.trains)) if starts_in_place((train, 0))]
     for train, index in sorted(dict.fromkeys([*entries, *moves]), key=lambda move: not starts_in_place(move)):

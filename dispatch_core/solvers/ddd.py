@@ -72,6 +72,11 @@ def discover(best: Incumbent) -> None:
             watcher.join()
 
 
+def _next_move(move: Move) -> Move:
+    train, index = move
+    return train, index + 1
+
+
 class _Discovery:
     def __init__(self, best: Incumbent, solver: RC2) -> None:
         self.best, self.problem, self.solver = best, best.problem, solver
@@ -97,7 +102,8 @@ class _Discovery:
                 self._from(move, threshold)
 
     def _operation(self, move: Move) -> Operation:
-        return self.problem.trains[move[0]].operations[move[1]]
+        train, index = move
+        return self.problem.trains[train].operations[index]
 
     def _from(self, move: Move, time: int) -> int:
         """The literal "it starts then or later", splitting an interval if need be."""
@@ -122,7 +128,7 @@ class _Discovery:
         """The same, with what it means for the rest of the train's run (the propagation of 4.5.3)."""
         first = literal = self._from(move, time)
         while (op := self._operation(move)).successors and abs(literal) != _TRUE:
-            move, time = (move[0], move[1] + 1), time + op.min_duration_s
+            move, time = _next_move(move), time + op.min_duration_s
             is_known = time in self.points[move] or time < self.points[move][0]
             following = self._from(move, time)
             self.solver.add_clause([-literal, following])
@@ -162,7 +168,7 @@ class _Discovery:
 
     def _running_times(self, times: dict[Move, int]) -> Iterator[list[int]]:
         for move, time in times.items():
-            op, following = self._operation(move), (move[0], move[1] + 1)
+            op, following = self._operation(move), _next_move(move)
             if op.successors and times[following] < time + op.min_duration_s:
                 yield [-self._from(move, time), self._push(following, time + op.min_duration_s)]
             elif op.successors and times[following] > time + op.max_duration_s:
@@ -170,18 +176,18 @@ class _Discovery:
 
     def _conflicts(self, times: dict[Move, int]) -> Iterator[list[int]]:
         def ends_sooner(move: Move) -> list[int]:
-            end = move[0], move[1] + 1
+            end = _next_move(move)
             return [-self._from(end, times[end])] if end in times else []
 
         for resource, users in self.users.items():
-            stays = sorted(
-                (times[move], times.get((move[0], move[1] + 1), NEVER) + release, move) for move, release in users
-            )
+            stays = sorted((times[move], times.get(_next_move(move), NEVER) + release, move) for move, release in users)
             for number, (start, free, move) in enumerate(stays):
+                train, _ = move
                 for other_start, other_free, other in stays[number + 1 :]:
                     if other_start >= free:
                         break
-                    if other[0] != move[0] and start < other_free:
+                    other_train, _ = other
+                    if other_train != train and start < other_free:
                         yield [
                             *ends_sooner(move),
                             *ends_sooner(other),
@@ -189,7 +195,7 @@ class _Discovery:
                             self._push(move, other_free),
                         ]
                 for _, closes, opens, exempt in self.problem.closures_of.get(resource, ()):
-                    if start < opens and free > closes and move[0] not in exempt:
+                    if start < opens and free > closes and train not in exempt:
                         yield [*ends_sooner(move), self._push(move, opens)]
 
     def _order(self, times: dict[Move, int]) -> tuple[list[Move], list[list[int]]]:

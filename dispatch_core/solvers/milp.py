@@ -119,9 +119,12 @@ class _WholeModel:
         for resource, users in self.users.items():
             self._keep_time()
             for pair in combinations(users, 2):
-                for (one, release), (other, _) in (pair, pair[::-1]) if pair[0][0][0] != pair[1][0][0] else ():
+                for (one, release), (other, _) in (pair, pair[::-1]):
+                    (leader, _), (follower, _) = one, other
+                    if leader == follower:
+                        break
                     releases[one, other] = max(releases[one, other], release)
-                    if (resource, other[0], one[0]) in pins:
+                    if (resource, follower, leader) in pins:
                         barred.add((one, other))
         for one, other in releases:
             if one < other:
@@ -133,7 +136,8 @@ class _WholeModel:
     def _avoid_closures(self) -> None:
         for resource, start_s, end_s, exempt in self.problem.closures:
             for move, release in self.users.get(resource, ()):
-                if move[0] in exempt:
+                train, _ = move
+                if train in exempt:
                     continue
                 after = self.model.binary()
                 before = self.model.binary() if move in self.end else 0
@@ -156,13 +160,14 @@ class _WholeModel:
                 self._after(self.start[other], self.start[one], seconds, both, self.horizon)
                 self._after(self.rank[other], self.rank[one], 1, both, self.events)
         for tie in self.problem.ties:
-            taken = [sum(self.taken[train, index] for index in indices) for train, indices in tie]
-            self.model.require(taken[0] == taken[1])
+            own, theirs = (sum(self.taken[train, index] for index in indices) for train, indices in tie)
+            self.model.require(own == theirs)
 
     def _price(self) -> Expression:
         terms = []
         for move, taken in self.taken.items():
-            op = self.problem.trains[move[0]].operations[move[1]]
+            train, index = move
+            op = self.problem.trains[train].operations[index]
             if op.cost:
                 terms.append(add_cost(self.model, op.cost, self.start[move], (op.earliest_s, self.horizon), taken))
         for first, second, seconds, rate in self.problem.spacings:

@@ -27,7 +27,7 @@ def add_cost(model: Model, cost: Cost, time: Expression, span: tuple[int, int], 
             model.require(early >= threshold - time - (threshold - low) * (1 - taken))
             total += rate * early
     # One row for the whole staircase: each step that is paid for opens the time up to the next.
-    steps = sorted(step for step in cost.steps if low < step[0] <= high)
+    steps = sorted((threshold, amount) for threshold, amount in cost.steps if low < threshold <= high)
     total += taken * sum(amount for threshold, amount in cost.steps if threshold <= low)
     if steps:
         reached = [model.binary(start=on > 0.5 and at >= threshold) for threshold, _ in steps]
@@ -35,7 +35,8 @@ def add_cost(model: Model, cost: Cost, time: Expression, span: tuple[int, int], 
         opened = sum((limits[k + 1] - limits[k]) * step for k, step in enumerate(reached))
         model.require(time <= limits[0] + opened + (high - limits[0]) * (1 - taken))
         for k, step in enumerate(reached):
-            total += steps[k][1] * step
+            _, amount = steps[k]
+            total += amount * step
             if k:
                 model.require(step <= reached[k - 1])
     return total

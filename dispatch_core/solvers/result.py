@@ -100,4 +100,11 @@ class Incumbent:
             status = "infeasible" if self.settled else "partial" if self.prefix else "unknown"
         bound = self.cost if self.settled else self.bound
         seconds = self.budget.elapsed_s
-        return Result(status, self.plan or self.prefix, bound, seconds, tuple(self._history), dict(self.counts))
+        return Result(
+            status=status,
+            plan=self.plan or self.prefix,
+            bound=bound,
+            seconds=seconds,
+            history=tuple(self._history),
+            counts=dict(self.counts),
+        )

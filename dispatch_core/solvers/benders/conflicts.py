@@ -5,22 +5,29 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import NamedTuple
 
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Event
 from dispatch_core.solvers.benders.course import Claim, Course, holdings
-from dispatch_core.solvers.benders.cuts import ORIGIN, Choice, Cut, Precedence, either_order, separate
-from dispatch_core.solvers.benders.stations import Overlap, Station, Stay
-from dispatch_core.solvers.benders.tentative import Timetable
+from dispatch_core.solvers.benders.cuts import ORIGIN, Cut, LegChoice, Precedence, either_order, separate
+from dispatch_core.solvers.benders.stations import Overlap, StationSubproblem, Stay
+from dispatch_core.solvers.benders.tentative import MasterSchedule
 
-_Holding = tuple[Stay, Claim, int]  # with the options that hold it, as a bit mask
+
+class _Holding(NamedTuple):
+    stay: Stay
+    train: int
+    claim: Claim
+    options: int
+    """Those of the stay that hold the resource, as a bit mask."""
 
 
 class Conflicts:
     """The cuts that a timetable violates, by kind. With none, `events` is a valid plan."""
 
     def __init__(
-        self, problem: Problem, courses: Sequence[Course], table: Timetable, preferred: set[tuple[int, int]]
+        self, problem: Problem, courses: Sequence[Course], table: MasterSchedule, preferred: set[tuple[int, int]]
     ) -> None:
         self.problem, self.courses, self.table, self._preferred = problem, courses, table, preferred
         self.on_line: dict[Cut, None] = {}
@@ -48,20 +55,22 @@ class Conflicts:
         return [(ranks[legs[number].start], train, number) for number in self.table.routes[train]]
 
     def _options(self, stay: Stay) -> list[int]:
-        options = self.courses[stay[1]].legs[stay[2]].options
-        return sorted(range(len(options)), key=lambda k: (stay[1], options[k]) not in self._preferred)
+        _, train, number = stay
+        options = self.courses[train].legs[number].options
+        return sorted(range(len(options)), key=lambda k: (train, options[k]) not in self._preferred)
 
     def _holdings(self) -> dict[str, list[_Holding]]:
         found: dict[str, list[_Holding]] = defaultdict(list)
         for stay in sorted(stay for train in self.table.routes for stay in self._stays(train)):
-            course = self.courses[stay[1]]
-            leg = course.legs[stay[2]]
+            _, train, number = stay
+            course = self.courses[train]
+            leg = course.legs[number]
             masks: dict[tuple[str, int], int] = defaultdict(int)
             for option, index in enumerate(leg.options):
                 for use in course.operations[index].uses:
                     masks[use] |= 1 << option
             for (resource, release), mask in masks.items():
-                found[resource].append((stay, Claim(resource, leg.start, leg.end, release), mask))
+                found[resource].append(_Holding(stay, train, Claim(resource, leg.start, leg.end, release), mask))
         return found
 
     def _overlaps(self) -> list[Overlap]:
@@ -69,20 +78,20 @@ class Conflicts:
 
         def note(one: _Holding, other: _Holding, *ways: Precedence) -> None:
             if not any(map(self.table.keeps, ways)):
-                overlap = found.setdefault((one[0], other[0], ways), Overlap(one[0], other[0], ways))
-                overlap.clashes.append((one[1].resource, one[2], other[2]))
+                overlap = found.setdefault((one.stay, other.stay, ways), Overlap(one.stay, other.stay, ways))
+                overlap.clashes.append((one.claim.resource, one.options, other.options))
 
         held = self._holdings()
         for resource, users in held.items():
             present: list[_Holding] = []
             for user in users:
-                (_, train, _), claim, _ = user
+                train, claim = user.train, user.claim
                 lingering = []
                 for old in present:
-                    ways = either_order(old[0][1], old[1], train, claim)
+                    ways = either_order(old.train, old.claim, train, claim)
                     if not self.table.keeps(ways[0]):
                         lingering.append(old)
-                        if old[0][1] != train:
+                        if old.train != train:
                             note(old, user, *ways)
                 present = [*lingering, user]
                 for _, start_s, end_s, exempt in self.problem.closures_of.get(resource, ()):
@@ -91,14 +100,19 @@ class Conflicts:
                         note(user, user, before, Precedence(ORIGIN, (train, claim.start), end_s))
         for resource, first, second in self.problem.orders:
             users = held.get(resource, [])
-            for one, other in product(*([u for u in users if u[0][1] == train] for train in (first, second))):
-                note(one, other, either_order(first, one[1], second, other[1])[0])
+            for one, other in product(*([u for u in users if u.train == train] for train in (first, second))):
+                pinned, _ = either_order(first, one.claim, second, other.claim)
+                note(one, other, pinned)
         return list(found.values())
 
     def _cut_if_certain(self, overlap: Overlap) -> bool:
         """Cut an overlap that clashes whichever options are taken, and so needs no subproblem."""
-        everything = [(1 << len(self._options(stay))) - 1 for stay in (overlap.one, overlap.other)]
-        certain = [clash for clash in overlap.clashes if list(clash[1:]) == everything]
+        all_own, all_theirs = ((1 << len(self._options(stay))) - 1 for stay in (overlap.one, overlap.other))
+        certain = [
+            (resource, own, theirs)
+            for resource, own, theirs in overlap.clashes
+            if own == all_own and theirs == all_theirs
+        ]
         if certain:
             narrowed = Overlap(overlap.one, overlap.other, overlap.ways_out, certain[:1])
             whole = self._over_whole_claims(narrowed)
@@ -109,17 +123,19 @@ class Conflicts:
         """The same conflict between the longest stretches on which every route holds the resource."""
         if overlap.one == overlap.other or len(overlap.ways_out) < 2:
             return None
+        resource, _, _ = overlap.clashes[0]
         claims = []
         for _, train, number in (overlap.one, overlap.other):
             course = self.courses[train]
-            around = course.claims_on.get(overlap.clashes[0][0], ())
+            around = course.claims_on.get(resource, ())
             claims += [claim for claim in around if claim.start <= course.legs[number].start < claim.end]
         if len(claims) < 2:
             return None
-        ways = either_order(overlap.one[1], claims[0], overlap.other[1], claims[1])
+        (_, one, _), (_, other, _) = overlap.one, overlap.other
+        ways = either_order(one, claims[0], other, claims[1])
         return None if any(map(self.table.keeps, ways)) else separate(self.courses, ways)
 
-    def _conditions(self, core: list[Overlap]) -> Iterator[Choice]:
+    def _conditions(self, core: list[Overlap]) -> Iterator[LegChoice]:
         """For each stay, the legs that would clash just as its own does."""
         clashing: dict[Stay, set[str]] = defaultdict(set)
         for overlap in core:
@@ -132,7 +148,8 @@ class Conflicts:
             alike = [
                 other
                 for other in course.covering[leg.start]
-                if course.legs[other][:2] == leg[:2]
+                if course.legs[other].start == leg.start
+                and course.legs[other].end == leg.end
                 and all(
                     any(all(held.get(name, -1) >= release for name, release in need) for need in needs)
                     for held in (holdings(course.operations[i]) for i in course.legs[other].options)
@@ -157,7 +174,7 @@ class Conflicts:
             yield list(station)
 
     def _assign_tracks(self, overlaps: list[Overlap]) -> None:
-        station = Station(self._options)
+        station = StationSubproblem(self._options)
         while (picks := station.assign(overlaps)) is None:
             core = station.minimal_infeasible(overlaps)
             ways = [way for overlap in core for way in overlap.ways_out]
@@ -193,7 +210,8 @@ def neighbouring_conflicts(courses: Sequence[Course], cut: Cut, reach: int) -> I
             shared = [claim for claim in courses[one].claims if claim.resource in courses[other].claims_on]
             spans = sorted({(claim.end, claim.start) for claim in shared})
             at = sum(end < level for end, _ in spans)
-            near = spans[max(0, at - reach) : at + reach + (at < len(spans) and spans[at][0] == level)]
+            ends_here = any(end == level for end, _ in spans)
+            near = spans[max(0, at - reach) : at + reach + (1 if ends_here else 0)]
             for claim in shared:
                 if (claim.end, claim.start) in near:
                     for theirs in courses[other].claims_on[claim.resource]:

@@ -85,7 +85,7 @@ class Course:
             for end in sorted({level[following] for following in op.successors}) or [start + 1]:
                 for index in options:
                     self.legs_of[index].append(len(self.legs))
-                self.legs.append(Leg(start, end, tuple(options), op, sure))
+                self.legs.append(Leg(start, end, options=tuple(options), like=op, sure=sure))
         self.level_of = level
         self.successors = [
             sorted({n for s in leg.like.successors if level[s] == leg.end for n in self.legs_of[s]})

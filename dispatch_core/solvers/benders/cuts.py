@@ -11,7 +11,7 @@ Node = tuple[int, int]
 """A train and one of its levels."""
 ORIGIN: Node = (-1, 0)
 """Time zero. A precedence to or from it is a plain bound on a time."""
-Choice = tuple[int, frozenset[int]]
+LegChoice = tuple[int, frozenset[int]]
 """A train takes one of these legs."""
 
 
@@ -22,25 +22,48 @@ class Precedence(NamedTuple):
     second: Node
     seconds: int
 
+    @property
+    def first_train(self) -> int:
+        train, _ = self.first
+        return train
+
+    @property
+    def first_level(self) -> int:
+        _, level = self.first
+        return level
+
+    @property
+    def second_train(self) -> int:
+        train, _ = self.second
+        return train
+
+    @property
+    def second_level(self) -> int:
+        _, level = self.second
+        return level
+
 
 class Cut(NamedTuple):
     """At least one of these is so: a precedence holds, one fails, a choice is taken, one is avoided."""
 
     holds: tuple[Precedence, ...] = ()
     fails: tuple[Precedence, ...] = ()
-    takes: tuple[Choice, ...] = ()
-    avoids: tuple[Choice, ...] = ()
+    takes: tuple[LegChoice, ...] = ()
+    avoids: tuple[LegChoice, ...] = ()
 
     def trains(self) -> set[int]:
-        named = {node[0] for p in self.holds + self.fails for node in (p.first, p.second) if node != ORIGIN}
+        named = {train for p in self.holds + self.fails for train, _ in (p.first, p.second) if train >= 0}
         return named | {train for train, _ in self.takes + self.avoids}
 
 
-def separate(courses: Sequence[Course], ways: Iterable[Precedence], given: Iterable[Choice] = ()) -> Cut:
+def separate(courses: Sequence[Course], ways: Iterable[Precedence], given: Iterable[LegChoice] = ()) -> Cut:
     """If all these choices are taken, one of the precedences holds. An exit never ends, so it is no way."""
-    possible = {way for way in ways if way.first == ORIGIN or way.first[1] < courses[way.first[0]].levels}
-    conditions = {choice for choice in given if not courses[choice[0]].is_unavoidable(choice[1])}
-    return Cut(tuple(sorted(possible)), avoids=tuple(sorted(conditions, key=lambda c: (c[0], sorted(c[1])))))
+    possible = {way for way in ways if way.first == ORIGIN or way.first_level < courses[way.first_train].levels}
+    conditions = {
+        (train, tuple(sorted(legs))): legs for train, legs in given if not courses[train].is_unavoidable(legs)
+    }
+    avoids = tuple((train, conditions[train, numbers]) for train, numbers in sorted(conditions))
+    return Cut(tuple(sorted(possible)), avoids=avoids)
 
 
 def either_order(one: int, first: Claim, other: int, second: Claim) -> tuple[Precedence, Precedence]:
@@ -52,9 +75,6 @@ def either_order(one: int, first: Claim, other: int, second: Claim) -> tuple[Pre
 
 def exclude_each_other(p: Precedence, q: Precedence) -> bool:
     """Whether the two close a cycle through their two trains."""
-    return (
-        p.first[0] == q.second[0] >= 0
-        and p.second[0] == q.first[0] >= 0
-        and p.second[1] <= q.first[1]
-        and q.second[1] <= p.first[1]
-    )
+    (p_leader, p_from), (p_follower, p_to), _ = p
+    (q_leader, q_from), (q_follower, q_to), _ = q
+    return p_leader == q_follower >= 0 and p_follower == q_leader >= 0 and p_to <= q_from and q_to <= p_from

@@ -14,19 +14,15 @@ from collections.abc import Callable, Iterable
 
 from dispatch_core.problem.budget import OutOfTimeError
 from dispatch_core.problem.timing import cost_of, earliest_plan
+from dispatch_core.solvers.benders import tuning
 from dispatch_core.solvers.benders.conflicts import Conflicts, neighbouring_conflicts
 from dispatch_core.solvers.benders.course import Course
 from dispatch_core.solvers.benders.cuts import Cut
 from dispatch_core.solvers.benders.master import Group, Master
-from dispatch_core.solvers.benders.tentative import Decisions, Tentative, Timetable, Zone, timetable_of
+from dispatch_core.solvers.benders.tentative import Decisions, MasterSchedule, Tentative, Zone, timetable_of
 from dispatch_core.solvers.benders.windows import DelayPrices, free_cost, group_horizon, latest_times
 from dispatch_core.solvers.construction import conflict_free_prefix, insert_missing
 from dispatch_core.solvers.result import Incumbent
-
-_NODES_WITHOUT_CLOCK = 2000
-_MARGIN_S = 0.06  # HiGHS looks at its clock only now and then
-_REACH = 1
-_REPAIR_SHARE = 0.2
 
 
 class Benders:
@@ -40,7 +36,7 @@ class Benders:
         ]
         self._options: dict[str, object] = {"random_seed": seed}
         if self.budget.stop.work is not None:
-            self._options["mip_max_nodes"] = _NODES_WITHOUT_CLOCK
+            self._options["mip_max_nodes"] = tuning.NODES_WITHOUT_CLOCK
         self._prices: dict[int, DelayPrices] = {}
         self._repair, self._repair_s = repair, 0.0
         self._check_s = (self.budget.elapsed_s - began) / 2  # a guess, until a check has been timed
@@ -79,9 +75,9 @@ class Benders:
 
     def _spare_s(self) -> float:
         """The time left once enough is set aside to check and repair the last solution."""
-        return self.budget.remaining_s - 1.5 * self._check_s - _MARGIN_S
+        return self.budget.remaining_s - tuning.CHECK_MARGIN * self._check_s - tuning.MARGIN_S
 
-    def _solve(self, group: Group, start: Timetable | None) -> bool:
+    def _solve(self, group: Group, start: MasterSchedule | None) -> bool:
         """Solve a group's master, and say whether to optimality."""
         problem, plan = self.problem, self.best.plan
         if self._spare_s() <= 0 or self._gives_up():
@@ -97,8 +93,8 @@ class Benders:
             ceiling, horizon = cost_of(problem, events), max(horizon, events[-1].time)
         latest = latest_times(problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon)
 
-        def keep_time() -> None:  # handing the model to HiGHS takes about three times as long as building it
-            if self._spare_s() < 3 * (self.budget.elapsed_s - began) or self._gives_up():
+        def keep_time() -> None:
+            if self._spare_s() < tuning.HANDOVER_FACTOR * (self.budget.elapsed_s - began) or self._gives_up():
                 raise OutOfTimeError
 
         try:
@@ -113,7 +109,7 @@ class Benders:
         group.bound = max(group.bound, min(bound, ceiling))
         return answer.status == "optimal"
 
-    def _check(self, groups: list[Group], start: Timetable | None) -> bool:
+    def _check(self, groups: list[Group], start: MasterSchedule | None) -> bool:
         """Offer what plan the masters' decisions give; return whether there was something to learn."""
         decisions = Decisions()
         for group in groups:
@@ -131,7 +127,7 @@ class Benders:
         learnt = self._add(conflicts.on_line, "line_cuts") + self._add(conflicts.in_stations, "station_cuts")
         for cut in learnt:
             if not cut.avoids:
-                self._add(neighbouring_conflicts(self.courses, cut, _REACH), "anticipated_cuts")
+                self._add(neighbouring_conflicts(self.courses, cut, tuning.ANTICIPATED_REACH), "anticipated_cuts")
         troubled = [cut.trains() for cut in (*conflicts.on_line, *conflicts.in_stations)]
         self._offer(conflicts, troubled + [{train} for train, _ in tentative.unfit])
         return bool(learnt or tentative.unfit)
@@ -142,10 +138,10 @@ class Benders:
         kept = set(range(len(problem.trains)))
         if not troubled:
             events = conflicts.events(kept)
-            times = None if problem.is_regular else {(train, index): time for time, train, index in events}
-            self.best.offer(earliest_plan(problem, [event[1:] for event in events], times), "benders")
+            times = None if problem.is_regular else {event.move: event.time for event in events}
+            self.best.offer(earliest_plan(problem, [event.move for event in events], times), "benders")
             return
-        affordable = self.budget.stop.work is not None or self._repair_s <= _REPAIR_SHARE * began
+        affordable = self.budget.stop.work is not None or self._repair_s <= tuning.REPAIR_SHARE * began
         if self.best.plan and not (self._repair and affordable):
             return
         while troubled := [trains for trains in troubled if trains <= kept]:
@@ -154,7 +150,7 @@ class Benders:
         self.best.offer(insert_missing(problem, conflicts.events(kept)), "benders")
         if not self.best.plan:
             everyone = conflicts.events(set(range(len(problem.trains))))
-            self.best.offer(conflict_free_prefix(problem, [event[1:] for event in everyone]), "benders")
+            self.best.offer(conflict_free_prefix(problem, [event.move for event in everyone]), "benders")
         self._repair_s += self.budget.elapsed_s - began
 
     def _exclude(self, groups: list[Group]) -> bool:
@@ -202,7 +198,8 @@ class Benders:
 
     def _open(self, zones: Iterable[Zone]) -> None:
         for zone in zones:
-            group = self.group_of[zone[0]]
+            train, _ = zone
+            group = self.group_of[train]
             if zone not in group.open_zones:
                 group.open_zones.add(zone)
                 group.decisions = None

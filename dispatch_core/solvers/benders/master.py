@@ -19,8 +19,8 @@ from itertools import pairwise, product
 from dispatch_core.mip import LEAN, Answer, Expression, Model, chosen, value
 from dispatch_core.problem.model import NEVER, Cost, Problem
 from dispatch_core.solvers.benders.course import Course
-from dispatch_core.solvers.benders.cuts import ORIGIN, Choice, Cut, Node, Precedence, exclude_each_other
-from dispatch_core.solvers.benders.tentative import Decisions, Timetable, Zone
+from dispatch_core.solvers.benders.cuts import ORIGIN, Cut, LegChoice, Node, Precedence, exclude_each_other
+from dispatch_core.solvers.benders.tentative import Decisions, MasterSchedule, Zone
 from dispatch_core.solvers.pricing import add_cost, gap_options, total_cost
 
 
@@ -46,7 +46,7 @@ class Master:
         courses: Sequence[Course],
         group: Group,
         latest: dict[int, list[int]],
-        start: Timetable | None,
+        start: MasterSchedule | None,
         keep_time: Callable[[], None],
     ) -> None:
         """`keep_time` is called while the model is built, and may raise."""
@@ -78,17 +78,26 @@ class Master:
         return answer, decisions
 
     def _span(self, node: Node) -> tuple[int, int]:
-        return (0, 0) if node == ORIGIN else (self.courses[node[0]].earliest[node[1]], self.latest[node[0]][node[1]])
+        return self._earliest(node), self._latest(node)
+
+    def _earliest(self, node: Node) -> int:
+        train, level = node
+        return 0 if node == ORIGIN else self.courses[train].earliest[level]
+
+    def _latest(self, node: Node) -> int:
+        train, level = node
+        return 0 if node == ORIGIN else self.latest[train][level]
 
     def _time(self, node: Node) -> Expression:
         if node == ORIGIN:
             return 0
         if node not in self.times:
-            start = self.start.times[node[0]][node[1]] if self.start else None
+            train, level = node
+            start = self.start.times[train][level] if self.start else None
             self.times[node] = self.model.number(*self._span(node), start, whole=not self.problem.is_regular)
         return self.times[node]
 
-    def _taken(self, choice: Choice) -> Expression:
+    def _taken(self, choice: LegChoice) -> Expression:
         train, legs = choice
         if self.courses[train].is_unavoidable(legs):
             return 1
@@ -103,8 +112,9 @@ class Master:
                     self.model.require(distance <= most)
 
     def _choose_route(self, zone: Zone) -> None:
-        train, course, require = zone[0], self.courses[zone[0]], self.model.require
-        levels, numbers = course.zones[zone[1]], course.legs_in(zone[1])
+        train, zone_number = zone
+        course, require = self.courses[train], self.model.require
+        levels, numbers = course.zones[zone_number], course.legs_in(zone_number)
         x = {n: self.model.binary(n in self.start.routes[train] if self.start else None) for n in numbers}
         self.legs |= {(train, number): variable for number, variable in x.items()}
         leading_to: dict[tuple[int, ...], list[int]] = defaultdict(list)
@@ -123,7 +133,7 @@ class Master:
             if any(leg.like.latest_s < high for leg, _ in starting):
                 require(time <= high - sum(max(0, high - leg.like.latest_s) * on for leg, on in starting))
             for leg, on in starting:
-                if (slack := self._span((train, leg.end))[1] - low - leg.like.max_duration_s) > 0:
+                if (slack := self._latest((train, leg.end)) - low - leg.like.max_duration_s) > 0:
                     require(self._time((train, leg.end)) - time <= leg.like.max_duration_s + slack * (1 - on))
 
     def _order(self, precedence: Precedence, y: Expression = None) -> Expression:
@@ -148,7 +158,7 @@ class Master:
             is_pair = len(cut.holds) == 2 and cut == Cut(cut.holds) and exclude_each_other(*cut.holds)
             if is_pair and not any(way in self.orders for way in cut.holds):
                 one, other = sorted(
-                    cut.holds, key=lambda p: self._span(p.second)[1] - self._span(p.first)[0] - p.seconds
+                    cut.holds, key=lambda p: self._latest(p.second) - self._earliest(p.first) - p.seconds
                 )
                 self._order(other, 1 - self._order(one))
             else:
@@ -163,16 +173,16 @@ class Master:
         """No two precedences close a cycle. For each, the nearest opposite ones are enough to start with."""
         between: dict[tuple[int, int], list[Precedence]] = defaultdict(list)
         for precedence in self.orders:
-            between[precedence.first[0], precedence.second[0]].append(precedence)
+            between[precedence.first_train, precedence.second_train].append(precedence)
         pairs: dict[tuple[Precedence, ...], None] = {}
         for (one, other), precedences in between.items():
             for p in precedences:
                 opposed = [q for q in between.get((other, one), ()) if exclude_each_other(p, q)]
                 opposed = [q for q in opposed if Cut(tuple(sorted((p, q)))) not in self.group.cuts]
                 nearest = -1
-                for q in sorted(opposed, key=lambda q: (q.first[1], -q.second[1])):
-                    if q.second[1] > nearest:
-                        nearest = q.second[1]
+                for q in sorted(opposed, key=lambda q: (q.first_level, -q.second_level)):
+                    if q.second_level > nearest:
+                        nearest = q.second_level
                         pairs[tuple(sorted((p, q)))] = None
         for p, q in pairs:
             self.model.require(self.orders[p] + self.orders[q] <= 1)
@@ -201,7 +211,7 @@ class Master:
             for (start, own), (end, theirs) in product(*stages):
                 one, other = (first.train, start), (second.train, end)
                 distance = self._time(other) - self._time(one) - seconds
-                big_m = max(self._span(one)[1], self._span(other)[1]) + abs(seconds)
+                big_m = max(self._latest(one), self._latest(other)) + abs(seconds)
                 idle = big_m * (2 - self._taken((first.train, own)) - self._taken((second.train, theirs)))
                 misses += [distance - idle, -distance - idle]
             miss = self.model.number(start=max([0, *map(value, misses)]))

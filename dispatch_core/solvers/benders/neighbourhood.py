@@ -16,35 +16,38 @@ from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.model import NEVER, Closure, Problem
 from dispatch_core.problem.plan import Event, Plan
 from dispatch_core.problem.timing import cheapest_plan, cost_of
+from dispatch_core.solvers.benders import tuning
 from dispatch_core.solvers.benders.loop import Benders
 from dispatch_core.solvers.construction import construct
 from dispatch_core.solvers.result import Incumbent
-
-_SECONDS_EACH = 0.4
-_ROUNDS_EACH = 8
 
 
 def improve_by_neighbourhoods(best: Incumbent, seed: int, until: Callable[[], bool] = bool) -> None:
     problem, budget, rng = best.problem, best.budget, random.Random(seed)
     movable = sorted(set(range(len(problem.trains))) - problem.entangled)
-    size, rounds, overhead_s = 3.0, 0, 0.05
+    size, rounds, overhead_s = tuning.FIRST_SIZE, 0, tuning.FIRST_OVERHEAD_S
     while best.plan and movable and not best.settled and budget.allows(rounds) and not until():
         if budget.remaining_s < 2 * overhead_s:
             return
         rounds, plan, began = rounds + 1, best.plan, budget.elapsed_s
         free = _pick(problem, plan, movable, round(size), rng)
-        seconds = min(_SECONDS_EACH, budget.remaining_s - overhead_s) if budget.stop.work is None else math.inf
+        seconds = min(tuning.NEIGHBOURHOOD_S, budget.remaining_s - overhead_s) if budget.stop.work is None else math.inf
         part = _part(problem, plan, free)
-        local = Incumbent(part, Budget(Stop(seconds, _ROUNDS_EACH)))
+        local = Incumbent(part, Budget(Stop(seconds, tuning.NEIGHBOURHOOD_ROUNDS)))
         construct(local)
         Benders(local, seed).run()
         solving_s = local.budget.elapsed_s
-        size = min(len(movable), size + 0.3) if local.settled else max(2.0, size - 1)
+        if local.settled:
+            size = min(len(movable), size + tuning.GROWTH)
+        else:
+            size = max(tuning.LEAST_SIZE, size - tuning.SHRINKAGE)
         best.counts["neighbourhoods"] += 1
         if local.plan and local.cost <= cost_of(problem, [event for event in plan.events if event.train in free]):
             events = [event for event in plan.events if event.train not in free]
             events += [Event(time, free[train], index) for time, train, index in local.plan.events]
-            best.offer(cheapest_plan(problem, [event[1:] for event in sorted(events, key=lambda e: e.time)]), "benders")
+            best.offer(
+                cheapest_plan(problem, [event.move for event in sorted(events, key=lambda e: e.time)]), "benders"
+            )
         overhead_s = max(overhead_s, budget.elapsed_s - began - solving_s)
 
 

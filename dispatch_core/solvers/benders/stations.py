@@ -28,7 +28,7 @@ class Overlap:
     """A resource, with the options of each stay that hold it, as bit masks."""
 
 
-class Station:
+class StationSubproblem:
     def __init__(self, options: Callable[[Stay], list[int]]) -> None:
         """`options` lists the option numbers of a stay, the preferred one first."""
         self._options = options
@@ -54,7 +54,8 @@ class Station:
 
         def tries(ahead: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
             k = len(stays) - len(ahead)
-            used = {tracks[j, pick][0] for j, pick in enumerate(picks) if (j, pick) in tracks}
+            taken = (tracks[pick] for pick in enumerate(picks) if pick in tracks)
+            used = {track for track, _ in taken}
             tried: set[object] = set()
             for option in options[k]:
                 track, kind = tracks.get((k, option), (None, None))
@@ -76,10 +77,11 @@ class Station:
             if (step := next(stack[-1], None)) is None:
                 stack.pop()
                 continue
-            picks.append(step[0])
-            if not step[1]:
+            option, ahead = step
+            picks.append(option)
+            if not ahead:
                 return dict(zip(stays, picks, strict=True))
-            stack.append(tries(step[1]))
+            stack.append(tries(ahead))
         return None if stays else {}
 
     def minimal_infeasible(self, overlaps: list[Overlap]) -> list[Overlap]:

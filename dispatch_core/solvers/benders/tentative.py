@@ -27,7 +27,7 @@ class Decisions:
 
 
 @dataclass
-class Timetable:
+class MasterSchedule:
     times: dict[int, list[int]]
     ranks: dict[int, list[int]]
     """The position of each level's event in the one order of all events."""
@@ -43,9 +43,9 @@ class Timetable:
         return in_order and start + seconds <= end
 
 
-def timetable_of(courses: Sequence[Course], plan: Plan) -> Timetable:
+def timetable_of(courses: Sequence[Course], plan: Plan) -> MasterSchedule:
     """A plan in the master's terms."""
-    table = Timetable(defaultdict(list), defaultdict(list), {})
+    table = MasterSchedule(defaultdict(list), defaultdict(list), {})
     rank = 0
     for time, train, index in plan.events:
         while len(table.times[train]) <= courses[train].level_of[index]:
@@ -59,13 +59,13 @@ def timetable_of(courses: Sequence[Course], plan: Plan) -> Timetable:
 class Tentative:
     """The timetable of a set of decisions, or the reason why they have none."""
 
-    def __init__(self, courses: Sequence[Course], decisions: Decisions, preferred: Timetable | None) -> None:
+    def __init__(self, courses: Sequence[Course], decisions: Decisions, preferred: MasterSchedule | None) -> None:
         self.courses = courses
         self.cycles: list[Cut] = []
         """Chosen orders that cannot all hold: trains that swap places, or wait for each other."""
         self.unfit: list[Zone] = []
         """Closed zones in which no route is as quick or as cheap as the master assumed."""
-        self.table = Timetable({}, {}, {})
+        self.table = MasterSchedule({}, {}, {})
         self._waits: dict[Node, list[Precedence]] = defaultdict(list)
         for precedence in decisions.precedences:
             if precedence.second != ORIGIN:
@@ -90,7 +90,9 @@ class Tentative:
             blocked_by.pop(train, None)
             while done[train] < self.courses[train].levels:
                 node = train, done[train]
-                unmet = (p for p in self._waits.get(node, ()) if p.first != ORIGIN and done[p.first[0]] <= p.first[1])
+                unmet = (
+                    p for p in self._waits.get(node, ()) if p.first != ORIGIN and done[p.first_train] <= p.first_level
+                )
                 if (obstacle := next(unmet, None)) is not None:
                     blocked_by[train] = obstacle
                     waiting[obstacle.first].append(train)
@@ -105,7 +107,7 @@ class Tentative:
         chain, train = [], next(iter(blocked_by))
         while train not in chain:
             chain.append(train)
-            train = blocked_by[train].first[0]
+            train = blocked_by[train].first_train
         self.cycles.append(Cut(fails=tuple(sorted(blocked_by[t] for t in chain[chain.index(train) :]))))
         self._waits[blocked_by[train].second].remove(blocked_by[train])
         return train
@@ -138,7 +140,11 @@ class Tentative:
                     own[level] = own[level - 1] + least[train][level - 1]
                 for (other, first), _, seconds in self._waits.get(node, ()):
                     own[level] = max(own[level], seconds + (times[other][first] if other >= 0 else 0))
-            overlong = [limit for limit in limits if times[limit[0]][limit[2]] - times[limit[0]][limit[1]] > limit[3]]
+            overlong = [
+                (train, start, end, most)
+                for train, start, end, most in limits
+                if times[train][end] - times[train][start] > most
+            ]
             if not overlong:
                 return all(times[train][level] <= latest for (train, level), latest in deadlines) and all(
                     time <= latest
@@ -160,9 +166,10 @@ class Tentative:
 
     def _trial_route(self, zone: Zone, preferred: set[int]) -> list[int]:
         """The route through a closed zone that fits the times best, and otherwise changes least."""
-        course, times = self.courses[zone[0]], self.table.times[zone[0]]
+        train, zone_number = zone
+        course, times = self.courses[train], self.table.times[train]
         onward: dict[int, tuple[int, int, list[int]]] = {}  # misfits, changes, legs
-        for number in reversed(course.legs_in(zone[1])):
+        for number in reversed(course.legs_in(zone_number)):
             start, end, _, op, _ = course.legs[number]
             fits = (
                 op.earliest_s <= times[start] <= op.latest_s
@@ -173,7 +180,7 @@ class Tentative:
                 (onward[n] for n in course.successors[number] if n in onward), default=(0, 0, [])
             )
             onward[number] = misfits + (not fits), changes + (number not in preferred), [number, *legs]
-        misfits, _, legs = min(onward[number] for number in course.covering[course.zones[zone[1]].start])
+        misfits, _, legs = min(onward[number] for number in course.covering[course.zones[zone_number].start])
         if misfits:
             self.unfit.append(zone)
         return legs
@@ -191,26 +198,34 @@ class Tentative:
         held: dict[int, Iterable[str]] = {}
 
         def is_ready(node: Node) -> bool:
+            own_train, own_level = node
             before = [p.first for p in self._waits.get(node, ()) if p.first != ORIGIN]
-            return all(ranks[train][level] >= 0 for train, level in [*before, (node[0], node[1] - 1)] if level >= 0)
+            return all(ranks[train][level] >= 0 for train, level in [*before, (own_train, own_level - 1)] if level >= 0)
 
         def reluctance(node: Node) -> tuple[bool, bool]:
             leg = entering.get(node)
             if leg is None:
                 return False, False
-            return any(holder.get(resource, node[0]) != node[0] for resource in leg.sure), len(leg.options) > 1
+            train, _ = node
+            return any(holder.get(resource, train) != train for resource in leg.sure), len(leg.options) > 1
+
+        def time_of(node: Node) -> int:
+            train, level = node
+            return times[train][level]
 
         rank = 0
-        order.sort(key=lambda node: times[node[0]][node[1]])
-        for _, simultaneous in groupby(order, key=lambda node: times[node[0]][node[1]]):
+        order.sort(key=time_of)
+        for _, simultaneous in groupby(order, key=time_of):
             batch = list(simultaneous)
             while batch:
-                alone = batch[0][0] == batch[-1][0] and len(batch) <= 2
+                (first_train, _), (last_train, _) = batch[0], batch[-1]
+                alone = first_train == last_train and len(batch) <= 2
                 node = batch[0] if alone else min(filter(is_ready, batch), key=reluctance)
                 batch.remove(node)
-                ranks[node[0]][node[1]] = rank = rank + 1
+                train, level = node
+                ranks[train][level] = rank = rank + 1
                 if node in entering:
-                    for resource in held.get(node[0], ()):
+                    for resource in held.get(train, ()):
                         holder.pop(resource, None)
-                    held[node[0]] = entering[node].sure
-                    holder.update(dict.fromkeys(entering[node].sure, node[0]))
+                    held[train] = entering[node].sure
+                    holder.update(dict.fromkeys(entering[node].sure, train))

@@ -4,7 +4,7 @@ from dispatch_core import Problem, Stop, compile_snapshot, solve
 from dispatch_core.mip import LEAN, Model
 from dispatch_core.problem.budget import Budget
 from dispatch_core.solvers.benders.neighbourhood import improve_by_neighbourhoods
-from dispatch_core.solvers.benders.stations import Overlap, Station
+from dispatch_core.solvers.benders.stations import Overlap, StationSubproblem
 from dispatch_core.solvers.construction import construct
 from dispatch_core.solvers.result import Incumbent
 from tests.support.problems import train
@@ -28,15 +28,17 @@ def test_a_stations_failure_is_shrunk_to_a_minimal_set():
     stays = [(number, number, 0) for number in range(6)]
     clashes = [("p", 1, 1), ("q", 2, 2)]
     pairs = [(0, 1), (1, 2), (2, 3), (2, 4), (3, 4), (4, 5)]
-    core = Station(lambda _: [0, 1]).minimal_infeasible([Overlap(stays[a], stays[b], (), clashes) for a, b in pairs])
+    core = StationSubproblem(lambda _: [0, 1]).minimal_infeasible(
+        [Overlap(stays[a], stays[b], (), clashes) for a, b in pairs]
+    )
     assert {(overlap.one[0], overlap.other[0]) for overlap in core} == {(2, 3), (2, 4), (3, 4)}
 
 
 def test_a_large_station_with_one_train_too_many_is_seen_through():
     stays, clashes = [(n, n, 0) for n in range(19)], [(str(track), 1 << track, 1 << track) for track in range(18)]
     overlaps = [Overlap(one, other, (), clashes) for one in stays for other in stays if one < other]
-    assert Station(lambda _: list(range(18))).assign(overlaps) is None
-    assert Station(lambda _: list(range(18))).assign([o for o in overlaps if o.other != stays[-1]])
+    assert StationSubproblem(lambda _: list(range(18))).assign(overlaps) is None
+    assert StationSubproblem(lambda _: list(range(18))).assign([o for o in overlaps if o.other != stays[-1]])
 
 
 def test_at_any_deadline_there_is_a_plan_and_a_valid_bound():

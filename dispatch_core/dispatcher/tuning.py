@@ -1,0 +1,16 @@
+"""How a cycle shares out its budget, and how hard it tries."""
+
+DEADLOCK_DIVISOR = 3
+"""A deadlock check gets the time left over this, since another check and the solve may follow."""
+DEADLOCK_ROUNDS = 50
+"""Its limit when the stop rule counts work, so that the cycle ends and repeats."""
+LIVENESS_ROUNDS = 5
+"""For checking a partial plan's safe places. It is small, as the budget is spent by then."""
+GUARD_SHARE = 0.25
+"""Of the whole budget. The guard gets it even if the solve overran: without safe places no route is released."""
+FIRST_SOLVE_SHARE = 0.8
+"""The rest is kept for a second solve, with prices on changed decisions."""
+SECOND_SOLVE_SHARE = 0.5
+"""Of what is then left, since its plan must still be tidied and compared."""
+LONG_WAIT_S = 600
+"""A train that loses this long on the line is worth a re-timing, to see if it can wait in the station instead."""
