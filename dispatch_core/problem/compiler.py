@@ -12,7 +12,7 @@ from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph
 from dispatch_core.railway.handover import Handover, handovers
 from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.network import Network
-from dispatch_core.railway.schedule import Need
+from dispatch_core.railway.schedule import Prerequisite
 from dispatch_core.railway.snapshot import Snapshot, TrainState
 
 OPEN_END_S = 8 * 3600
@@ -29,7 +29,7 @@ class Compiled:
     origin: int
     """The instant of the problem's time zero."""
     graphs: tuple[TrainGraph, ...]
-    needs: Mapping[Stage, list[Need]]
+    needs: Mapping[Stage, list[Prerequisite]]
     """The lags, in terms that can be checked against live positions."""
 
     @property
@@ -65,7 +65,7 @@ class _Compiler:
         self.number = {state.train.id: number for number, state in enumerate(snapshot.trains)}
         self.handovers = handovers(snapshot.trains)
         self.lags: list[Lag] = []
-        self.needs: dict[Stage, list[Need]] = defaultdict(list)
+        self.needs: dict[Stage, list[Prerequisite]] = defaultdict(list)
         in_handover = {name for handover in self.handovers for name in handover.ids}
         self.graphs = [
             TrainGraph(
@@ -160,7 +160,7 @@ class _Compiler:
     def _departs(self, state: TrainState, call: int) -> Stage:
         return self._stage(state, lambda step: step.departs == call)
 
-    def _lag(self, first: Stage, second: Stage, seconds: int = 0, need: Need | None = None) -> None:
+    def _lag(self, first: Stage, second: Stage, seconds: int = 0, need: Prerequisite | None = None) -> None:
         if first.operations and second.operations:
             self.lags.append(Lag(first, second, seconds))
             self.needs[second] += [need] if need else []
@@ -174,7 +174,7 @@ class _Compiler:
                         self._calls(other, theirs),
                         self._departs(state, call),
                         seconds,
-                        Need(other.train.id, theirs),
+                        Prerequisite(other.train.id, theirs),
                     )
 
     def _hand_over(self, handover: Handover) -> Iterator[Tie]:
@@ -191,20 +191,20 @@ class _Compiler:
             enters = frozenset(index for op in outside for index in op.successors if index in inside)
             stage = Stage(self.number[guest.train.id], enters)
             if not (guest.position and guest.position.at in final):
-                self._lag(self._calls(host, host_call), stage, need=Need(host.train.id, host_call))
+                self._lag(self._calls(host, host_call), stage, need=Prerequisite(host.train.id, host_call))
             self._lag(self._calls(guest, last[guest.train.id]), host_goes)
         for earlier, later in pairwise(departures):
             self._lag(
                 self._departs(earlier, 0),
                 self._departs(later, 0),
-                need=Need(earlier.train.id, 0, departed=True),
+                need=Prerequisite(earlier.train.id, 0, departed=True),
             )
         for guest in arrivals[1:] + departures:
             if guest is not host:
                 self._lag(
                     self._stage(guest, lambda step: step.clears),
                     host_goes,
-                    need=Need(guest.train.id, 0, departed=True),
+                    need=Prerequisite(guest.train.id, 0, departed=True),
                 )
                 call = last.get(guest.train.id, 0)
                 if self._calls(guest, call).operations and self._calls(host, host_call).operations:

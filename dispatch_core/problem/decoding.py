@@ -12,7 +12,7 @@ from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.model import NEVER
 from dispatch_core.problem.plan import Event, Move, Plan
 from dispatch_core.problem.train_graph import NOW
-from dispatch_core.railway.schedule import Journey, Need, Passage, Schedule
+from dispatch_core.railway.schedule import Journey, Passage, Prerequisite, Schedule
 from dispatch_core.railway.snapshot import Waypoint
 
 
@@ -27,7 +27,7 @@ class _Done(NamedTuple):
 
 def schedule_of(compiled: Compiled, plan: Plan) -> Schedule:
     trains = compiled.problem.trains
-    needs: dict[Move, list[Need]] = defaultdict(list)
+    needs: dict[Move, list[Prerequisite]] = defaultdict(list)
     for stage, listed in compiled.needs.items():
         for index in stage.operations:
             needs[stage.train, index] += listed
@@ -64,7 +64,9 @@ def _routes(compiled: Compiled, plan: Plan) -> dict[int, list[_Done]]:
     return routes
 
 
-def _passages(compiled: Compiled, train: int, route: list[_Done], needs: dict[Move, list[Need]]) -> Iterator[Passage]:
+def _passages(
+    compiled: Compiled, train: int, route: list[_Done], needs: dict[Move, list[Prerequisite]]
+) -> Iterator[Passage]:
     graph, origin = compiled.graphs[train], compiled.origin
     steps, operations = graph.steps, graph.operations
     ends = {done.rank: following.time for done, following in pairwise(route)}
@@ -109,7 +111,7 @@ def _passages(compiled: Compiled, train: int, route: list[_Done], needs: dict[Mo
         )
 
 
-def _not_before(compiled: Compiled, train: int, done: _Done, needs: dict[Move, list[Need]]) -> int:
+def _not_before(compiled: Compiled, train: int, done: _Done, needs: dict[Move, list[Prerequisite]]) -> int:
     """A departure keeps its planned time where that is a decision; otherwise only its own lower bound."""
     decided = not compiled.problem.is_regular or (train, done.operation) in needs
     earliest = compiled.problem.trains[train].operations[done.operation].earliest_s

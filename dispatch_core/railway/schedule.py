@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dispatch_core.railway.snapshot import Waypoint
 
 
-class Need(NamedTuple):
+class Prerequisite(NamedTuple):
     """Another train must have arrived at one of its calls or, if `departed`, have left it."""
 
     train: str
@@ -40,7 +40,7 @@ class Passage(NamedTuple):
     with_previous: bool = False
     """It is set together with the passage before it, as the train must not be stopped in between."""
     not_before: int = 0
-    needs: tuple[Need, ...] = ()
+    needs: tuple[Prerequisite, ...] = ()
     waits_for: str | None = None
     """The train whose use of the resources keeps this one waiting."""
     wait_s: int = 0
@@ -52,7 +52,7 @@ class Journey(NamedTuple):
     exit_rank: int | None
     """None if the plan stops short of the train's exit."""
     cancelled: bool = False
-    exit_needs: tuple[Need, ...] = ()
+    exit_needs: tuple[Prerequisite, ...] = ()
     """Trains that must leave its last platform before it counts as free."""
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
-from dispatch_core.railway.schedule import Need, SafePlace, Schedule
+from dispatch_core.railway.schedule import Prerequisite, SafePlace, Schedule
 from dispatch_core.railway.snapshot import OUTSIDE, Snapshot, TrainState
 from dispatch_core.safety.bypasses import Bypasses
 from dispatch_core.safety.spap import Candidate, Parking, Yield, assign_safe_places
@@ -194,7 +194,7 @@ class _Guarding:
                     if need.train in number:
                         yield Yield(number[need.train], self._short_of(need), number[name], position)
 
-    def _short_of(self, need: Need) -> int:
+    def _short_of(self, need: Prerequisite) -> int:
         """The last position at which the need is not yet met."""
         passages = self.schedule.journeys[need.train].passages
         calls = (
