@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from dispatch_core import forwarding
+
 if TYPE_CHECKING:
     from dispatch_core.dispatcher.cycle import Dispatch, dispatch
     from dispatch_core.errors import InputError
@@ -34,6 +36,8 @@ __all__ = [
     "solve",
     "verify",
 ]
+
+forwarding.install()
 
 # Each is loaded on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {

@@ -32,11 +32,11 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
     Example:
       meetpass record my-area --broker mqtt://localhost:1883 --output monday.mcap
     """
-    from adapter.bus import topics
+    from adapter.bus import pipeline, topics
     from adapter.bus.client import Bus, Connection, Delivery, await_connection
     from adapter.control.events import Heartbeat
     from adapter.journal.mcap_file import McapWriter
-    from adapter.runtime import pipeline
+    from adapter.journal.records import as_record
     from adapter.runtime.clock import Clock
 
     name = options.load_area(area).network.name if options.area_folder(area).is_dir() else area
@@ -63,7 +63,7 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
                 intake = pipeline.read(name, item.packet)
                 if isinstance(intake.event, Heartbeat):
                     clock.follow(intake.event, item.received)
-                writer.append(pipeline.as_record(item.packet, intake, clock.now()))
+                writer.append(as_record(item.packet, intake, clock.now()))
             if time.monotonic() > synced + _SYNC_S:
                 synced = time.monotonic()
                 writer.sync()

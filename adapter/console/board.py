@@ -17,7 +17,7 @@ from adapter.console.graph import Line, Mark, Picture, Point
 from adapter.console.history import History
 from adapter.control import outputs
 from adapter.control.controller import Controller
-from adapter.control.state import Run
+from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import SafePlace
 from dispatch_core.railway.snapshot import Blockage, Pin, SpeedLimit
@@ -104,12 +104,12 @@ class Board:
         self._activity: deque[tuple[int, str]] = deque(maxlen=40)
 
     def observe(self, controller: Controller, batch: list[outputs.Output]) -> None:
-        if self._controller and controller.state.started != self._controller.state.started:
+        if self._controller and controller.clock.started != self._controller.clock.started:
             self._reset()
         self._controller = controller
-        self._history.note(controller.live)
+        self._history.note(controller.traffic)
         for output in batch:
-            self._note(output, controller.live.now)
+            self._note(output, controller.clock.now)
         is_answer = any(isinstance(output, outputs.DecisionResult) for output in batch)
         if is_answer or time.monotonic() >= self.view.taken_at + _REFRESH_S:
             self.refresh(controller)
@@ -143,8 +143,8 @@ class Board:
             self.refresh(self._controller)
 
     def refresh(self, controller: Controller) -> None:
-        live, state, now = controller.live, controller.state, controller.live.now
-        current = {blockage.id: blockage for blockage in live.blockages()}
+        traffic, now = controller.traffic, controller.clock.now
+        current = {blockage.id: blockage for blockage in traffic.blockages()}
         for (name, since), blockage in list(self._blockages.items()):
             if blockage.end is None or blockage.end > now:
                 self._blockages[name, since] = current.pop(name, replace(blockage, end=now))
@@ -159,19 +159,20 @@ class Board:
                 else []
             )
             actual.append(Line(trace.train.id, trace.train.kind.category, "actual", [*trace.points, *standing]))
-        runs = [run for name, run in state.runs.items() if not run.gone and (name in live.held or name in self._advice)]
+        all_runs = traffic.roster.current.values()
+        runs = [run for run in all_runs if not run.is_over and (run.holds_track or run.number in self._advice)]
         view = replace(
             self._latest,
             taken_at=time.monotonic(),
             now=now,
-            rate=state.rate,
+            rate=controller.clock.rate,
             advice=dict(self._advice),
-            runs=tuple(replace(run, committed=list(run.committed), holds=live.holds_ahead(run)) for run in runs),
-            timetable=tuple(run.train for run in state.runs.values() if abs(run.train.start - now) < 2 * _KEEP_S),
+            runs=tuple(replace(run, committed=list(run.committed), holds=run.holds_ahead(now)) for run in runs),
+            timetable=tuple(run.train for run in all_runs if abs(run.train.start - now) < 2 * _KEEP_S),
             actual=tuple(actual),
             blockages=tuple((blockage, since) for (_, since), blockage in self._blockages.items()),
-            speed_limits=tuple(state.speed_limits.values()),
-            pins=tuple(state.pins),
+            speed_limits=tuple(traffic.restrictions.speed_limits.values()),
+            pins=tuple(traffic.instructions.pins),
             activity=tuple(self._activity),
         )
         with self._changed:

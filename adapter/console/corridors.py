@@ -15,7 +15,7 @@ _MOST_CORRIDORS = 12
 _MOST_ENDS = 30
 
 
-class Corridor(NamedTuple):
+class GraphAxis(NamedTuple):
     name: str
     levels: dict[str, float]
     """Each location in order, with how far down the graph it lies, from 0 to 1."""
@@ -23,7 +23,7 @@ class Corridor(NamedTuple):
     """Those where trains cannot meet."""
 
 
-def corridors_of(network: Network, trains: Iterable[Train]) -> list[Corridor]:
+def corridors_of(network: Network, trains: Iterable[Train]) -> list[GraphAxis]:
     """From each end of the network to each other; the one with the most traffic first."""
     seconds: dict[frozenset[str], list[int]] = defaultdict(list)
     ways = [[link.start, link.end] for link in network.links]
@@ -59,7 +59,7 @@ def _path(neighbours: dict[str, dict[str, None]], start: str, end: str) -> list[
     return path
 
 
-def _corridor(network: Network, path: list[str], seconds: dict[frozenset[str], list[int]]) -> Corridor:
+def _corridor(network: Network, path: list[str], seconds: dict[frozenset[str], list[int]]) -> GraphAxis:
     """Spaced by distance, or by running time if distances are unknown; but never too close to be labelled."""
     lengths = [link.length_m if (link := network.link_between.get(pair)) else None for pair in pairwise(path)]
     timed = [max(1.0, median(seconds.get(frozenset(pair)) or [120])) for pair in pairwise(path)]
@@ -68,4 +68,4 @@ def _corridor(network: Network, path: list[str], seconds: dict[frozenset[str], l
     levels = [0, *accumulate(max(gap, least) for gap in gaps)]
     minor = frozenset(name for name in path if len(network.stations[name].tracks) < 2)
     placed = {name: level / (levels[-1] or 1) for name, level in zip(path, levels, strict=True)}
-    return Corridor(f"{path[0]} – {path[-1]}", placed, minor)
+    return GraphAxis(f"{path[0]} – {path[-1]}", placed, minor)

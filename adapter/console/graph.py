@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from adapter.console.corridors import Corridor
+from adapter.console.corridors import GraphAxis
 
 STATIC = Path(__file__).with_name("static")
 Point = tuple[float, str]
@@ -66,7 +66,7 @@ class Frame(NamedTuple):
     height: int = 760
 
 
-def draw(picture: Picture, corridor: Corridor, frame: Frame, *, standalone: bool = False) -> str:
+def draw(picture: Picture, corridor: GraphAxis, frame: Frame, *, standalone: bool = False) -> str:
     """A standalone drawing carries its own style; in the console the page has it."""
     return _Drawing(picture, corridor, frame).svg(standalone)
 
@@ -80,7 +80,7 @@ def _text(name: str) -> str:
 
 
 class _Drawing:
-    def __init__(self, picture: Picture, corridor: Corridor, frame: Frame) -> None:
+    def __init__(self, picture: Picture, corridor: GraphAxis, frame: Frame) -> None:
         self.picture, self.corridor, self.frame = picture, corridor, frame
         self.left = min(150, 20 + 7 * max(map(len, corridor.levels)))
         self.right, self.bottom = frame.width - _RIGHT, frame.height - _BOTTOM

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from adapter.console.graph import Point
-from adapter.control.live import LiveRailway
+from adapter.control.traffic.picture import Traffic
 from dispatch_core.railway.snapshot import Position
 from dispatch_core.railway.timetable import Train
 
@@ -29,8 +29,8 @@ class History:
         """By the run's serial number."""
         self._running: dict[int, Trace] = {}
 
-    def note(self, live: LiveRailway) -> None:
-        runs = {run.serial: run for name in live.held if (run := live.state.runs[name]).position}
+    def note(self, live: Traffic) -> None:
+        runs = {run.serial: run for run in live.active() if run.position}
         for serial, run in runs.items():
             trace, position = self._running.get(serial), run.position
             if trace is None:

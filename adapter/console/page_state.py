@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from adapter.console.board import View
-from adapter.console.corridors import Corridor
+from adapter.console.corridors import GraphAxis
 from adapter.console.pictures import station_of
 from adapter.control.outputs import Advice
-from adapter.control.state import Run
+from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Waypoint
 
 
-def layout(network: Network, corridors: list[Corridor]) -> dict[str, Any]:
+def layout(network: Network, corridors: list[GraphAxis]) -> dict[str, Any]:
     """What does not change while the service runs."""
     return {
         "area": network.name,

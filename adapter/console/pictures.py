@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from adapter.console.corridors import Corridor, corridors_of
+from adapter.console.corridors import GraphAxis, corridors_of
 from adapter.console.graph import Band, Frame, Line, Mark, Picture, Point, draw
-from adapter.control import wording
+from adapter.control.facts import forecasts as planned
 from adapter.control.outputs import Forecast
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Plan
@@ -70,7 +70,7 @@ def _whole(picture: Picture) -> Frame:
 
 def schedule_svg(network: Network, snapshot: Snapshot, schedule: Schedule) -> str:
     trains = [state.train for state in snapshot.trains]
-    forecasts = [wording.forecast(t, schedule.journeys[t.id].passages) for t in trains if t.id in schedule.journeys]
+    forecasts = [planned.forecast(t, schedule.journeys[t.id].passages) for t in trains if t.id in schedule.journeys]
     picture = Picture([timetable_line(train) for train in trains], now=snapshot.now, zone=network.timezone)
     picture.lines += [Line(f.train, f.category, "plan", forecast_points(f, snapshot.now)) for f in forecasts]
     picture.bands = [band for blockage in snapshot.blockages for band in bands(network, blockage, snapshot.now)]
@@ -98,7 +98,7 @@ def problem_svg(problem: Problem, plan: Plan) -> str:
                 points.append((time, next((row_of[resource] for resource in taken if resource in row_of), "")))
             held = set(uses)
         picture.lines.append(Line(problem.trains[train].name, "", "plan", points))
-    corridor = Corridor("", {row: number / max(1, len(rows) - 1) for number, row in enumerate(rows)})
+    corridor = GraphAxis("", {row: number / max(1, len(rows) - 1) for number, row in enumerate(rows)})
     return draw(
         picture, corridor, _whole(picture)._replace(height=min(2400, max(400, 12 * len(rows)))), standalone=True
     )

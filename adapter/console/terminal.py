@@ -10,8 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from adapter.console.board import View
-from adapter.control.state import Run
-from adapter.control.wording import minutes
+from adapter.control.traffic.runs import Run
+from adapter.control.wording.units import minutes
 
 _COLOURS = {"dispatching": "green", "guarded": "yellow", "holding": "red"}
 _STATUS = {"automatic": "dim", "awaiting_validation": "bold yellow", "validated": "green", "rejected": "red"}

@@ -185,7 +185,8 @@ class BorderForecast:
 
 
 TrainChange = TrainAdded | TrainCancelled | TrainRetimed | DelayExpected
-Event = Position | Restriction | Restoration | TrainChange | RouteStatus | Heartbeat | Decision | BorderForecast
+FieldEvent = Position | Restriction | Restoration | TrainChange | RouteStatus | Heartbeat
+Event = FieldEvent | Decision | BorderForecast
 
 
 @dataclass(frozen=True)
@@ -197,11 +198,11 @@ class JobResult:
     failure: str = ""
 
 
-Outcome = Literal["applied", "duplicate", "late", "unknown_train", "rejected"]
+EventOutcome = Literal["applied", "duplicate", "late", "unknown_train", "rejected"]
 
 
 class Receipt(NamedTuple):
-    outcome: Outcome
+    outcome: EventOutcome
     cause: str = ""
     missed: int = 0
     """How many of the source's messages were skipped just before this one."""

@@ -157,7 +157,7 @@ class Job:
     solver: str
     least_gain: float
     baseline: Snapshot | None = None
-    """Set for a trial: the same instant without the trial's wish, to price it against."""
+    """Set for a trial: the same instant without the intervention, to price it against."""
 
 
 @dataclass(frozen=True)

@@ -125,5 +125,6 @@ def write_sightings(path: Path, area: str, sightings: Iterable[Sighting]) -> Non
     for sequence, (time, train, report, place) in enumerate(sightings, start=1):
         details: Any = {report: place_message(place) if place else {}}
         message = events_pb2.Position(header=header("recording", sequence, time), train=train, **details)
-        writer.append(Record(time, *topics.packet(area, topics.POSITION, message, train)[:2]))
+        packet = topics.packet(area, topics.POSITION, message, train)
+        writer.append(Record(time, packet.topic, packet.payload))
     writer.finish()

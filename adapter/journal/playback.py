@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from adapter.bus import topics
+from adapter.bus import pipeline, topics
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import Receipt
 from adapter.control.outputs import Output
 from adapter.journal import records
 from adapter.journal.records import Record
-from adapter.runtime import pipeline
 from dispatch_core.errors import InputError
 from dispatch_core.railway.snapshot import Area, Waypoint
 
@@ -25,7 +24,7 @@ class Playback:
     def __init__(self, area: Area) -> None:
         self.area, self.name = area, area.network.name
         self.controller: Controller | None = None
-        self.last: tuple[pipeline.Intake, Receipt] | None = None
+        self.last: tuple[pipeline.Decoded, Receipt] | None = None
         """What became of the record just played, if it was a message."""
 
     def play(self, record: Record) -> list[Output]:
@@ -68,9 +67,9 @@ def _misfit(what: object) -> InputError:
     )
 
 
-def intake_of(area: str, record: Record) -> pipeline.Intake:
+def intake_of(area: str, record: Record) -> pipeline.Decoded:
     if record.topic == records.REFUSED:
-        return pipeline.Intake("unknown", None, records.read_refusal(record))
+        return pipeline.Decoded("unknown", None, records.read_refusal(record))
     return pipeline.read(area, Packet(record.topic, record.payload))
 
 

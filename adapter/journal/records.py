@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from functools import cache
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 from google.protobuf.message import DecodeError, Message
-from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from adapter.bus import topics
+from adapter.bus.decoding import MAX_MESSAGE_BYTES
+from adapter.bus.pipeline import Decoded
+from adapter.bus.topics import Packet
 from adapter.control.events import JobResult
 from adapter.control.settings import Settings
-from adapter.control.state import State
+from adapter.control.state import ControllerState
+from adapter.journal.checkpoint import format1, format2
+from adapter.journal.checkpoint.conversion import checkpoint_of, state_of
+from adapter.journal.checkpoint.migration import migrated
+from adapter.journal.json_values import from_json, to_json
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.errors import InputError
 from meetpass.v1 import journal_pb2
 
-FORMAT = 1
+FORMAT = 2
 START, TICK, RESULT, REFUSED = "journal/start", "journal/tick", "journal/result", "journal/refused"
 _OWN: dict[str, type[Message]] = {
     START: journal_pb2.JournalStart,
@@ -24,7 +29,6 @@ _OWN: dict[str, type[Message]] = {
     RESULT: journal_pb2.JournalResult,
     REFUSED: journal_pb2.JournalRefused,
 }
-_Value = TypeVar("_Value")
 
 
 class Record(NamedTuple):
@@ -37,30 +41,13 @@ class Record(NamedTuple):
 class Start(NamedTuple):
     area: str
     settings: Settings
-    state: State | None
+    state: ControllerState | None
     restarted: bool
 
 
 def payload_type(topic: str) -> type[Message] | None:
     address = topics.parse(topic)
     return address.topic.payload if address else _OWN.get(topic)
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(list[kind], config=ConfigDict(ser_json_inf_nan="constants"))
-
-
-def _to_json(value: Any) -> str:
-    return _adapter(value.__class__).dump_json([value]).decode()[1:-1]
-
-
-def _from_json(kind: type[_Value], text: str) -> _Value:
-    try:
-        value: _Value = _adapter(cast(Any, kind)).validate_json(f"[{text}]")[0]
-    except (ValidationError, IndexError) as error:
-        raise InputError(f"the journal holds a damaged {kind.__name__.lower()}: {str(error)[:300]}") from error
-    return value
 
 
 def _parse(kind: Any, record: Record) -> Any:
@@ -74,8 +61,8 @@ def start_record(now: float, start: Start) -> Record:
     message = journal_pb2.JournalStart(
         format=FORMAT,
         area=start.area,
-        settings=_to_json(start.settings),
-        checkpoint=_to_json(start.state) if start.state else "",
+        settings=to_json(start.settings),
+        checkpoint=to_json(checkpoint_of(start.state)) if start.state else "",
         restarted=start.restarted,
     )
     return Record(now, START, message.SerializeToString())
@@ -87,23 +74,34 @@ def read_start(record: Record) -> Start:
         raise InputError(
             f"the journal has format {message.format}, newer than this meetpass reads ({FORMAT}); upgrade it"
         )
-    state = _from_json(State, message.checkpoint) if message.checkpoint else None
-    return Start(message.area, _from_json(Settings, message.settings or "{}"), state, message.restarted)
+    state = state_of(_checkpoint(message.checkpoint, message.format)) if message.checkpoint else None
+    return Start(message.area, from_json(Settings, message.settings or "{}"), state, message.restarted)
+
+
+def _checkpoint(text: str, version: int) -> format2.Checkpoint:
+    return migrated(from_json(format1.State, text)) if version < 2 else from_json(format2.Checkpoint, text)
 
 
 def result_record(now: float, result: JobResult) -> Record:
-    dispatch = _to_json(result.dispatch) if result.dispatch else ""
+    dispatch = to_json(result.dispatch) if result.dispatch else ""
     message = journal_pb2.JournalResult(job=result.job, dispatch=dispatch, failure=result.failure)
     return Record(now, RESULT, message.SerializeToString())
 
 
 def read_result(record: Record) -> JobResult:
     message = _parse(journal_pb2.JournalResult, record)
-    return JobResult(message.job, _from_json(Dispatch, message.dispatch) if message.dispatch else None, message.failure)
+    return JobResult(message.job, from_json(Dispatch, message.dispatch) if message.dispatch else None, message.failure)
 
 
 def refused_record(now: float, topic: str, cause: str) -> Record:
     return Record(now, REFUSED, journal_pb2.JournalRefused(topic=topic[:300], cause=cause).SerializeToString())
+
+
+def as_record(packet: Packet, intake: Decoded, now: float) -> Record:
+    """For the journal. What is oversized or on no known topic is kept only by its cause."""
+    if intake.kind == "unknown" or len(packet.payload) > MAX_MESSAGE_BYTES:
+        return refused_record(now, packet.topic, intake.cause)
+    return Record(now, packet.topic, packet.payload)
 
 
 def read_refusal(record: Record) -> str:

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from adapter.bus import topics
+from adapter.bus import pipeline, topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery, await_connection
 from adapter.bus.encoding import encode
@@ -25,7 +25,6 @@ from adapter.journal import records
 from adapter.journal.playback import Playback, intake_of, is_output
 from adapter.journal.records import Record
 from adapter.replay.findings import Findings
-from adapter.runtime import pipeline
 from adapter.runtime.jobs import run_job
 from dispatch_core.errors import InputError
 from dispatch_core.railway.snapshot import Area
@@ -114,10 +113,10 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
             return
         if is_output(name, record.topic):
             made = expected.popleft() if expected else None
-            findings.compare(record, made is not None and made[:2] == record[1:])
+            findings.compare(record, made is not None and (made.topic, made.payload) == (record.topic, record.payload))
             continue
         for packet in expected:
-            findings.compare(Record(record.time, *packet[:2]), False)
+            findings.compare(Record(record.time, packet.topic, packet.payload), False)
         outputs = playback.play(record)
         expected = deque(encode(name, output) for output in outputs if not isinstance(output, Job | CycleReport))
         if playback.controller and playback.last:

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
+from adapter.bus.pipeline import Decoded
 from adapter.console.history import History, Trace
 from adapter.control.controller import Controller
 from adapter.control.events import Receipt
 from adapter.control.outputs import Advice, CycleReport, Output, PlanUpdate
 from adapter.journal.records import Record
-from adapter.runtime.pipeline import Intake
 from dispatch_core.railway.network import Network
 
 LOOK_AHEADS_MIN = (5, 15, 30, 60, 120)
@@ -48,8 +48,8 @@ class Findings:
         self._advice_ids: dict[str, str] = {}
         self._digest = hashlib.sha256()
 
-    def received(self, controller: Controller, intake: Intake, receipt: Receipt, *, counts: bool) -> None:
-        self.history.note(controller.live)
+    def received(self, controller: Controller, intake: Decoded, receipt: Receipt, *, counts: bool) -> None:
+        self.history.note(controller.traffic)
         if counts:
             self.events[receipt.outcome] += 1
             self.tally["missed"] += receipt.missed
@@ -62,13 +62,13 @@ class Findings:
         self.differences += [] if is_same else [record._replace(payload=b"")]
 
     def observe(self, controller: Controller, outputs: list[Output]) -> None:
-        now, runs = controller.live.now, controller.state.runs
-        if controller.live.feed_time is not None:  # until then the clock may not be the railway's
+        now, runs = controller.clock.now, controller.traffic.roster.current
+        if controller.traffic.sources.feed_time is not None:  # until then the clock may not be the railway's
             self.span = min(self.span[0], now) if self.span else now, now
         for output in outputs:
             if isinstance(output, CycleReport):
                 self._cycle(controller, output)
-            elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.live.real(5):
+            elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.clock.real(5):
                 for forecast in output.forecasts:
                     for call in forecast.calls:
                         self._forecasts[runs[forecast.train].serial, call.location].setdefault(
@@ -82,26 +82,20 @@ class Findings:
                 self._advice(controller, output)
 
     def _advice(self, controller: Controller, advice: Advice) -> None:
-        runs = controller.state.runs
+        runs = controller.traffic.roster.current
         self._advice_ids[advice.train] = advice.id
         self.tally["advice"] += 1
         self._digest.update(repr((advice.train, advice.issued_at, advice.choices)).encode())
         for choice in reversed(advice.choices):
             if choice.other in runs:
                 pair = frozenset((runs[advice.train].serial, runs[choice.other].serial))
-                self._advised[pair].append((controller.live.now, choice.location))
+                self._advised[pair].append((controller.clock.now, choice.location))
 
     def _cycle(self, controller: Controller, report: CycleReport) -> None:
-        plan = controller.state.plan
+        plan = controller.planner.in_force
         self.cycles[report.outcome] += 1
         self.tally.update(changes=report.changes, flip_backs=report.flip_backs)
-        is_whole = bool(
-            plan
-            and not plan.void
-            and plan.dispatch.schedule
-            and plan.dispatch.schedule.complete
-            and not plan.dispatch.frozen
-        )
+        is_whole = bool(plan and plan.schedule.complete and not plan.frozen)
         self.tally["with_plan"] += is_whole
         if report.trains:
             self.tally.update(with_trains=1, with_trains_and_plan=is_whole)

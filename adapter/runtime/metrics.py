@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from adapter.bus import topics
 from adapter.control import outputs
 from adapter.control.controller import Controller
-from adapter.control.events import Outcome, Receipt
+from adapter.control.events import EventOutcome, Receipt
 from adapter.control.settings import Settings
 
 _STAGES = ("compile", "deadlock", "solve", "guard")
@@ -77,7 +77,7 @@ class Metrics:
 
     def _create_series(self) -> None:
         for kind in (*(topic.kind for topic in (*topics.INPUTS, topics.BORDER)), "unknown"):
-            for outcome in get_args(Outcome):
+            for outcome in get_args(EventOutcome):
                 self.events.labels(kind, outcome)
         families: list[tuple[Counter | Gauge | Histogram, Sequence[str]]] = [
             (self.solve_duration, _STAGES),
@@ -150,10 +150,10 @@ class Metrics:
 
     def sample(self, controller: Controller) -> None:
         """What changes with time alone."""
-        live = controller.live
-        self.feed_age.set(-1 if live.feed_time is None else max(0, live.now - live.feed_time) / live.state.rate)
+        clock, feed_time = controller.clock, controller.traffic.sources.feed_time
+        self.feed_age.set(-1 if feed_time is None else max(0, clock.now - feed_time) / clock.rate)
         statuses = Tally(advice.status for advice in self._advice.values())
         for status in get_args(outputs.AdviceStatus)[:-1]:
             self.advice.labels(status).set(statuses[status])
         waiting = [advice for advice in self._advice.values() if advice.status == "awaiting_validation"]
-        self.overdue.set(sum((advice.validate_by or live.now) < live.now for advice in waiting))
+        self.overdue.set(sum((advice.validate_by or clock.now) < clock.now for advice in waiting))

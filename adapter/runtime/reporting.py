@@ -6,12 +6,12 @@ import time
 
 import structlog
 
+from adapter.bus.pipeline import Decoded
 from adapter.control import events
 from adapter.control.controller import Controller
 from adapter.control.outputs import CycleReport, Job, Output, RouteRequest, Status
 from adapter.control.settings import Settings
 from adapter.runtime.metrics import Metrics
-from adapter.runtime.pipeline import Intake
 
 _WARNINGS_PER_SECOND = 20
 _MOST_WAITING = 100_000
@@ -43,7 +43,7 @@ class Reporter:
             self.metrics.worker_restarts.inc(restarts - self._restarts)
             self._restarts = restarts
 
-    def received(self, topic: str, intake: Intake, receipt: events.Receipt, at: float) -> None:
+    def received(self, topic: str, intake: Decoded, receipt: events.Receipt, at: float) -> None:
         self.metrics.received(intake.kind, receipt)
         if isinstance(event := intake.event, events.Decision):
             log.info(
@@ -75,7 +75,7 @@ class Reporter:
     def turned(self, controller: Controller, outputs: list[Output], first_event_at: float | None) -> None:
         now = time.monotonic()
         for output in outputs:
-            self.metrics.observe(output, controller.state.now)
+            self.metrics.observe(output, controller.clock.exact)
             match output:
                 case CycleReport():
                     self._cycle(output, now)

@@ -15,22 +15,22 @@ from dataclasses import replace
 
 import structlog
 
-from adapter.bus import topics
+from adapter.bus import pipeline, topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control import events
+from adapter.control.clock import ControlClock
 from adapter.control.controller import Controller
 from adapter.control.events import JobResult
 from adapter.control.outputs import AdviceCleared, CycleReport, Job, Output, RouteRequest, Status
 from adapter.control.settings import Settings
-from adapter.control.state import State
+from adapter.control.state import ControllerState
 from adapter.journal import records
 from adapter.journal.folder import Journal
 from adapter.journal.playback import recover
 from adapter.journal.records import Record, Start
-from adapter.runtime import pipeline
 from adapter.runtime.clock import Clock
 from adapter.runtime.metrics import Metrics
 from adapter.runtime.presence import Presence
@@ -76,13 +76,14 @@ class Service:
         recovered = recover(self.area, self.journal.tail()) if self.journal else None
         if recovered is None:
             return self._begin(None)
-        state = recovered.state
-        if state.simulation is not None and self.settings.follow_feed:
-            self.clock.resume(state.simulation, state.now, state.rate)
-        log.info("recovered from the journal", trains=len(recovered.live.held), blockages=len(state.blockages))
-        return self._begin(state if state.simulation is None or self.settings.follow_feed else None)
+        clock, traffic = recovered.clock, recovered.traffic
+        if clock.simulation is not None and self.settings.follow_feed:
+            self.clock.resume(clock.simulation, clock.exact, clock.rate)
+        blockages = len(traffic.restrictions.blockages)
+        log.info("recovered from the journal", trains=len(traffic.active()), blockages=blockages)
+        return self._begin(recovered.state if clock.simulation is None or self.settings.follow_feed else None)
 
-    def _begin(self, state: State | None) -> Controller:
+    def _begin(self, state: ControllerState | None) -> Controller:
         self._record(records.start_record(self.clock.now(), Start(self.name, self.settings, state, bool(state))))
         controller = Controller(self.area, self.settings, state)
         if state:
@@ -201,17 +202,17 @@ class Service:
         intake = pipeline.read(self.name, delivery.packet)
         if isinstance(intake.event, events.Heartbeat) and self.controller.would_follow(intake.event):
             self._follow(intake.event, delivery.received)
-        record = pipeline.as_record(delivery.packet, intake, self.clock.now())
+        record = records.as_record(delivery.packet, intake, self.clock.now())
         self._record(record)
         self._reporter.received(topic, intake, pipeline.apply(self.controller, intake, record.time), delivery.received)
 
     def _follow(self, heartbeat: events.Heartbeat, received: float) -> None:
         if self.clock.follow(heartbeat, received):
             log.info("following a simulated clock", source=heartbeat.header.source, rate=heartbeat.clock_rate)
-            for train in self.controller.state.advice:
+            for train in self.controller.book.records:
                 self._bus.publish(encode(self.name, AdviceCleared(train)))
             # The counter goes on, so that an old job's answer fits no new job.
-            self.controller = self._begin(State(counter=self.controller.state.counter))
+            self.controller = self._begin(ControllerState(ControlClock(counter=self.controller.clock.counter)))
 
     def _record(self, record: Record | None) -> None:
         if self.journal and record:
@@ -227,14 +228,14 @@ class Service:
                 self._journal_fault = f"the journal cannot be written: {error.strerror}"
                 self.metrics.journal_healthy.set(0)
                 now = int(self.clock.now())
-                last = self.controller.state.status or Status("holding", "", now, now)
+                last = self.controller.state.reported.status or Status("holding", "", now, now)
                 status = replace(
                     last,
                     state="holding",
                     reason=self._journal_fault,
                     automation=False,
                     issued_at=now,
-                    expires_at=now + self.controller.live.real(5),
+                    expires_at=now + self.controller.clock.real(5),
                 )
                 self._bus.publish(encode(self.name, status))
                 self._look_around()

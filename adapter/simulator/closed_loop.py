@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from adapter.bus import pipeline
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import BorderForecast, JobResult
 from adapter.control.outputs import Advice, CycleReport, Job, Output, RouteRequest
 from adapter.control.settings import Settings
-from adapter.runtime import pipeline
 from adapter.runtime.jobs import run_job
 from adapter.simulator.field import Field, couple
 from adapter.simulator.stand_in import StandIn

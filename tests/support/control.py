@@ -84,9 +84,16 @@ class Centre:
         requests = self.all(RouteRequest)
         return [r.place for r in requests if (r.train, r.action) == (train, action) and not r.repeated]
 
+    @property
+    def traffic(self):
+        return self.controller.traffic
+
+    def run(self, train):
+        return self.traffic.roster.current[train]
+
     def calls(self, train):
-        passages = self.controller.state.plan.dispatch.schedule.journeys[train].passages
-        return {self.controller.state.runs[train].train.calls[p.at.call].location: p for p in passages if p.arrival}
+        passages = self.controller.planner.last.passages(train)
+        return {self.run(train).train.calls[p.at.call].location: p for p in passages if p.arrival}
 
     @property
     def status(self):

@@ -4,11 +4,10 @@ import re
 
 import pytest
 
-from adapter.bus import topics
+from adapter.bus import pipeline, topics
 from adapter.bus.broker import Broker
 from adapter.bus.topics import Packet
 from adapter.bus.wire import header, place_message
-from adapter.runtime import pipeline
 from dispatch_core import InputError
 from meetpass.v1 import events_pb2 as pb
 from tests.dispatch_core.formats.test_area_files import mutated

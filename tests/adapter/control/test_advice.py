@@ -19,7 +19,7 @@ def test_cycles_keep_their_beat_and_plan_the_trains_within_the_horizon():
         centre.wait(1)
     assert [job.snapshot.now - NOW for job in centre.all(Job)] == [1, 11, 21, 31]
     assert centre.all(Job)[0].seconds == 2 and list(centre.calls("2"))[-1] == "A"
-    assert "3" not in centre.controller.state.plan.dispatch.schedule.journeys
+    assert "3" not in centre.controller.planner.last.schedule.journeys
 
 
 def test_freight_is_automatic_and_a_passenger_train_waits_for_validation():
@@ -146,14 +146,14 @@ def test_a_dispatcher_can_hold_pin_and_fix_a_track_and_clear_it_all():
     assert (centre.calls("P")["B"].departure, centre.calls("F")["D"].track) == (at("08:30"), "2")
     centre.decide(events.Clear("P"))
     centre.wait()
-    assert centre.calls("P")["B"].departure < at("08:30") and not centre.controller.state.pins
+    assert centre.calls("P")["B"].departure < at("08:30") and not centre.traffic.instructions.pins
 
 
 def test_a_what_if_gives_the_cost_and_changes_nothing():
     centre = Centre(area(LINE, runs(PASSENGER))).start(tP="A>B")
     result = centre.decide(events.HoldTrain("P", "B", at("08:15")), what_if=True)
     assert (result.accepted, result.extra_cost, result.forecasts[0].delay_s) == (True, 600, 600)
-    assert not centre.controller.state.runs["P"].holds
+    assert not centre.run("P").holds
 
 
 def test_a_repeated_decision_gets_the_same_answer_and_an_old_one_is_refused():

@@ -112,7 +112,7 @@ def test_a_decision_that_would_lock_the_line_is_refused_with_the_trains_named():
     for action in (events.PinOrder("2", "1", place("B>C")), events.HoldTrain("1", "B")):
         result = centre.decide(action)
         assert not result.accepted and "would lock the line: trains 1 and 2" in result.reason
-    assert len(centre.controller.state.pins) == 1
+    assert len(centre.traffic.instructions.pins) == 1
 
 
 def test_an_approval_that_the_field_has_made_a_deadlock_is_refused():
@@ -157,7 +157,7 @@ def test_a_silent_train_keeps_its_track_and_only_what_depends_on_it_stops():
     centre = Centre(area(LINE, timetable), train_timeout_s=300).start(t1="B>C")
     centre.wait(1200)
     centre.start(t2="A/1", t3="D/1").start(t2="A>B").wait(270)
-    assert centre.alerts("stale")[0].trains == ("1",) and centre.controller.live.held["1"] == {"B–C"}
+    assert centre.alerts("stale")[0].trains == ("1",) and centre.traffic.occupancy.held["1"] == {"B–C"}
     assert centre.routes("2")[-1].name == "B" and centre.routes("3") and not centre.routes("1")
 
 

@@ -15,7 +15,7 @@ def centre():
 
 
 def where(centre, train="1"):
-    return centre.controller.state.runs[train].position.at.place
+    return centre.run(train).position.at.place
 
 
 def test_a_duplicate_changes_nothing_and_a_gap_is_counted_once(centre):
@@ -48,7 +48,7 @@ def test_skipped_reports_use_up_the_routes_in_between(centre):
     assert centre.routes("1") == [place("A>B")]
     centre.report("1", "C/2")
     centre.wait()
-    assert centre.controller.live.held["1"] == {"C/2"} and not centre.routes("1", "cancel")
+    assert centre.traffic.occupancy.held["1"] == {"C/2"} and not centre.routes("1", "cancel")
     assert centre.status.state == "dispatching"
 
 
@@ -116,7 +116,7 @@ def test_a_restoration_is_not_undone_by_the_blockage_arriving_late(centre):
     blockage = events.Restriction(centre.header(NOW - 5), "works", (place("B>C"),))
     centre.tell(events.Restoration(centre.header(), "works"))
     assert centre.tell(blockage).outcome == "late"
-    assert not centre.controller.state.blockages
+    assert not centre.traffic.restrictions.blockages
 
 
 def test_a_refused_route_is_avoided_and_reported(centre):
@@ -181,10 +181,10 @@ def test_a_plan_begun_before_the_clock_was_set_back_is_not_followed(centre):
     assert (centre.cycle.outcome, centre.status.reason) == ("overtaken", "the clock has jumped back")
     centre.finish_job()
     centre.turn()
-    assert centre.status.state == "dispatching" and centre.controller.execution.schedule.made_at == centre.now
+    assert centre.status.state == "dispatching" and centre.controller.planner.last.schedule.made_at == centre.now
 
 
 def test_a_simulator_cannot_take_the_clock_from_a_live_feed(centre):
     centre.start(t1="A/1")
     receipt = centre.tell(events.Heartbeat(centre.header(source="simulator"), 30.0, "x"))
-    assert receipt.outcome == "rejected" and centre.controller.state.rate == 1
+    assert receipt.outcome == "rejected" and centre.controller.clock.rate == 1

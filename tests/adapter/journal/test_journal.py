@@ -98,10 +98,12 @@ def test_a_journal_and_checkpoint_of_format_1_still_open(tmp_path):
     """These files were written by the first release. Never write them again."""
     area, folder = read_area(FIXTURE / "area"), shutil.copytree(FIXTURE / "journal", tmp_path / "journal")
     tail = list(Journal(folder, 1e6).tail())
-    assert records.read_start(tail[0]).state.runs["101"].position
+    assert records.read_start(tail[0]).state.traffic.roster.current["101"].position
     state = recover(area, tail).state
-    assert [blockage.cause for blockage in state.blockages.values()] == ["Lakeside–Eastfield is blocked (fallen tree)"]
-    assert state.advice["101"].operator == "stand-in" and state.plan.dispatch.guard.safe_places
+    assert [blockage.cause for blockage in state.traffic.restrictions.blockages.values()] == [
+        "Lakeside–Eastfield is blocked (fallen tree)"
+    ]
+    assert state.advising.records["101"].operator == "stand-in" and state.planning.plan.dispatch.guard.safe_places
     assert len(list(Log(folder))) > len(tail)
 
 
@@ -160,7 +162,9 @@ def test_killed_at_random_points_it_counts_each_event_exactly_once(processes, tm
     expected = {str(number) for number in sent if number % 97}
 
     def applied():
-        return recover(read_area(folder), Log(tmp_path / "journal")).state.speed_limits.keys() == expected
+        return (
+            recover(read_area(folder), Log(tmp_path / "journal")).traffic.restrictions.speed_limits.keys() == expected
+        )
 
     wait_until(applied, "the broker's backlog")
     assert service.stop() == 0

@@ -5,7 +5,7 @@ import pytest
 from adapter.areas import DEMO, built_in
 from adapter.control.outputs import RouteRequest
 from adapter.control.settings import Settings
-from adapter.control.state import LearnedPace
+from adapter.control.traffic.pace import LearnedPace
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
@@ -184,7 +184,7 @@ def test_the_service_learns_each_classs_pace_and_forecasts_with_it():
     found = area(line(*"ABCDEFG", classes=simple.with_class("700", "accelerate_s: 100, brake_s: 40")), runs(*trains))
     rig = Rig(found, SETTINGS, Field(found, Slow(late_share=0)))
     run_closed_loop([rig], NOW + 4 * 3600 + 60)
-    paces, passages = rig.controller.state.paces, rig.controller.execution.passages("4")
+    paces, passages = rig.controller.state.traffic.paces, rig.controller.planner.last.passages("4")
     assert paces["goods"].mean == 1 and paces["ore"] == (pytest.approx((4 + 18 * 1.1) / 22), 22)
     assert passages[-4].leave - passages[-4].enter in range(320, 330)
 
@@ -192,6 +192,6 @@ def test_the_service_learns_each_classs_pace_and_forecasts_with_it():
 def test_a_train_that_is_quicker_than_its_class_finds_its_route_set_and_corrects_the_pace():
     found = area(line("A", "B", "C"), runs("1 goods A 08:02 C 08:42"))
     rig = Rig(found, replace(SETTINGS, cycle_s=60), Field(found, PUNCTUAL))
-    rig.controller.state.paces["goods"] = LearnedPace(1.25, 9)
+    rig.controller.state.traffic.paces["goods"] = LearnedPace(1.25, 9)
     run_closed_loop([rig], NOW + 7200)
-    assert outcome_of([rig.field]).weighted_delay == 0 and rig.controller.state.paces["goods"].mean < 1.25
+    assert outcome_of([rig.field]).weighted_delay == 0 and rig.controller.state.traffic.paces["goods"].mean < 1.25

@@ -1,0 +1,1 @@
+"""The decisions that a plan makes about each train, and who has validated them."""

@@ -1,0 +1,172 @@
+"""Each train's current advice, kept in line with the plan."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from adapter.control.advice.choices import Choices
+from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
+from adapter.control.effects import NOTHING, Effects
+from adapter.control.facts.choices import Choice
+from adapter.control.outputs import Advice, AdviceCleared
+from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
+from adapter.control.wording import advice as wording
+from dispatch_core.errors import InputError
+
+_MOST_OVERTURNED = 50
+_LEAST_SAVING_SHOWN = 30
+_COUNTED_KINDS = ("way", "yield", "lead")
+"""The decisions whose changes count against stability."""
+
+
+class Revision(NamedTuple):
+    changes: int
+    flip_backs: int
+
+
+class AdviceBook:
+    def __init__(self, state: AdviceState, traffic: Traffic) -> None:
+        self._state, self._traffic, self.records = state, traffic, state.records
+
+    @property
+    def automation(self) -> bool:
+        return self._state.automation
+
+    def choices(self, plan: ActivePlan, run: Run) -> Choices:
+        itinerary = self._traffic.itinerary(run)
+        return Choices(plan.schedule, itinerary, plan.next_passage(run), plan.advised_until(run.number))
+
+    def may_be_automatic(self, run: Run, choices: list[Choice]) -> bool:
+        cancels = any(choice.kind == "cancel" for choice in choices)
+        return run.train.kind.category == "freight" and self.automation and not cancels
+
+    def revise(self, plan: ActivePlan) -> tuple[Revision, Effects]:
+        """Bring every advice in line with a new plan."""
+        runs, effects = {run.number: run for run in plan.runs()}, NOTHING
+        for number, record in list(self.records.items()):
+            if number not in runs or runs[number].serial != record.serial:
+                effects |= self.withdraw(number, clear=number not in runs)
+        changes = flip_backs = 0
+        for run in runs.values():
+            revision, withdrawal = self._revise(plan, run)
+            changes, flip_backs = changes + revision.changes, flip_backs + revision.flip_backs
+            effects |= withdrawal
+        return Revision(changes, flip_backs), effects
+
+    def _revise(self, plan: ActivePlan, run: Run) -> tuple[Revision, Effects]:
+        choices, old = self.choices(plan, run), self.records.get(run.number)
+        known = old.choices if old else []
+        current = choices.derive(known, plan.parked_at(run.number))
+        verdicts = {choice: choices.still_holds(choice, current) for choice in known}
+        overturned = [choice for choice, holds in verdicts.items() if holds is False]
+        new = [choice for choice in current if choice not in verdicts]
+        kept = [
+            choice
+            for choice, holds in verdicts.items()
+            if holds or (holds is None and choice.other in plan.schedule.journeys and choices.is_behind(choice))
+        ]
+        if old and not new and not overturned:
+            old.choices = kept
+            return Revision(0, 0), NOTHING
+        record = AdviceRecord(
+            id=self._traffic.clock.new_id(),
+            serial=run.serial,
+            status="automatic" if self.may_be_automatic(run, current) else "awaiting_validation",
+            choices=sorted(kept + new, key=choices.gate),
+            issued_at=self._traffic.now,
+        )
+        effects = NOTHING
+        if old:
+            effects = self.withdraw(run.number)
+            record.cleared_before = min(old.cleared_before, *map(choices.gate, new + overturned))
+            record.validated = [choice for choice in old.validated if choice in kept]
+            record.overturned = [*old.overturned, *overturned][-_MOST_OVERTURNED:]
+        self.records[run.number] = record
+        changes = sum(choice.kind in _COUNTED_KINDS for choice in overturned)
+        flip_backs = sum(choice.kind in _COUNTED_KINDS and choice in record.overturned for choice in new)
+        return Revision(changes, flip_backs), effects
+
+    def withdraw(self, number: str, *, clear: bool = False) -> Effects:
+        """`clear` if no new advice follows."""
+        record, traffic = self.records.pop(number), self._traffic
+        run = traffic.roster.current.get(number)
+        category = run.train.kind.category if run else ""
+        withdrawn = Advice(record.id, number, category, "withdrawn", issued_at=traffic.now, expires_at=traffic.expiry)
+        return Effects(outputs=(withdrawn, AdviceCleared(number)) if clear else (withdrawn,))
+
+    def withdraw_finished(self) -> Effects:
+        """No advice outlives its run."""
+        effects = NOTHING
+        for number in [number for number in self.records if self.run_of(number) is None]:
+            effects |= self.withdraw(number, clear=True)
+        return effects
+
+    def run_of(self, number: str) -> Run | None:
+        """The run that the train's advice is for, unless that is over."""
+        return self._traffic.roster.still_running(number, self.records[number].serial)
+
+    def find(self, advice_id: str) -> tuple[Run, AdviceRecord]:
+        for number, record in self.records.items():
+            if record.id == advice_id and (run := self.run_of(number)):
+                return run, record
+        raise InputError(f"advice {advice_id} has been superseded, or never existed; decide on the current one")
+
+    def switch_automation(self, *, enabled: bool) -> None:
+        self._state.automation = enabled
+        for number, record in self.records.items():
+            if not enabled:
+                record.apply("automation_off")
+            elif (run := self.run_of(number)) and self.may_be_automatic(run, record.choices):
+                record.apply("automation_on")
+
+    def replace_with(self, run: Run, alternative: Alternative) -> Effects:
+        effects, clock = self.withdraw(run.number), self._traffic.clock
+        self.records[run.number] = AdviceRecord(
+            clock.new_id(), run.serial, "awaiting_validation", alternative.choices, issued_at=clock.now
+        )
+        return effects
+
+    def validate(self, run: Run, entry: AdviceRecord, operator: str) -> None:
+        entry.apply("approve")
+        itinerary = self._traffic.itinerary(run)
+        blocks = list(itinerary.blocks)
+        parked = [choice.at for choice in entry.choices if choice.kind == "safe_place"]
+        # Nothing beyond a safe place has been shown, so nothing beyond it is validated.
+        beyond = [blocks.index(at) for place in parked for at in itinerary.after(place)]
+        entry.cleared_before = min(beyond, default=len(blocks))
+        entry.validated, entry.operator = list(entry.choices), operator
+
+    def reject(self, record: AdviceRecord, operator: str) -> None:
+        if record.status == "validated":
+            record.cleared_before, record.validated = 0, []
+        record.apply("reject")
+        record.operator = operator
+
+    def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
+        record, choices, place = self.records[run.number], self.choices(plan, run), plan.parked_at(run.number)
+        shown = [
+            wording.show(choice, run.train, plan.schedule, place, choice in record.validated)
+            for choice in record.choices
+            if choices.is_open(choice)
+        ]
+        summary = wording.summary(run.train, shown)
+        alternatives = sorted((option.shown for option in record.alternatives), key=lambda shown: shown.extra_cost)
+        if alternatives and record.status == "awaiting_validation":
+            if alternatives[0].extra_cost >= _LEAST_SAVING_SHOWN:
+                summary = wording.with_saving(summary, alternatives[0].extra_cost)
+        return Advice(
+            id=record.id,
+            train=run.number,
+            category=run.train.kind.category,
+            status=record.status,
+            issued_at=record.issued_at,
+            expires_at=self._traffic.expiry,
+            summary=summary,
+            choices=tuple(shown),
+            alternatives=tuple(alternatives),
+            validate_by=validate_by,
+            operator=record.operator,
+            safe_place=place,
+        )

@@ -1,0 +1,97 @@
+"""The decisions that a schedule makes about one train: its tracks, and whom it meets, passes or waits for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from adapter.control.facts.choices import Choice
+from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.schedule import SafePlace, Schedule
+from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
+
+
+class Choices:
+    """One train's decisions between two of its passages."""
+
+    def __init__(self, schedule: Schedule, itinerary: Itinerary, first: int, last: int) -> None:
+        self.schedule, self.itinerary, self.name = schedule, itinerary, itinerary.train.id
+        self.journey = schedule.journeys[self.name]
+        self.open = range(first, last + 1)
+        self.number = {passage.at: number for number, passage in enumerate(self.journey.passages)}
+        self._index = {at: index for index, at in enumerate(itinerary.blocks)}
+
+    def gate(self, choice: Choice) -> int:
+        """The index, in the itinerary, of the first block that the decision concerns."""
+        if choice.kind == "safe_place":
+            return min((self._index[at] for at in self.itinerary.after(choice.at)), default=len(self._index))
+        return self._index.get(choice.at, 0)
+
+    def index(self, at: Waypoint) -> int:
+        return self._index[at]
+
+    def is_open(self, choice: Choice) -> bool:
+        return choice.kind in ("safe_place", "cancel") or self.number.get(choice.at, -1) in self.open
+
+    def _leads(self, number: int, resource: str) -> dict[str, bool]:
+        """For each other user of the resource, whether this train goes before it."""
+        queue = self.schedule.queues[resource]
+        own = queue.index((self.name, number))
+        return {other: position > own for position, (other, _) in enumerate(queue) if other != self.name}
+
+    def still_holds(self, choice: Choice, current: Sequence[Choice]) -> bool | None:
+        """None if the decision lies behind, or no longer arises."""
+        if choice.kind in ("safe_place", "cancel"):
+            return choice in current
+        number = self.number.get(choice.at)
+        if choice.kind == "way":
+            taken = [self.journey.passages[n].at for n in self.open]
+            in_range = taken and taken[0].call <= choice.at.call <= taken[-1].call
+            if number is None:
+                return False if in_range and not self.is_behind(choice) else None
+            return number in self.open or None
+        if number is None or number not in self.open or choice.resource not in self.journey.passages[number].locks:
+            return None
+        leads = self._leads(number, choice.resource).get(choice.other)
+        return None if leads is None else leads == (choice.kind == "lead")
+
+    def is_behind(self, choice: Choice) -> bool:
+        """Whether the train has been sent as far as the block that the decision concerns."""
+        sent = self.journey.passages[: self.open.start]
+        return bool(sent) and self._index.get(choice.at, -1) <= self._index[sent[-1].at]
+
+    def derive(self, known: Sequence[Choice], safe_place: SafePlace | None) -> list[Choice]:
+        """`known` are the earlier decisions: waiting again for a train that it already follows is no new one."""
+        if self.journey.cancelled:
+            return [Choice("cancel", OUTSIDE)]
+        found: list[Choice] = []
+        led: dict[str, bool] = {}
+        for number, passage in enumerate(self.journey.passages[: self.open.stop]):
+            before = self.journey.passages[number - 1].at if number else OUTSIDE
+            fresh: list[Choice] = []
+            if len(self.itinerary.after(before)) > 1:
+                fresh.append(Choice("way", passage.at))
+            for link in passage.locks if passage.at.place.kind == "link" else ():
+                for other, leads in self._leads(number, link).items():
+                    if led.get(other, leads) != leads:
+                        fresh.append(Choice("lead" if leads else "yield", passage.at, other, link))
+                    led[other] = leads
+            other = passage.waits_for or ""
+            if other and not self._follows(other, passage.at, [*known, *found, *fresh], found):
+                shared = (name for name in passage.locks if self._leads(number, name).get(other) is False)
+                if resource := next(shared, None):
+                    fresh.append(Choice("yield", passage.at, other, resource))
+            if number in self.open:
+                found += fresh
+        if safe_place:
+            found.append(Choice("safe_place", safe_place.at))
+        return found
+
+    def _follows(self, other: str, at: Waypoint, choices: list[Choice], current: list[Choice]) -> bool:
+        earlier = [
+            choice
+            for choice in choices
+            if choice.other == other
+            and self.gate(choice) <= self._index[at]
+            and self.still_holds(choice, current) is not False
+        ]
+        return bool(earlier) and max(earlier, key=self.gate).kind == "yield"

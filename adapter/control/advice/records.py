@@ -1,0 +1,72 @@
+"""The life of an advice.
+
+An advice is a list of decisions. It keeps its id while they hold. When one changes, the advice is withdrawn
+and a new one issued; whatever was validated up to the first changed decision stays validated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from adapter.control.facts.choices import Choice
+from adapter.control.outputs import AdviceStatus, ShownAlternative
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Pin
+
+AdviceTrigger = Literal["approve", "reject", "automation_on", "automation_off"]
+
+TRANSITIONS: dict[tuple[AdviceStatus, AdviceTrigger], AdviceStatus] = {
+    ("automatic", "reject"): "rejected",
+    ("automatic", "automation_off"): "awaiting_validation",
+    ("awaiting_validation", "approve"): "validated",
+    ("awaiting_validation", "reject"): "rejected",
+    ("awaiting_validation", "automation_on"): "automatic",  # freight only
+    ("validated", "reject"): "rejected",
+    ("rejected", "approve"): "validated",
+}
+"""Any other trigger leaves the status as it is. Any advice is withdrawn when it is superseded."""
+
+
+@dataclass
+class Alternative:
+    shown: ShownAlternative
+    pins: list[Pin]
+    choices: list[Choice]
+    schedule: Schedule
+
+
+@dataclass
+class AdviceRecord:
+    """A train's current advice."""
+
+    id: str
+    serial: int
+    """Of the run that it is for."""
+    status: AdviceStatus
+    choices: list[Choice]
+    """Also those that lie behind the train, as long as the other train is about."""
+    issued_at: int = 0
+    cleared_before: int = 0
+    """Blocks before this index in the train's itinerary are validated."""
+    validated: list[Choice] = field(default_factory=list)
+    overturned: list[Choice] = field(default_factory=list)
+    operator: str = ""
+    alternatives: list[Alternative] = field(default_factory=list)
+    trials: int = 0
+    """How many alternatives have been tried."""
+
+    def apply(self, trigger: AdviceTrigger) -> None:
+        self.status = TRANSITIONS.get((self.status, trigger), self.status)
+
+    @property
+    def cancels_train(self) -> bool:
+        return any(choice.kind == "cancel" for choice in self.choices)
+
+
+@dataclass
+class AdviceState:
+    records: dict[str, AdviceRecord] = field(default_factory=dict)
+    """By train number."""
+    automation: bool = True
+    """While it is off, freight advice needs validation too."""

@@ -1,0 +1,49 @@
+"""What a part of the controller returns once it has changed its own state. The controller passes it on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from adapter.control.events import EventOutcome
+from adapter.control.facts.routes import DroppedRoute
+from adapter.control.outputs import Output
+
+
+class Impact(IntEnum):
+    """How much a change matters to the plan. Each level includes those before it."""
+
+    NONE = 0
+    NEWS = 1
+    """The next cycle must solve again."""
+    DEVIATION = 2
+    """The plan in force must be checked before another route is requested on it."""
+    URGENT = 3
+    """It should not wait for the next cycle."""
+
+
+@dataclass(frozen=True)
+class Effects:
+    impact: Impact = Impact.NONE
+    dropped_routes: tuple[DroppedRoute, ...] = ()
+    """The route setter must be told to cancel these."""
+    outputs: tuple[Output, ...] = ()
+    outcome: EventOutcome = "applied"
+    """What became of the event that caused them."""
+
+    def __or__(self, other: Effects) -> Effects:
+        """Both, in this order."""
+        return Effects(
+            impact=max(self.impact, other.impact),
+            dropped_routes=self.dropped_routes + other.dropped_routes,
+            outputs=self.outputs + other.outputs,
+            outcome=other.outcome if self.outcome == "applied" else self.outcome,
+        )
+
+
+NOTHING = Effects()
+NEWS = Effects(Impact.NEWS)
+DEVIATION = Effects(Impact.DEVIATION)
+URGENT = Effects(Impact.URGENT)
+LATE = Effects(outcome="late")
+UNKNOWN_TRAIN = Effects(outcome="unknown_train")

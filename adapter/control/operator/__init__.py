@@ -1,0 +1,1 @@
+"""What a dispatcher decides, and the trial solves that help with deciding."""

@@ -1,0 +1,153 @@
+"""The dispatcher's decisions. Each is checked for deadlock before it is accepted, and each gets an answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from adapter.control import events
+from adapter.control.advice.book import AdviceBook
+from adapter.control.effects import NOTHING, URGENT, Effects
+from adapter.control.facts.choices import pin_of
+from adapter.control.operator.interventions import intervention_of, is_open_order, opposite_of, unfinished_run
+from adapter.control.operator.lock_check import deadlock_from, require_no_deadlock
+from adapter.control.outputs import DecisionResult
+from adapter.control.planning.planner import Planner
+from adapter.control.traffic.instructions import Intervention
+from adapter.control.traffic.picture import Traffic
+from adapter.control.wording.units import minutes
+from dispatch_core.errors import InputError
+
+DECISION_LIFE_S = 120
+"""Real seconds. An older decision was made on a picture that no longer holds."""
+_MOST_ANSWERS = 1000
+_MOST_WHAT_IFS = 10
+_MOST_OPPOSITES_TRIED = 6
+"""Each costs a deadlock check."""
+
+
+@dataclass
+class OperatorState:
+    answered: dict[str, tuple[bool, str]] = field(default_factory=dict)
+    """Whether each of the latest decisions was accepted, and the answer, so that a repeated one gets the same."""
+    what_ifs: list[events.Decision] = field(default_factory=list)
+    """Waiting for a trial solve."""
+
+
+class CarriedOut(NamedTuple):
+    answer: str
+    """What follows from the decision."""
+    effects: Effects
+
+
+class Decisions:
+    def __init__(self, state: OperatorState, traffic: Traffic, planner: Planner, book: AdviceBook) -> None:
+        self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
+
+    def earlier_answer(self, decision: events.Decision) -> DecisionResult | None:
+        if decision.id not in self._state.answered:
+            return None
+        accepted, reason = self._state.answered[decision.id]
+        return DecisionResult(decision.id, accepted, reason, self._traffic.expiry)
+
+    def decide(self, decision: events.Decision) -> tuple[DecisionResult | None, Effects]:
+        """A what-if has no answer until it has been tried."""
+        traffic, effects = self._traffic, NOTHING
+        try:
+            age_s = traffic.now - decision.header.time
+            if age_s > traffic.clock.real(DECISION_LIFE_S):
+                raise InputError(f"it was made {minutes(age_s)} ago; decide again")
+            if decision.what_if:
+                require_no_deadlock(traffic, self._planner, intervention_of(traffic, decision.action))
+                self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
+                return None, NOTHING
+            answer, effects = self.carry_out(decision.action, decision.operator)
+            accepted = True
+        except InputError as error:
+            accepted, answer = False, str(error)
+        if decision.id:
+            self._state.answered[decision.id] = accepted, answer
+            if len(self._state.answered) > _MOST_ANSWERS:
+                del self._state.answered[next(iter(self._state.answered))]
+        return DecisionResult(decision.id, accepted, answer, traffic.expiry), effects
+
+    def next_what_if(self) -> events.Decision | None:
+        return self._state.what_ifs.pop(0) if self._state.what_ifs else None
+
+    def carry_out(self, action: events.Action, operator: str) -> CarriedOut:
+        """Raises InputError with why not, and then nothing has changed."""
+        traffic = self._traffic
+        match action:
+            case events.Approve():
+                return self._approve(action, operator)
+            case events.Reject():
+                return self._reject(action, operator)
+            case events.Restriction():  # never refused for deadlock: it is a fact
+                intervention_of(traffic, action)
+                return CarriedOut("no train is sent there", self._restrict(action))
+            case events.Restoration():
+                if action.id not in traffic.restrictions:
+                    raise InputError(f"there is no restriction {action.id!r} to lift")
+                return CarriedOut("it is lifted", self._restrict(action))
+            case events.TakeOver(train):
+                effects = traffic.instructions.take_over(unfinished_run(traffic, train))
+                return CarriedOut(f"train {train} is yours; no route is requested for it", effects)
+            case events.Clear(train):
+                effects = traffic.instructions.clear(unfinished_run(traffic, train))
+                return CarriedOut(f"train {train} is free of holds and pins, and back under automatic control", effects)
+            case events.Automation(enabled):
+                self._book.switch_automation(enabled=enabled)
+                answer = "automation is on" if enabled else "automation is off; freight advice needs validation"
+                return CarriedOut(answer, NOTHING)
+        intervention = intervention_of(traffic, action)
+        require_no_deadlock(traffic, self._planner, intervention)
+        return CarriedOut("the next plan will keep it", self.lay_down(intervention))
+
+    def lay_down(self, intervention: Intervention) -> Effects:
+        return self._traffic.instructions.lay_down(intervention, self._traffic.roster.current.get(intervention.train))
+
+    def _restrict(self, action: events.Restriction | events.Restoration) -> Effects:
+        """The dispatcher's word is newer than anything that has been reported."""
+        header = action.header._replace(time=self._traffic.now + 1)
+        return self._traffic.restrictions.apply(replace(action, header=header)) | URGENT
+
+    def _approve(self, action: events.Approve, operator: str) -> CarriedOut:
+        traffic, effects = self._traffic, NOTHING
+        run, record = self._book.find(action.advice_id)
+        if action.alternative:
+            option = next((one for one in record.alternatives if one.shown.number == action.alternative), None)
+            if option is None:
+                raise InputError(f"advice {record.id} has no alternative {action.alternative}")
+            require_no_deadlock(traffic, self._planner, Intervention(option.pins))
+            effects = self.lay_down(Intervention(option.pins)) | self._book.replace_with(run, option)
+            self._planner.start_from(option.schedule)
+            record = self._book.records[run.number]
+        elif self._planner.in_force is None:  # otherwise the plan itself is the proof
+            orders = [pin_of(run.number, choice) for choice in record.choices if is_open_order(traffic, run, choice)]
+            require_no_deadlock(traffic, self._planner, Intervention(orders))
+        self._book.validate(run, record, operator)
+        if record.cancels_train:
+            return CarriedOut(f"train {run.number} is cancelled", effects | traffic.cancel_run(run))
+        return CarriedOut(f"the routes of train {run.number} are validated", effects)
+
+    def _reject(self, action: events.Reject, operator: str) -> CarriedOut:
+        traffic = self._traffic
+        run, record = self._book.find(action.advice_id)
+        pending = [choice for choice in record.choices if choice not in record.validated] or record.choices
+        self._book.reject(record, operator)
+        tracks_last = sorted(pending, key=lambda choice: choice.kind == "way")
+        for choice in tracks_last[:_MOST_OPPOSITES_TRIED]:
+            if choice.kind == "cancel":
+                return CarriedOut(f"train {run.number} will run", traffic.instructions.insist_on(run))
+            opposite = opposite_of(traffic, run, choice)
+            if opposite and deadlock_from(traffic, self._planner, opposite) is None:
+                return CarriedOut(f"later plans will {_effect_of(opposite)}", self.lay_down(opposite))
+        answer = f"there is no other way for train {run.number}; it is held until this advice is approved or changes"
+        return CarriedOut(answer, NOTHING)
+
+
+def _effect_of(opposite: Intervention) -> str:
+    if opposite.pins:
+        pin = opposite.pins[0]
+        return f"send {pin.first} before {pin.second} on {pin.resource}"
+    return f"keep {opposite.train} off {opposite.barred[-1].place}"

@@ -1,0 +1,77 @@
+"""Solves that change no plan: a dispatcher's what-if, and the alternatives to an advice."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from adapter.control.advice.book import AdviceBook
+from adapter.control.advice.records import AdviceRecord
+from adapter.control.operator import alternatives
+from adapter.control.outputs import DecisionResult
+from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.planning.state import PendingSolve
+from adapter.control.routing.authority import RouteAuthority
+from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Pin
+
+_MOST_TRIALS = 4
+"""For one advice."""
+
+
+def next_alternative(book: AdviceBook, authority: RouteAuthority) -> tuple[AdviceRecord, Pin] | None:
+    """The most urgent advice that can do with another alternative, and the order to try for it."""
+    plan = authority.plan
+    if plan.plan.void_because or plan.is_guarded:
+        return None
+    waiting = [
+        run
+        for run in plan.runs()
+        if (record := book.records.get(run.number))
+        and record.status == "awaiting_validation"
+        and record.trials < _MOST_TRIALS
+    ]
+    for run in sorted(waiting, key=lambda run: authority.validate_by(run) or 0):
+        record, choices = book.records[run.number], book.choices(plan, run)
+        conflict = alternatives.conflict_of(choices, record)
+        pins = alternatives.candidate_pins(plan, run, choices, conflict) if conflict else iter(())
+        pin = next(islice(pins, record.trials, None), None)
+        if pin and len(record.alternatives) < alternatives.MOST_ALTERNATIVES:
+            record.trials += 1
+            return record, pin
+        record.trials = _MOST_TRIALS
+    return None
+
+
+def add_alternative(plan: ActivePlan, book: AdviceBook, solve: PendingSolve, trial: Dispatch | None) -> str | None:
+    """Return the train whose advice the trial was for, if that advice still stands."""
+    if not (trial and (schedule := _usable(trial))) or trial.baseline is None:
+        return None
+    for run in plan.runs():
+        record = book.records.get(run.number)
+        if record and record.id == solve.advice_id:
+            if option := alternatives.alternative_from(plan, run, record, solve.pins, schedule, trial.baseline):
+                record.alternatives.append(option)
+            return run.number
+    return None
+
+
+def answer_what_if(plan: ActivePlan | None, decision_id: str, trial: Dispatch | None, expiry: int) -> DecisionResult:
+    if not (plan and trial and (schedule := _usable(trial))):
+        return DecisionResult(
+            decision_id, accepted=False, reason="no plan was found for that in time", expires_at=expiry
+        )
+    endless = schedule.open_from is not None and plan.schedule.open_from is None
+    return DecisionResult(
+        decision_id,
+        accepted=True,
+        reason="it has no end, so neither has its cost" if endless else "nothing has been changed",
+        expires_at=expiry,
+        extra_cost=None if endless or trial.baseline is None else schedule.cost - trial.baseline,
+        forecasts=alternatives.differences(plan, schedule),
+    )
+
+
+def _usable(trial: Dispatch) -> Schedule | None:
+    """A trial that had to set something aside has not tried what was asked."""
+    return trial.schedule if trial.schedule and trial.schedule.complete and not trial.notes else None

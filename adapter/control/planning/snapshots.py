@@ -1,0 +1,114 @@
+"""What the solver is told: the traffic at one instant, and the constraints that its plan will be held to."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from adapter.control.facts.constraints import (
+    Constraint,
+    OrderPinned,
+    PlaceBarred,
+    PlacesBlocked,
+    TrainHalted,
+    TrainHeld,
+)
+from adapter.control.planning.state import AdoptedPlan
+from adapter.control.traffic.instructions import Intervention
+from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
+from dispatch_core.railway.snapshot import Snapshot, TrainState, Waypoint
+
+
+def snapshot_of(traffic: Traffic, plan: AdoptedPlan | None) -> Snapshot:
+    """`plan` is the last one. Trains that it has parked stay parked."""
+    return Snapshot(
+        now=traffic.now,
+        trains=tuple(train_state(traffic, plan, run) for run in planned_runs(traffic)),
+        blockages=tuple(traffic.blockages()),
+        speed_limits=tuple(traffic.restrictions.speed_limits.values()),
+        pins=tuple(traffic.instructions.pins),
+        last_departures={
+            (station, onward): time
+            for station, times in traffic.last_departures.items()
+            for onward, time in times.items()
+        },
+    )
+
+
+def snapshot_with(traffic: Traffic, plan: AdoptedPlan | None, intervention: Intervention) -> Snapshot:
+    """As if the intervention had been made. The trains that it names are included, however far off they are."""
+    snapshot = snapshot_of(traffic, plan)
+    states = {state.train.id: state for state in snapshot.trains}
+    for number in (intervention.train, *(name for pin in intervention.pins for name in pin.trains)):
+        if number and number not in states:
+            states[number] = train_state(traffic, plan, traffic.roster.current[number])
+    if state := states.get(intervention.train):
+        holds, barred = intervention.holds_after(state.holds), intervention.barred_after(list(state.barred))
+        states[intervention.train] = replace(state, holds=tuple(holds), barred=frozenset(barred))
+    return replace(
+        snapshot,
+        trains=tuple(states.values()),
+        pins=tuple(intervention.pins_after(snapshot.pins)),
+        blockages=snapshot.blockages + intervention.blockages,
+    )
+
+
+def planned_runs(traffic: Traffic) -> list[Run]:
+    """Those in the area, those that enter within the horizon, and those that their stock goes on as."""
+    horizon = traffic.now + traffic.settings.horizon_s
+    runs = [run for run in traffic.roster.current.values() if not run.is_over]
+    due = {
+        run.number: run.train
+        for run in runs
+        if run.holds_track or (run.earliest_start <= horizon and not traffic.is_overdue(run))
+    }
+    return [
+        run
+        for run in runs
+        if run.number in due or any(name in due and due[name].end <= run.train.start for name in run.train.formed_from)
+    ]
+
+
+def train_state(traffic: Traffic, plan: AdoptedPlan | None, run: Run) -> TrainState:
+    holds, barred = [*run.holds_ahead(traffic.now), *run.connections], list(run.barred)
+    if run.expected:
+        holds.append(run.expected)
+    if refused := run.recently_refused(traffic.now):
+        barred.append(refused)
+    return TrainState(
+        train=run.train,
+        position=run.position,
+        committed=tuple(run.routes_ahead),
+        ready=run.ready,
+        holds=tuple(holds),
+        barred=frozenset(barred),
+        halted=traffic.is_halted(run),
+        parked=_parked_at(traffic, plan, run) if plan else None,
+        may_cancel=run.may_cancel and not run.has_turned_up,
+        crossing=traffic.border.crossing(run),
+        approach_s=traffic.border.approach_s(run),
+        pace=traffic.paces.of(run),
+    )
+
+
+def _parked_at(traffic: Traffic, plan: AdoptedPlan, run: Run) -> Waypoint | None:
+    """The safe place that the train has for an obstacle's sake, unless it is already beyond it."""
+    place = plan.dispatch.guard.safe_places.get(run.number) if plan.dispatch.guard else None
+    if not (place and place.obstructed):
+        return None
+    obstacles_remain = set(plan.solve.constraints) <= set(constraints_of(traffic))
+    is_beyond = run.position and run.position.at.call > place.at.call
+    return place.at if obstacles_remain and not is_beyond else None
+
+
+def constraints_of(traffic: Traffic) -> list[Constraint]:
+    found: list[Constraint] = [PlacesBlocked(one.id, one.places) for one in traffic.blockages() if one.end is None]
+    found += [OrderPinned(pin.resource, pin.first, pin.second) for pin in traffic.instructions.pins]
+    for number, run in traffic.roster.current.items():
+        if run.position or run.committed or run.holds or run.barred or run.taken_over:
+            if traffic.is_halted(run):
+                found.append(TrainHalted(number))
+            found += [TrainHeld(number, hold.call) for hold in run.holds_ahead(traffic.now) if not hold.until]
+            if not run.is_over:
+                found += [PlaceBarred(number, at.place) for at in run.barred]
+    return found

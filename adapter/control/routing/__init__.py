@@ -1,0 +1,1 @@
+"""When a route request goes out, and on whose authority."""

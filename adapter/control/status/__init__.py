@@ -1,0 +1,1 @@
+"""What the service says about itself: its state, its alerts, and its forecasts."""

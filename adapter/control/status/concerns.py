@@ -1,0 +1,73 @@
+"""Find what needs a dispatcher's attention."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from adapter.control.facts import alerts
+from adapter.control.facts.alerts import Concern
+from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.traffic.picture import Traffic
+from dispatch_core.railway.borders import gate_fault
+
+_OVERDUE_SHOWN_S = 3600
+"""After that a train that has not turned up is taken not to be running today."""
+
+
+def concerns(traffic: Traffic, plan: ActivePlan | None) -> Iterator[Concern]:
+    if plan:
+        yield from _of_plan(plan)
+    yield from border_concerns(traffic)
+    if traffic.sources.feed_is_stale and traffic.sources.feed_time is not None:
+        yield alerts.FeedSilent()
+    yield from _of_trains(traffic)
+    yield from _of_blockages(traffic)
+
+
+def _of_plan(plan: ActivePlan) -> Iterator[Concern]:
+    dispatch = plan.plan.dispatch
+    yield from dispatch.frozen
+    yield from map(alerts.RuleSetAside, dispatch.notes)
+    for pair in dispatch.guard.facing if dispatch.guard else ():
+        if not all(plan.safe_places[number].at_border for number in pair):
+            yield alerts.FacingTrains(pair)
+    for number, place in plan.safe_places.items():
+        if place.halted and not place.at_border and plan.run_of(number):
+            yield alerts.HaltedByGuard(number, place)
+
+
+def border_concerns(traffic: Traffic) -> Iterator[Concern]:
+    border = traffic.border
+    if not border.neighbours:
+        return
+    for neighbour in border.neighbours:
+        if border.forecast_from(neighbour) is None:
+            yield alerts.NeighbourSilent(neighbour)
+    for run in traffic.active():
+        if border.has_waited_too_long(run) and border.is_waiting(run):
+            yield alerts.NotAccepted(run.number, border.bound_for(run) or "")
+    for run in traffic.roster.current.values():
+        if run.has_turned_up and not run.offered_at and border.is_waiting(run):
+            if fault := gate_fault(traffic.network, run.train):
+                yield alerts.CannotWaitAtBorder(run.number, fault)
+
+
+def _of_trains(traffic: Traffic) -> Iterator[Concern]:
+    runs, now, feed_is_alive = traffic.roster.current, traffic.now, not traffic.sources.feed_is_stale
+    for number, stray in traffic.strays.trains.items():
+        yield alerts.StrayTrain(number, stray.place, is_known=number in runs and not runs[number].is_over)
+    for number, run in runs.items():
+        if feed_is_alive and traffic.is_overdue(run) and now - run.due_to_start < _OVERDUE_SHOWN_S:
+            yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
+        if feed_is_alive and run.position and traffic.is_stale(run):
+            yield alerts.TrainSilent(number, run.position.at.place)
+        if run.refused and (refused := run.recently_refused(now)):
+            yield alerts.RouteRefused(number, refused.place, run.refusal)
+
+
+def _of_blockages(traffic: Traffic) -> Iterator[Concern]:
+    for blockage in traffic.restrictions.unexpired_blockages():
+        if blockage.start <= traffic.now:
+            resources = [resource for place in blockage.places for resource in traffic.network.resources(place)]
+            there = {number for resource in resources for number in traffic.occupancy.holders[resource]}
+            yield alerts.LineBlocked(blockage, tuple(sorted(there)))

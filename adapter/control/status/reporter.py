@@ -1,0 +1,87 @@
+"""The status, the plan and the border forecasts: each after every cycle, and in between when it has changed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from adapter.control.advice.book import AdviceBook
+from adapter.control.events import BorderForecast
+from adapter.control.facts.forecasts import forecast
+from adapter.control.facts.reasons import Reason
+from adapter.control.outputs import PlanUpdate, Status
+from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.status.concerns import concerns
+from adapter.control.status.neighbours import border_forecasts
+from adapter.control.traffic.border import is_news
+from adapter.control.traffic.picture import Traffic
+from adapter.control.wording.alerts import alert_of
+from adapter.control.wording.reasons import reason_text
+
+
+@dataclass
+class ReportedState:
+    """What was last said, so that only news is published."""
+
+    status: Status | None = None
+    """None if everything is due to be said again."""
+    to_neighbours: dict[str, BorderForecast] = field(default_factory=dict)
+
+
+class StatusReporter:
+    def __init__(self, state: ReportedState, traffic: Traffic, book: AdviceBook) -> None:
+        self._state, self._traffic, self._book = state, traffic, book
+
+    def repeat_everything(self) -> None:
+        self._state.status = None
+
+    def border_news(self, plan: ActivePlan | None) -> list[BorderForecast]:
+        """After every cycle, and at once when a train is offered or accepted."""
+        traffic, told = self._traffic, self._state.to_neighbours
+        if not traffic.border.neighbours or traffic.settings.shadow or traffic.sources.feed_is_stale:
+            return []
+        news = [
+            new
+            for new in border_forecasts(traffic, plan)
+            if self._state.status is None or is_news(told.get(new.neighbour), new)
+        ]
+        told |= {new.neighbour: new for new in news}
+        return news
+
+    def status_news(self, plan: ActivePlan | None, holding: Reason | None) -> Status | None:
+        """`holding` says why no route goes out. Alerts are looked for once a second."""
+        traffic, last, automation = self._traffic, self._state.status, self._book.automation
+        if last and last.issued_at == traffic.now and last.automation == automation:
+            if (last.state == "holding") == bool(holding):
+                return None
+        new = Status(
+            state="holding",
+            reason=reason_text(holding),
+            issued_at=traffic.now,
+            expires_at=traffic.expiry,
+            alerts=tuple(alert_of(concern, traffic.now) for concern in concerns(traffic, plan)),
+            automation=automation,
+            shadow=traffic.settings.shadow,
+        )
+        if not holding:
+            places = plan.safe_places.values() if plan else ()
+            obstacle = next((place.reason for place in places if place.obstructed), "")
+            new = replace(new, state="guarded" if plan and plan.is_guarded else "dispatching", reason=obstacle)
+        self._state.status = new
+        is_same = last and replace(last, issued_at=new.issued_at, expires_at=new.expires_at) == new
+        return None if is_same else new
+
+
+def plan_update(plan: ActivePlan) -> PlanUpdate:
+    schedule, dispatch, forecasts = plan.schedule, plan.plan.dispatch, []
+    for run in plan.runs():
+        advised = plan.passages(run.number)[: plan.advised_until(run.number) + 1]
+        forecasts.append(forecast(run.train, advised, parked=bool(plan.parked_at(run.number))))
+    return PlanUpdate(
+        forecasts=tuple(forecasts),
+        cost=schedule.cost,
+        bound=min(dispatch.bound, schedule.cost),
+        complete=schedule.complete,
+        found_by=dispatch.found_by,
+        made_at=schedule.made_at,
+        expires_at=plan.traffic.expiry,
+    )

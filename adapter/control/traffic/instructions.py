@@ -1,0 +1,67 @@
+"""What dispatchers have laid down for later plans: orders, holds, tracks, and trains that they work by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from adapter.control.effects import URGENT, Effects
+from adapter.control.traffic.runs import Run
+from dispatch_core.railway.snapshot import Blockage, Hold, Pin, Waypoint
+
+
+@dataclass
+class Intervention:
+    """The constraints that one decision would put on later plans."""
+
+    pins: list[Pin] = field(default_factory=list)
+    train: str = ""
+    barred: list[Waypoint] = field(default_factory=list)
+    hold: Hold | None = None
+    """These two are for that train."""
+    blockages: tuple[Blockage, ...] = ()
+
+    def pins_after(self, pins: Sequence[Pin]) -> list[Pin]:
+        """A new pin replaces its opposite."""
+        replaced = {*self.pins, *(pin._replace(first=pin.second, second=pin.first) for pin in self.pins)}
+        return [*(pin for pin in pins if pin not in replaced), *self.pins]
+
+    def holds_after(self, holds: Sequence[Hold]) -> list[Hold]:
+        """A new hold at a call replaces the old one there."""
+        if self.hold is None:
+            return list(holds)
+        return [*(hold for hold in holds if hold.call != self.hold.call), self.hold]
+
+    def barred_after(self, barred: Sequence[Waypoint]) -> list[Waypoint]:
+        """New bars at a call replace the old ones there."""
+        calls = {at.call for at in self.barred}
+        return [*(at for at in barred if at.call not in calls), *self.barred]
+
+
+class Instructions:
+    def __init__(self, pins: list[Pin]) -> None:
+        self.pins = pins
+
+    def lay_down(self, intervention: Intervention, run: Run | None) -> Effects:
+        """`run` is that of the intervention's train."""
+        self.pins[:] = intervention.pins_after(self.pins)
+        if run:
+            run.holds, run.barred = intervention.holds_after(run.holds), intervention.barred_after(run.barred)
+        return URGENT
+
+    def take_over(self, run: Run) -> Effects:
+        run.taken_over = True
+        return URGENT
+
+    def insist_on(self, run: Run) -> Effects:
+        """No plan may cancel it."""
+        run.may_cancel = False
+        return URGENT
+
+    def clear(self, run: Run) -> Effects:
+        run.taken_over, run.may_cancel, run.holds, run.barred = False, True, [], []
+        self.unpin(run.number)
+        return URGENT
+
+    def unpin(self, number: str) -> None:
+        self.pins[:] = [pin for pin in self.pins if number not in pin.trains]

@@ -1,0 +1,83 @@
+"""Decisions as a dispatcher would say them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from adapter.control.facts.choices import Choice
+from adapter.control.outputs import ShownChoice
+from adapter.control.wording.units import minutes
+from dispatch_core.railway.schedule import Passage, SafePlace, Schedule
+from dispatch_core.railway.snapshot import OUTSIDE
+from dispatch_core.railway.timetable import Train
+
+
+def show(
+    choice: Choice, train: Train, schedule: Schedule, safe_place: SafePlace | None, validated: bool
+) -> ShownChoice:
+    name, passages = train.id, schedule.journeys[train.id].passages
+    number = next((n for n, passage in enumerate(passages) if passage.at == choice.at), None)
+    if number is None:
+        text = f"Keep {name} outside the area: {safe_place.reason}" if safe_place else f"Cancel {name}"
+        origin = train.calls[0].location
+        return ShownChoice(
+            choice.kind, text, origin, track="", other="", time=train.start, wait_s=0, validated=validated
+        )
+    passage = passages[number]
+    location, track, wait_s = train.calls[choice.at.call].location, passage.track or "", 0
+    if choice.kind == "way":
+        text = f"Send {name} to {location}, track {track}" if track else f"Send {name} by {choice.at.place}"
+    elif choice.kind == "safe_place" and safe_place:
+        where = f"at {location}, track {track}" if track else f"before {location}"
+        text = f"{'Halt' if safe_place.halted else 'Park'} {name} {where}: {safe_place.reason}"
+    else:
+        behind = passages[number - 1] if number else None
+        location = train.calls[behind.at.call if behind else 0].location
+        track = behind.track or "" if behind else ""
+        wait_s = passage.wait_s if passage.waits_for == choice.other else 0
+        text = _meeting_text(choice, name, _where(behind, location), wait_s, _are_opposed(choice, name, schedule))
+    return ShownChoice(choice.kind, text, location, track, choice.other, passage.enter, wait_s, validated)
+
+
+def _where(behind: Passage | None, location: str) -> str:
+    if behind is None or behind.at == OUTSIDE:
+        return f"outside {location}"
+    if behind.arrival is None:
+        return f"before {location}"
+    return f"at {location}, track {behind.track}," if behind.track else f"at {location}"
+
+
+def _are_opposed(choice: Choice, name: str, schedule: Schedule) -> bool:
+    theirs = (
+        [p.at.place for p in schedule.journeys[choice.other].passages if choice.resource in p.locks]
+        if choice.other in schedule.journeys
+        else []
+    )
+    return choice.at.place.kind == "link" and bool(theirs) and theirs[0] != choice.at.place
+
+
+def _meeting_text(choice: Choice, name: str, where: str, wait_s: int, opposed: bool) -> str:
+    other, plain = choice.other, where.removesuffix(",")
+    if choice.kind == "lead":
+        return f"Run {name} past {other} {plain}"
+    if wait_s:
+        return f"Hold {name} {where} for {minutes(wait_s)} to {f'meet {other}' if opposed else f'let {other} go first'}"
+    return f"Let {name} meet {other} {plain}" if opposed else f"Let {other} go ahead of {name} {plain}"
+
+
+def summary(train: Train, shown: Sequence[ShownChoice]) -> str:
+    """The first open decision that involves another train or stops this one; failing that, a track."""
+    pending = [choice for choice in shown if not choice.validated]
+    weighty = [choice for choice in pending if choice.kind != "way"]
+    if weighty or (pending and len(pending) < len(shown)):
+        return (weighty or pending)[0].text
+    later = [choice for choice in shown if choice.kind != "way"]
+    return later[0].text if later else f"Run {train.id} through to {train.calls[-1].location}"
+
+
+def with_saving(sentence: str, cost: float) -> str:
+    return f"{sentence}; saves {minutes(cost)} overall"
+
+
+def order_text(first: str, second: str) -> str:
+    return f"Run {first} ahead of {second}"

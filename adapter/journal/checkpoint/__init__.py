@@ -1,0 +1,1 @@
+"""The controller's state as it is stored: one module for each format."""

@@ -1,0 +1,138 @@
+"""Between the controller's state and a checkpoint of the current format."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
+from adapter.control.clock import ControlClock
+from adapter.control.facts.routes import Commitment
+from adapter.control.operator.decisions import OperatorState
+from adapter.control.planning.state import AdoptedPlan, CycleTimes, PendingSolve, PlanningState
+from adapter.control.state import ControllerState
+from adapter.control.status.reporter import ReportedState
+from adapter.control.traffic.pace import LearnedPace
+from adapter.control.traffic.picture import TrafficState
+from adapter.control.traffic.restrictions import RestrictionState
+from adapter.control.traffic.roster import RosterState
+from adapter.control.traffic.runs import Run
+from adapter.control.traffic.sources import Source
+from adapter.control.traffic.strays import Stray
+from adapter.journal.checkpoint import format2 as stored
+from adapter.journal.checkpoint.facts import live_fact, stored_fact
+
+_Target = TypeVar("_Target")
+
+
+def copied(kind: type[_Target], source: object, /, **differing: Any) -> _Target:
+    """Every field that is not given is taken from the source's of the same name, so none can be forgotten."""
+    any_kind: Any = kind
+    same = {one.name: getattr(source, one.name) for one in fields(any_kind) if one.name not in differing}
+    return kind(**same, **differing)
+
+
+def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
+    traffic, planning, plan = state.traffic, state.planning, state.planning.plan
+    return stored.Checkpoint(
+        clock=copied(stored.Clock, state.clock, now=state.clock.exact),
+        sources=[copied(stored.Source, source, name=name) for name, source in traffic.sources.items()],
+        runs=[_stored_run(run) for run in traffic.roster.current.values()],
+        admitted_at=traffic.admitted_at,
+        strays=[copied(stored.Stray, stray, train=number) for number, stray in traffic.strays.items()],
+        blockages=list(traffic.restrictions.blockages.values()),
+        speed_limits=list(traffic.restrictions.speed_limits.values()),
+        restricted_at=traffic.restrictions.newest,
+        pins=traffic.pins,
+        paces=[copied(stored.Pace, pace, train_class=name) for name, pace in traffic.paces.items()],
+        last_departures=traffic.last_departures,
+        from_neighbours=list(traffic.neighbours.values()),
+        plan=_stored_plan(plan) if plan else None,
+        no_plan_because=stored_fact(planning.no_plan_because),
+        pending=_stored_solve(planning.pending) if planning.pending else None,
+        cycles=copied(stored.Cycles, planning.times),
+        reference=None if plan and planning.reference is plan.dispatch.schedule else planning.reference,
+        advice=[_stored_advice(number, record) for number, record in state.advising.records.items()],
+        automation=state.advising.automation,
+        answers=[stored.Answer(name, accepted, reason) for name, (accepted, reason) in state.operator.answered.items()],
+        what_ifs=state.operator.what_ifs,
+        status=state.reported.status,
+        to_neighbours=list(state.reported.to_neighbours.values()),
+    )
+
+
+def _stored_run(run: Run) -> stored.Run:
+    return copied(stored.Run, run, routes=[copied(stored.Route, commitment) for commitment in run.committed])
+
+
+def _stored_solve(solve: PendingSolve) -> stored.Solve:
+    return copied(stored.Solve, solve, constraints=[stored_fact(constraint) for constraint in solve.constraints])
+
+
+def _stored_plan(plan: AdoptedPlan) -> stored.Plan:
+    void_because = stored_fact(plan.void_because) if plan.void_because else None
+    return stored.Plan(plan.dispatch, _stored_solve(plan.solve), void_because)
+
+
+def _stored_advice(number: str, record: AdviceRecord) -> stored.Advice:
+    alternatives = [copied(stored.Alternative, alternative) for alternative in record.alternatives]
+    return copied(stored.Advice, record, train=number, alternatives=alternatives)
+
+
+def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
+    return ControllerState(
+        clock=copied(ControlClock, checkpoint.clock, exact=checkpoint.clock.now),
+        traffic=_traffic(checkpoint),
+        planning=_planning(checkpoint),
+        advising=AdviceState({advice.train: _advice(advice) for advice in checkpoint.advice}, checkpoint.automation),
+        operator=OperatorState(
+            answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},
+            what_ifs=checkpoint.what_ifs,
+        ),
+        reported=ReportedState(checkpoint.status, {told.neighbour: told for told in checkpoint.to_neighbours}),
+    )
+
+
+def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
+    return TrafficState(
+        sources={source.name: copied(Source, source) for source in checkpoint.sources},
+        roster=RosterState({run.train.id: run_of(run) for run in checkpoint.runs}),
+        restrictions=RestrictionState(
+            blockages={blockage.id: blockage for blockage in checkpoint.blockages},
+            speed_limits={limit.id: limit for limit in checkpoint.speed_limits},
+            newest=checkpoint.restricted_at,
+        ),
+        strays={stray.train: Stray(stray.place, stray.header) for stray in checkpoint.strays},
+        pins=checkpoint.pins,
+        paces={pace.train_class: LearnedPace(pace.mean, pace.runs) for pace in checkpoint.paces},
+        neighbours={forecast.neighbour: forecast for forecast in checkpoint.from_neighbours},
+        last_departures=checkpoint.last_departures,
+        admitted_at=checkpoint.admitted_at,
+    )
+
+
+def run_of(run: stored.Run) -> Run:
+    return copied(Run, run, committed=[copied(Commitment, route) for route in run.routes])
+
+
+def _planning(checkpoint: stored.Checkpoint) -> PlanningState:
+    plan = _plan(checkpoint.plan) if checkpoint.plan else None
+    return PlanningState(
+        plan=plan,
+        no_plan_because=live_fact(checkpoint.no_plan_because),
+        reference=checkpoint.reference or (plan.dispatch.schedule if plan else None),
+        pending=_solve(checkpoint.pending) if checkpoint.pending else None,
+        times=copied(CycleTimes, checkpoint.cycles),
+    )
+
+
+def _solve(solve: stored.Solve) -> PendingSolve:
+    return copied(PendingSolve, solve, constraints=[live_fact(fact) for fact in solve.constraints])
+
+
+def _plan(plan: stored.Plan) -> AdoptedPlan:
+    return AdoptedPlan(plan.dispatch, _solve(plan.solve), live_fact(plan.void_because) if plan.void_because else None)
+
+
+def _advice(advice: stored.Advice) -> AdviceRecord:
+    return copied(AdviceRecord, advice, alternatives=[copied(Alternative, one) for one in advice.alternatives])

@@ -1,0 +1,186 @@
+"""A checkpoint of format 2, as the JSON document that is stored.
+
+These classes are the format, and the controller's own may change without touching them. A field may be added
+here, with a default; none is renamed or removed. Trains, positions and plans are stored as the library's
+public types, whose fields are fixed in the same way.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from adapter.control.events import BorderForecast, Decision, Header
+from adapter.control.facts.choices import Choice
+from adapter.control.facts.routes import RouteState
+from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, Status
+from adapter.control.traffic.runs import Stage
+from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Blockage, Hold, Pin, Position, SpeedLimit, Waypoint
+from dispatch_core.railway.timetable import Train
+
+
+@dataclass
+class Fact:
+    """A constraint or a reason. `facts.py` lists the kinds."""
+
+    kind: str
+    details: dict[str, Any]
+
+
+@dataclass
+class Clock:
+    now: float
+    started: int
+    rate: float
+    simulation: str | None
+    counter: int
+
+
+@dataclass
+class Source:
+    name: str
+    highest: int
+    missing: list[tuple[int, int]]
+    latest: int
+
+
+@dataclass
+class Route:
+    at: Waypoint
+    request_id: str
+    mode: Mode
+    sent_at: int
+    state: RouteState
+
+
+@dataclass
+class Run:
+    train: Train
+    serial: int
+    operating_day: date | None
+    stage: Stage
+    position: Position | None
+    routes: list[Route]
+    reported: Header | None
+    under_way_at: int | None
+    connections: list[Hold]
+    changed: Header | None
+    ready: int
+    expected: Hold | None
+    refused: Waypoint | None
+    refused_at: int
+    refusal: str
+    holds: list[Hold]
+    barred: list[Waypoint]
+    taken_over: bool
+    may_cancel: bool
+    offered_at: int | None
+    slipping_since: int | None
+
+
+@dataclass
+class Stray:
+    train: str
+    place: Place
+    header: Header
+
+
+@dataclass
+class Pace:
+    train_class: str
+    mean: float
+    runs: int
+
+
+@dataclass
+class Solve:
+    job: int
+    at: float
+    serials: dict[str, int]
+    constraints: list[Fact]
+    advice_id: str
+    pins: list[Pin]
+    decision_id: str | None
+
+
+@dataclass
+class Plan:
+    dispatch: Dispatch
+    solve: Solve
+    void_because: Fact | None
+
+
+@dataclass
+class Cycles:
+    next_cycle: float
+    last_cycle: float
+    urgent: bool
+    changed: bool
+    checked_at: int
+
+
+@dataclass
+class Alternative:
+    shown: ShownAlternative
+    pins: list[Pin]
+    choices: list[Choice]
+    schedule: Schedule
+
+
+@dataclass
+class Advice:
+    train: str
+    id: str
+    serial: int
+    status: AdviceStatus
+    choices: list[Choice]
+    issued_at: int
+    cleared_before: int
+    validated: list[Choice]
+    overturned: list[Choice]
+    operator: str
+    alternatives: list[Alternative]
+    trials: int
+
+
+@dataclass
+class Answer:
+    decision_id: str
+    accepted: bool
+    reason: str
+
+
+@dataclass
+class Checkpoint:
+    clock: Clock
+
+    sources: list[Source]
+    runs: list[Run]
+    admitted_at: int | None
+    strays: list[Stray]
+    blockages: list[Blockage]
+    speed_limits: list[SpeedLimit]
+    restricted_at: dict[str, Header]
+    pins: list[Pin]
+    paces: list[Pace]
+    last_departures: dict[str, dict[str, int]]
+    from_neighbours: list[BorderForecast]
+
+    plan: Plan | None
+    no_plan_because: Fact
+    pending: Solve | None
+    cycles: Cycles
+
+    advice: list[Advice]
+    automation: bool
+    answers: list[Answer]
+    what_ifs: list[Decision]
+
+    status: Status | None
+    to_neighbours: list[BorderForecast] = field(default_factory=list)
+    reference: Schedule | None = None
+    """Left out if the next solve starts from the plan's own schedule."""
