@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+SHARED ?= ../shared
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint proto clean
+.PHONY: demo test lint released proto clean
 
 demo: $(VENV)/.product
 	$(BIN)/meetpass demo $(ARGS)
@@ -18,6 +19,12 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
 	$(BIN)/buf format --diff --exit-code proto
+
+released: $(VENV)/.dev
+	for image in tests/fixtures/released/*.binpb; do \
+	  $(BIN)/buf breaking proto --against $$image || exit; \
+	  $(BIN)/python $(SHARED)/tools/check_released.py $(SHARED)/released/$$(basename $$image .binpb)/interface.txt || exit; \
+	done
 
 proto: $(VENV)/.dev
 	$(BIN)/python -m grpc_tools.protoc -I proto --python_out=proto --pyi_out=proto proto/meetpass/v1/*.proto
