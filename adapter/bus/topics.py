@@ -34,11 +34,12 @@ ROUTE = Topic("out/route", outputs_pb2.RouteRequest, "train")
 PLAN = Topic("out/plan", outputs_pb2.Plan, retained=True)
 SAFE_PLACES = Topic("out/safe-places", outputs_pb2.SafePlaces, retained=True)
 DECISION_RESULT = Topic("out/decision-result", outputs_pb2.DecisionResult)
+REJECTED = Topic("out/rejected", outputs_pb2.Rejection)
 STATUS = Topic("out/status", outputs_pb2.Status, retained=True)
 BORDER = Topic("out/border", outputs_pb2.BorderForecast, "neighbour", retained=True)
 
 INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
-OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, STATUS, BORDER)
+OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, STATUS, BORDER, REJECTED)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -28,3 +28,17 @@ class Settings:
     """Whether to plan with the neighbouring areas' forecasts, rather than with the timetable."""
     follow_feed: bool = True
     """Whether a simulator's heartbeats may set the clock."""
+
+    # Zero switches each of these off. That is the default here, as programs and journals that do not know them
+    # expect it. The commands start from `fail_safe`.
+    cold_start_s: int = 0
+    """How long after a start routes wait for the trains that have not been heard from."""
+    standstill_s: int = 0
+    """A train that could have moved this long ago, and has not, gets an alert."""
+    cancel_timeout_s: int = 0
+    """How long a cancelled route's track stays reserved, if the route setter is one that does not answer."""
+
+
+def fail_safe(settings: Settings) -> Settings:
+    """With the guards on that a real railway needs."""
+    return replace(settings, cold_start_s=300, standstill_s=180, cancel_timeout_s=120)

@@ -12,7 +12,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Position(_message.Message):
-    __slots__ = ("header", "train", "at", "released", "approaching", "left", "offset_m", "speed_kmh")
+    __slots__ = ("header", "train", "at", "released", "approaching", "left", "offset_m", "speed_kmh", "operating_day")
     class Approaching(_message.Message):
         __slots__ = ()
         def __init__(self) -> None: ...
@@ -27,6 +27,7 @@ class Position(_message.Message):
     LEFT_FIELD_NUMBER: _ClassVar[int]
     OFFSET_M_FIELD_NUMBER: _ClassVar[int]
     SPEED_KMH_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     train: str
     at: _common_pb2.Place
@@ -35,10 +36,11 @@ class Position(_message.Message):
     left: Position.Left
     offset_m: float
     speed_kmh: float
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., at: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., released: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., approaching: _Optional[_Union[Position.Approaching, _Mapping]] = ..., left: _Optional[_Union[Position.Left, _Mapping]] = ..., offset_m: _Optional[float] = ..., speed_kmh: _Optional[float] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., at: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., released: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., approaching: _Optional[_Union[Position.Approaching, _Mapping]] = ..., left: _Optional[_Union[Position.Left, _Mapping]] = ..., offset_m: _Optional[float] = ..., speed_kmh: _Optional[float] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class Infrastructure(_message.Message):
-    __slots__ = ("header", "id", "blockage", "speed_limit", "failure", "restoration", "places", "one_direction", "start", "end", "cause")
+    __slots__ = ("header", "id", "blockage", "speed_limit", "failure", "restoration", "places", "one_direction", "start", "end", "cause", "end_is_estimate")
     class Blockage(_message.Message):
         __slots__ = ()
         def __init__(self) -> None: ...
@@ -68,6 +70,7 @@ class Infrastructure(_message.Message):
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     CAUSE_FIELD_NUMBER: _ClassVar[int]
+    END_IS_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     id: str
     blockage: Infrastructure.Blockage
@@ -79,10 +82,11 @@ class Infrastructure(_message.Message):
     start: _timestamp_pb2.Timestamp
     end: _timestamp_pb2.Timestamp
     cause: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., blockage: _Optional[_Union[Infrastructure.Blockage, _Mapping]] = ..., speed_limit: _Optional[_Union[Infrastructure.SpeedLimit, _Mapping]] = ..., failure: _Optional[_Union[Infrastructure.Failure, _Mapping]] = ..., restoration: _Optional[_Union[Infrastructure.Restoration, _Mapping]] = ..., places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., one_direction: _Optional[bool] = ..., start: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
+    end_is_estimate: bool
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., blockage: _Optional[_Union[Infrastructure.Blockage, _Mapping]] = ..., speed_limit: _Optional[_Union[Infrastructure.SpeedLimit, _Mapping]] = ..., failure: _Optional[_Union[Infrastructure.Failure, _Mapping]] = ..., restoration: _Optional[_Union[Infrastructure.Restoration, _Mapping]] = ..., places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., one_direction: _Optional[bool] = ..., start: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ...) -> None: ...
 
 class TrainChange(_message.Message):
-    __slots__ = ("header", "train", "added", "cancelled", "retimed", "expected_delay")
+    __slots__ = ("header", "train", "added", "cancelled", "retimed", "expected_delay", "operating_day")
     class Added(_message.Message):
         __slots__ = ("train_class", "category", "length_m", "calls")
         TRAIN_CLASS_FIELD_NUMBER: _ClassVar[int]
@@ -113,52 +117,60 @@ class TrainChange(_message.Message):
     CANCELLED_FIELD_NUMBER: _ClassVar[int]
     RETIMED_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_DELAY_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     train: str
     added: TrainChange.Added
     cancelled: TrainChange.Cancelled
     retimed: TrainChange.Retimed
     expected_delay: TrainChange.ExpectedDelay
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., added: _Optional[_Union[TrainChange.Added, _Mapping]] = ..., cancelled: _Optional[_Union[TrainChange.Cancelled, _Mapping]] = ..., retimed: _Optional[_Union[TrainChange.Retimed, _Mapping]] = ..., expected_delay: _Optional[_Union[TrainChange.ExpectedDelay, _Mapping]] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., added: _Optional[_Union[TrainChange.Added, _Mapping]] = ..., cancelled: _Optional[_Union[TrainChange.Cancelled, _Mapping]] = ..., retimed: _Optional[_Union[TrainChange.Retimed, _Mapping]] = ..., expected_delay: _Optional[_Union[TrainChange.ExpectedDelay, _Mapping]] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class RouteStatus(_message.Message):
-    __slots__ = ("header", "request_id", "train", "place", "state", "reason")
+    __slots__ = ("header", "request_id", "train", "place", "state", "reason", "operating_day")
     class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         STATE_UNSPECIFIED: _ClassVar[RouteStatus.State]
         STATE_SET: _ClassVar[RouteStatus.State]
         STATE_REFUSED: _ClassVar[RouteStatus.State]
         STATE_CANCELLED: _ClassVar[RouteStatus.State]
+        STATE_CANCEL_REFUSED: _ClassVar[RouteStatus.State]
     STATE_UNSPECIFIED: RouteStatus.State
     STATE_SET: RouteStatus.State
     STATE_REFUSED: RouteStatus.State
     STATE_CANCELLED: RouteStatus.State
+    STATE_CANCEL_REFUSED: RouteStatus.State
     HEADER_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     TRAIN_FIELD_NUMBER: _ClassVar[int]
     PLACE_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     request_id: str
     train: str
     place: _common_pb2.Place
     state: RouteStatus.State
     reason: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., request_id: _Optional[str] = ..., train: _Optional[str] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., state: _Optional[_Union[RouteStatus.State, str]] = ..., reason: _Optional[str] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., request_id: _Optional[str] = ..., train: _Optional[str] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., state: _Optional[_Union[RouteStatus.State, str]] = ..., reason: _Optional[str] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
-    __slots__ = ("header", "clock_rate", "simulation")
+    __slots__ = ("header", "clock_rate", "simulation", "all_trains_reported")
     HEADER_FIELD_NUMBER: _ClassVar[int]
     CLOCK_RATE_FIELD_NUMBER: _ClassVar[int]
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
+    ALL_TRAINS_REPORTED_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     clock_rate: float
     simulation: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ...) -> None: ...
+    all_trains_reported: bool
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "what_if")
+    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "what_if", "operating_day")
     class Approve(_message.Message):
         __slots__ = ("advice_id", "alternative")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
@@ -207,14 +219,16 @@ class Decision(_message.Message):
         train: str
         def __init__(self, train: _Optional[str] = ...) -> None: ...
     class Block(_message.Message):
-        __slots__ = ("places", "end", "cause")
+        __slots__ = ("places", "end", "cause", "end_is_estimate")
         PLACES_FIELD_NUMBER: _ClassVar[int]
         END_FIELD_NUMBER: _ClassVar[int]
         CAUSE_FIELD_NUMBER: _ClassVar[int]
+        END_IS_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
         places: _containers.RepeatedCompositeFieldContainer[_common_pb2.Place]
         end: _timestamp_pb2.Timestamp
         cause: str
-        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ...) -> None: ...
+        end_is_estimate: bool
+        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ...) -> None: ...
     class Lift(_message.Message):
         __slots__ = ("id",)
         ID_FIELD_NUMBER: _ClassVar[int]
@@ -225,6 +239,16 @@ class Decision(_message.Message):
         ENABLED_FIELD_NUMBER: _ClassVar[int]
         enabled: bool
         def __init__(self, enabled: _Optional[bool] = ...) -> None: ...
+    class Remove(_message.Message):
+        __slots__ = ("train", "source")
+        TRAIN_FIELD_NUMBER: _ClassVar[int]
+        SOURCE_FIELD_NUMBER: _ClassVar[int]
+        train: str
+        source: str
+        def __init__(self, train: _Optional[str] = ..., source: _Optional[str] = ...) -> None: ...
+    class ConfirmPicture(_message.Message):
+        __slots__ = ()
+        def __init__(self) -> None: ...
     HEADER_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     OPERATOR_FIELD_NUMBER: _ClassVar[int]
@@ -238,7 +262,10 @@ class Decision(_message.Message):
     AUTOMATION_FIELD_NUMBER: _ClassVar[int]
     BLOCK_FIELD_NUMBER: _ClassVar[int]
     LIFT_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_FIELD_NUMBER: _ClassVar[int]
+    CONFIRM_PICTURE_FIELD_NUMBER: _ClassVar[int]
     WHAT_IF_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     id: str
     operator: str
@@ -252,5 +279,8 @@ class Decision(_message.Message):
     automation: Decision.Automation
     block: Decision.Block
     lift: Decision.Lift
+    remove: Decision.Remove
+    confirm_picture: Decision.ConfirmPicture
     what_if: bool
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., what_if: _Optional[bool] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...

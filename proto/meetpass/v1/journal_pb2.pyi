@@ -39,3 +39,21 @@ class JournalRefused(_message.Message):
     topic: str
     cause: str
     def __init__(self, topic: _Optional[str] = ..., cause: _Optional[str] = ...) -> None: ...
+
+class JournalRetained(_message.Message):
+    __slots__ = ("topic", "payload")
+    TOPIC_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    topic: str
+    payload: bytes
+    def __init__(self, topic: _Optional[str] = ..., payload: _Optional[bytes] = ...) -> None: ...
+
+class JournalNotice(_message.Message):
+    __slots__ = ("kind", "text", "evidence")
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    EVIDENCE_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    text: str
+    evidence: str
+    def __init__(self, kind: _Optional[str] = ..., text: _Optional[str] = ..., evidence: _Optional[str] = ...) -> None: ...

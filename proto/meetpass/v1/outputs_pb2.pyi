@@ -12,19 +12,21 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Journey(_message.Message):
-    __slots__ = ("train", "category", "calls", "delay_s")
+    __slots__ = ("train", "category", "calls", "delay_s", "operating_day")
     TRAIN_FIELD_NUMBER: _ClassVar[int]
     CATEGORY_FIELD_NUMBER: _ClassVar[int]
     CALLS_FIELD_NUMBER: _ClassVar[int]
     DELAY_S_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     train: str
     category: str
     calls: _containers.RepeatedCompositeFieldContainer[_common_pb2.Call]
     delay_s: int
-    def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class Advice(_message.Message):
-    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at")
+    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at", "operating_day")
     class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         STATUS_UNSPECIFIED: _ClassVar[Advice.Status]
@@ -95,6 +97,7 @@ class Advice(_message.Message):
     SAFE_PLACE_FIELD_NUMBER: _ClassVar[int]
     ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     id: str
     train: str
     category: str
@@ -107,10 +110,11 @@ class Advice(_message.Message):
     safe_place: SafePlace
     issued_at: _timestamp_pb2.Timestamp
     expires_at: _timestamp_pb2.Timestamp
-    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    operating_day: str
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class RouteRequest(_message.Message):
-    __slots__ = ("id", "train", "action", "place", "mode", "advice_id", "planned_at", "not_before", "issued_at", "expires_at")
+    __slots__ = ("id", "train", "action", "place", "mode", "advice_id", "planned_at", "not_before", "issued_at", "expires_at", "operating_day", "reserved_until")
     class Action(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         ACTION_UNSPECIFIED: _ClassVar[RouteRequest.Action]
@@ -137,6 +141,8 @@ class RouteRequest(_message.Message):
     NOT_BEFORE_FIELD_NUMBER: _ClassVar[int]
     ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
+    RESERVED_UNTIL_FIELD_NUMBER: _ClassVar[int]
     id: str
     train: str
     action: RouteRequest.Action
@@ -147,7 +153,9 @@ class RouteRequest(_message.Message):
     not_before: _timestamp_pb2.Timestamp
     issued_at: _timestamp_pb2.Timestamp
     expires_at: _timestamp_pb2.Timestamp
-    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., action: _Optional[_Union[RouteRequest.Action, str]] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., mode: _Optional[_Union[RouteRequest.Mode, str]] = ..., advice_id: _Optional[str] = ..., planned_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., not_before: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    operating_day: str
+    reserved_until: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., action: _Optional[_Union[RouteRequest.Action, str]] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., mode: _Optional[_Union[RouteRequest.Mode, str]] = ..., advice_id: _Optional[str] = ..., planned_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., not_before: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ..., reserved_until: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Plan(_message.Message):
     __slots__ = ("journeys", "cost", "bound", "complete", "found_by", "made_at", "expires_at")
@@ -204,6 +212,20 @@ class DecisionResult(_message.Message):
     journeys: _containers.RepeatedCompositeFieldContainer[Journey]
     expires_at: _timestamp_pb2.Timestamp
     def __init__(self, decision_id: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class Rejection(_message.Message):
+    __slots__ = ("topic", "event", "cause", "issued_at", "expires_at")
+    TOPIC_FIELD_NUMBER: _ClassVar[int]
+    EVENT_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    topic: str
+    event: _common_pb2.Header
+    cause: str
+    issued_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, topic: _Optional[str] = ..., event: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., cause: _Optional[str] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Status(_message.Message):
     __slots__ = ("state", "reason", "alerts", "automation", "shadow", "issued_at", "expires_at")
