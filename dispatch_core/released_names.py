@@ -141,7 +141,7 @@ ATTRIBUTES: dict[str, dict[str, dict[str, str]]] = {
             "speed_limits": "traffic.restrictions.speed_limits",
             "started": "clock.started",
             "status": "reported.status",
-            "strays": "traffic.strays",
+            "strays": "traffic.strays.trains",
             "told": "reported.to_neighbours",
             "urgent": "planning.times.urgent",
             "what_ifs": "operator.what_ifs",

@@ -6,8 +6,11 @@ checked after parsing.
 
 from __future__ import annotations
 
+import contextlib
 import math
+import re
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any
 
 from google.protobuf.message import DecodeError
@@ -68,6 +71,16 @@ def _required_time(message: Any, field: str) -> int:
     return seconds
 
 
+def _day(message: Any) -> date | None:
+    text: str = message.operating_day
+    if not text:
+        return None
+    if re.fullmatch(r"(19[7-9]|2[01][0-9])[0-9]-[0-9]{2}-[0-9]{2}", text):
+        with contextlib.suppress(ValueError):
+            return date.fromisoformat(text)
+    raise InputError(f"operating_day is {text!r:.100}, which is no date in the form YYYY-MM-DD")
+
+
 def _number(message: Any, field: str, low: float, high: float) -> float | None:
     if message.DESCRIPTOR.fields_by_name[field].has_presence and not message.HasField(field):
         return None
@@ -91,7 +104,7 @@ def _position(header: events.Header, message: events_pb2.Position, address: Addr
     report: Any = _one_of(message, "report")
     place = place_of(getattr(message, report)) if report in ("at", "released") else None
     offset_m, speed_kmh = _number(message, "offset_m", 0, 1e6), _number(message, "speed_kmh", 0, 1000)
-    return events.Position(header, train, report, place, offset_m, speed_kmh)
+    return events.Position(header, train, report, place, offset_m, speed_kmh, _day(message))
 
 
 def _infrastructure(header: events.Header, message: events_pb2.Infrastructure, _: Address) -> events.Event:
@@ -104,15 +117,16 @@ def _infrastructure(header: events.Header, message: events_pb2.Infrastructure, _
     if change == "failure":
         cause = f"{_text(message.failure.equipment) or 'equipment'} has failed" + (f": {cause}" if cause else "")
     return events.Restriction(
-        header,
-        name,
-        tuple(map(place_of, message.places)),
-        message.one_direction,
-        _time(message, "start"),
-        _time(message, "end"),
-        cause,
-        _number(limit, "speed_kmh", 1, 1000) if change == "speed_limit" else None,
-        _number(limit, "length_m", 1, 1e6),
+        header=header,
+        id=name,
+        places=tuple(map(place_of, message.places)),
+        one_direction=message.one_direction,
+        start=_time(message, "start"),
+        end=_time(message, "end"),
+        cause=cause,
+        speed_kmh=_number(limit, "speed_kmh", 1, 1000) if change == "speed_limit" else None,
+        length_m=_number(limit, "length_m", 1, 1e6),
+        end_is_estimate=message.end_is_estimate,
     )
 
 
@@ -133,33 +147,33 @@ def _visits(calls: Sequence[common_pb2.Call]) -> tuple[events.Visit, ...]:
 
 
 def _train_change(header: events.Header, message: events_pb2.TrainChange, _: Address) -> events.Event:
-    train, added = _name(message.train, "train"), message.added
+    train, added, day = _name(message.train, "train"), message.added, _day(message)
     match _one_of(message, "change"):
         case "added":
             category = _name(added.category, "category") if added.HasField("category") else None
             length_m = _number(added, "length_m", 1, 20_000)
-            return events.TrainAdded(header, train, _visits(added.calls), added.train_class, category, length_m)
+            return events.TrainAdded(header, train, _visits(added.calls), added.train_class, category, length_m, day)
         case "retimed":
-            return events.TrainRetimed(header, train, _visits(message.retimed.calls))
+            return events.TrainRetimed(header, train, _visits(message.retimed.calls), day)
         case "expected_delay":
-            return events.DelayExpected(
-                header, train, int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0)
-            )
-    return events.TrainCancelled(header, train)
+            seconds = int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0)
+            return events.DelayExpected(header, train, seconds, day)
+    return events.TrainCancelled(header, train, day)
 
 
 def _route_status(header: events.Header, message: events_pb2.RouteStatus, _: Address) -> events.Event:
-    state: Any = {1: "set", 2: "refused", 3: "cancelled"}.get(message.state)
+    state: Any = {1: "set", 2: "refused", 3: "cancelled", 4: "cancel_refused"}.get(message.state)
     if state is None:
-        raise InputError(f"state is {message.state}, which is not set, refused or cancelled")
+        raise InputError(f"state is {message.state}, which is not set, refused, cancelled or cancel refused")
     place = place_of(message.place) if message.HasField("place") or not message.request_id else None
     return events.RouteStatus(
-        header, _name(message.train, "train"), state, message.request_id, place, _text(message.reason)
+        header, _name(message.train, "train"), state, message.request_id, place, _text(message.reason), _day(message)
     )
 
 
 def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address) -> events.Event:
-    return events.Heartbeat(header, _number(message, "clock_rate", 0.01, 10_000), message.simulation)
+    rate = _number(message, "clock_rate", 0.01, 10_000)
+    return events.Heartbeat(header, rate, message.simulation, message.all_trains_reported)
 
 
 def _action(header: events.Header, message: events_pb2.Decision) -> events.Action:
@@ -183,18 +197,31 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
                 raise InputError("the blockage names no place")
             places, end = tuple(map(place_of, message.block.places)), _time(message.block, "end")
             return events.Restriction(
-                header, _name(message.id, "id"), places, end=end, cause=_text(message.block.cause)
+                header,
+                _name(message.id, "id"),
+                places,
+                end=end,
+                cause=_text(message.block.cause),
+                end_is_estimate=message.block.end_is_estimate,
             )
         case "lift":
             return events.Restoration(header, _name(message.lift.id, "lift.id"))
         case "clear":
             return events.Clear(message.clear.train)
+        case "remove" if _one_of(message.remove, "what") == "train":
+            return events.RemoveTrain(message.remove.train[:_MAX_TEXT])
+        case "remove":
+            return events.RemoveSource(message.remove.source[:_MAX_TEXT])
+        case "confirm_picture":
+            return events.ConfirmPicture()
     return events.Automation(message.automation.enabled)
 
 
 def _decision(header: events.Header, message: events_pb2.Decision, _: Address) -> events.Event:
     name = _name(message.id, "id") if message.id else ""
-    return events.Decision(header, name, _name(message.operator, "operator"), _action(header, message), message.what_if)
+    return events.Decision(
+        header, name, _name(message.operator, "operator"), _action(header, message), message.what_if, _day(message)
+    )
 
 
 def decision_id(payload: bytes) -> str:
@@ -203,6 +230,22 @@ def decision_id(payload: bytes) -> str:
         return events_pb2.Decision.FromString(payload).id[:100] if len(payload) <= MAX_MESSAGE_BYTES else ""
     except DecodeError:
         return ""
+
+
+def header_of(address: Address, payload: bytes) -> events.Header | None:
+    """As far as it can be read in a message that is otherwise unusable, so that its sender can tell which it was."""
+    if len(payload) > MAX_MESSAGE_BYTES or "header" not in address.topic.payload.DESCRIPTOR.fields_by_name:
+        return None
+    try:
+        message: Any = address.topic.payload.FromString(payload)
+    except DecodeError:
+        return None
+    time = min(max(message.header.time.seconds, 0), _YEAR_2200)
+    return (
+        events.Header(_text(message.header.source), message.header.sequence, time)
+        if message.HasField("header")
+        else None
+    )
 
 
 def _border(header: events.Header, message: outputs_pb2.BorderForecast, address: Address) -> events.Event:

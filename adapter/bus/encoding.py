@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from datetime import date
+
 from adapter.bus import topics
 from adapter.bus.topics import Packet, packet
 from adapter.bus.wire import header, place_message, stamp
@@ -28,19 +30,27 @@ def encode(area: str, message: outputs.Message) -> Packet:
             return packet(area, topics.SAFE_PLACES, pb.SafePlaces(places=places, expires_at=stamp(message.expires_at)))
         case outputs.DecisionResult():
             return packet(area, topics.DECISION_RESULT, _decision_result(message))
+        case outputs.Rejection():
+            return packet(area, topics.REJECTED, _rejection(message))
         case outputs.Status():
             return packet(area, topics.STATUS, _status(message))
         case BorderForecast():
             return packet(area, topics.BORDER, _border(message), message.neighbour)
 
 
-def _journey(forecast: outputs.Forecast) -> pb.Journey:
+def _day(day: date | None) -> str:
+    return day.isoformat() if day else ""
+
+
+def _journey(forecast: outputs.Forecast, day: date | None = None) -> pb.Journey:
     calls = [
         common_pb2.Call(location=location, track=track, arrival=stamp(arrival), departure=stamp(departure))
         for location, track, arrival, departure in forecast.calls
     ]
     delay_s = max(-(2**31), min(2**31 - 1, forecast.delay_s))
-    return pb.Journey(train=forecast.train, category=forecast.category, calls=calls, delay_s=delay_s)
+    return pb.Journey(
+        train=forecast.train, category=forecast.category, calls=calls, delay_s=delay_s, operating_day=_day(day)
+    )
 
 
 def _safe_place(train: str, place: SafePlace) -> pb.SafePlace:
@@ -77,6 +87,7 @@ def _advice(advice: outputs.Advice) -> pb.Advice:
         safe_place=_safe_place(advice.train, advice.safe_place) if advice.safe_place else None,
         issued_at=stamp(advice.issued_at),
         expires_at=stamp(advice.expires_at),
+        operating_day=_day(advice.operating_day),
     )
 
 
@@ -92,12 +103,14 @@ def _route(request: outputs.RouteRequest) -> pb.RouteRequest:
         not_before=stamp(request.not_before),
         issued_at=stamp(request.issued_at),
         expires_at=stamp(request.expires_at),
+        operating_day=_day(request.operating_day),
+        reserved_until=stamp(request.reserved_until),
     )
 
 
 def _plan(plan: outputs.PlanUpdate) -> pb.Plan:
     return pb.Plan(
-        journeys=map(_journey, plan.forecasts),
+        journeys=[_journey(forecast, plan.operating_days.get(forecast.train)) for forecast in plan.forecasts],
         cost=plan.cost,
         bound=plan.bound,
         complete=plan.complete,
@@ -115,6 +128,16 @@ def _decision_result(result: outputs.DecisionResult) -> pb.DecisionResult:
         extra_cost=result.extra_cost,
         journeys=map(_journey, result.forecasts),
         expires_at=stamp(result.expires_at),
+    )
+
+
+def _rejection(rejection: outputs.Rejection) -> pb.Rejection:
+    return pb.Rejection(
+        topic=rejection.topic,
+        event=header(*rejection.event) if rejection.event else None,
+        cause=rejection.cause,
+        issued_at=stamp(rejection.issued_at),
+        expires_at=stamp(rejection.expires_at),
     )
 
 

@@ -39,7 +39,7 @@ STATUS = Topic("out/status", outputs_pb2.Status, retained=True)
 BORDER = Topic("out/border", outputs_pb2.BorderForecast, "neighbour", retained=True)
 
 INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
-OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, STATUS, BORDER, REJECTED)
+OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 

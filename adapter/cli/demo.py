@@ -53,7 +53,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     from adapter.console.access import Access
     from adapter.console.server import serving
     from adapter.console.site import LiveSite
-    from adapter.control.settings import Settings
+    from adapter.control.settings import Settings, fail_safe
     from adapter.journal.folder import Journal
     from adapter.runtime.logs import configure_logging
     from adapter.runtime.service import Service
@@ -72,7 +72,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         settings = Settings(
             cycle_s=max(2, min(10, 60 / speed)), solve_s=0.5 if speed > 10 else 2, lead_s=max(90, round(3 * speed))
         )
-        service = Service(area, settings, broker, Journal(journal, math.inf) if journal else None)
+        service = Service(area, fail_safe(settings), broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
         address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
         click.echo(f"The console is at {address} and the broker at {broker}")

@@ -134,6 +134,36 @@ def dispatching(solver: str = "auto") -> Callable[[_Command], _Command]:
     )
 
 
+def fail_safe() -> Callable[[_Command], _Command]:
+    """The defaults are those of `adapter.control.settings.fail_safe`."""
+    return _stack(
+        option(
+            "--cold-start",
+            "cold_start_s",
+            type=click.IntRange(0, 86_400),
+            default=300,
+            metavar="S",
+            help="After a start, wait this long at most for trains that have not been heard from; 0 does not wait.",
+        ),
+        option(
+            "--standstill",
+            "standstill_s",
+            type=click.IntRange(0, 86_400),
+            default=180,
+            metavar="S",
+            help="Raise an alert for a train that could have moved this long ago; 0 turns the watchdog off.",
+        ),
+        option(
+            "--cancel-timeout",
+            "cancel_timeout_s",
+            type=click.IntRange(0, 86_400),
+            default=120,
+            metavar="S",
+            help="Free a cancelled route's track after this, if the route setter never answers; 0 frees it at once.",
+        ),
+    )
+
+
 def cycle(default: float) -> Callable[[_Command], _Command]:
     return option(
         "--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans."

@@ -33,6 +33,7 @@ from adapter.cli import options
     "--time-limit", "solve_s", type=options.Number(0.01, 600), default=2, metavar="S", help="Seconds for each solve."
 )
 @options.dispatching()
+@options.fail_safe()
 @options.log_level
 def command(area: str, journal: Path | None, **values: Any) -> None:
     """Run the dispatching service for AREA.

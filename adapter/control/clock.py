@@ -41,3 +41,6 @@ class ControlClock:
     def new_id(self) -> str:
         """Unique also across restarts without a journal, so that an old approval fits no new advice."""
         return f"{self.started:x}-{self.next_number()}"
+
+    def has_issued(self, identifier: str) -> bool:
+        return identifier.startswith(f"{self.started:x}-")

@@ -14,24 +14,24 @@ from adapter.control import events
 from adapter.control.advice.book import AdviceBook, Revision
 from adapter.control.clock import CLOCK_SKEW_S
 from adapter.control.effects import Effects
-from adapter.control.events import Event, JobResult, Receipt
+from adapter.control.events import Event, JobResult, Notice, Receipt
 from adapter.control.facts.reasons import Condition, Reason
 from adapter.control.operator import trials
 from adapter.control.operator.decisions import Decisions
 from adapter.control.operator.interventions import intervention_of
-from adapter.control.outputs import CycleReport, DecisionResult, Output, SafePlaces
+from adapter.control.outputs import CycleReport, DecisionResult, Job, Output, Rejection, RouteRequest, SafePlaces
 from adapter.control.planning.planner import TRIAL_SHARE, Planner
 from adapter.control.planning.state import PendingSolve
-from adapter.control.routing.cancels import cancel
+from adapter.control.routing.cancels import Canceller
 from adapter.control.routing.requester import RouteRequester
+from adapter.control.salvage import salvage
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import StatusReporter, plan_update
 from adapter.control.traffic.feed import Feed
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
-from adapter.control.wording.reasons import reason_text
-from adapter.control.wording.units import minutes
+from adapter.control.wording.reasons import fault_text, reason_text
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.errors import InputError
 from dispatch_core.railway.snapshot import Area
@@ -39,26 +39,50 @@ from dispatch_core.railway.snapshot import Area
 
 class Controller:
     def __init__(self, area: Area, settings: Settings, state: ControllerState | None = None) -> None:
-        self.settings, self.state = settings, state or ControllerState()
+        self.settings, self.state, self._area = settings, state or ControllerState(), area
         self.clock = self.state.clock
-        self.traffic = Traffic(self.state.traffic, area, settings, self.clock)
-        self.feed = Feed(self.traffic)
-        self.planner = Planner(self.state.planning, self.traffic)
-        self.book = AdviceBook(self.state.advising, self.traffic)
-        self.requester = RouteRequester(self.planner.last, self.book) if self.planner.last else None
-        self.decisions = Decisions(self.state.operator, self.traffic, self.planner, self.book)
-        self.reporter = StatusReporter(self.state.reported, self.traffic, self.book)
         self.outbox: list[Output] = []
+        self._assemble()
+
+    def _assemble(self) -> None:
+        state = self.state
+        self.traffic = Traffic(state.traffic, self._area, self.settings, self.clock)
+        self.feed = Feed(self.traffic)
+        self.planner = Planner(state.planning, self.traffic)
+        self.book = AdviceBook(state.advising, self.traffic)
+        self.requester = RouteRequester(self.planner.last, self.book) if self.planner.last else None
+        self.canceller = Canceller(self.traffic)
+        self.decisions = Decisions(state.operator, self.traffic, self.planner, self.book)
+        self.reporter = StatusReporter(state.reported, self.traffic, self.book)
 
     def restart(self) -> None:
         """After a crash: the job is lost, and no route goes out until there is a plan from fresh positions."""
         self.planner.restart()
         self.reporter.repeat_everything()
 
+    def note(self, notice: Notice, now: float) -> None:
+        """Tell the dispatcher of trouble in the service. After a lost MQTT session, events may be missing."""
+        self._set_clock(now)
+        self.reporter.note(notice)
+        if notice.kind == "session_lost":
+            self.traffic.completeness.doubt()
+
+    def recover(self, error: Exception, event: Event | None = None) -> None:
+        """After a step has raised: hold, say so, and start again from what is sound. An event that caused the
+        failure is gone, so only the failures of other steps count toward giving up more of the state.
+        """
+        if event is None:
+            self.state.failures += 1
+        salvage(self.state, self._area.network, max(1, self.state.failures))
+        self._assemble()
+        self.traffic.completeness.doubt(lacks_restriction=isinstance(event, events.Restriction))
+        self.reporter.note(Notice("fault", fault_text(error)))
+        self.outbox[:] = [one for one in self.outbox if not isinstance(one, Job | RouteRequest)]
+
     def pass_on(self, effects: Effects) -> None:
         self.planner.timer.note(effects.impact)
         self.outbox += effects.outputs
-        self.outbox += [cancel(self.traffic, route) for route in effects.dropped_routes]
+        self.outbox += [self.canceller.request(route) for route in effects.dropped_routes]
 
     def _set_clock(self, now: float) -> None:
         clock = self.clock
@@ -73,22 +97,23 @@ class Controller:
 
     # Events
 
-    def handle(self, event: Event, now: float) -> Receipt:
+    def handle(self, event: Event, now: float, *, retained: bool = False) -> Receipt:
+        """`retained` if the broker had kept the message from some earlier time."""
         self._set_clock(now)
-        if event.header.time > now + self.clock.allowance(CLOCK_SKEW_S):
-            cause = f"its time is {minutes(event.header.time - now)} in the future"
-            if isinstance(event, events.Decision):
-                self.refuse(event.id, cause)
-            return Receipt("rejected", cause)
         if isinstance(event, events.Decision):
-            return self._decide(event)
-        receipt, effects = self.feed.receive(event)
+            return Receipt("rejected", "a retained decision is not acted on") if retained else self._decide(event)
+        receipt, effects = self.feed.receive(event, retained=retained)
         self.pass_on(effects)
         return receipt
 
     def would_follow(self, heartbeat: events.Heartbeat) -> bool:
         """Whether this heartbeat's simulated clock is to become the railway's."""
-        return self.feed.would_follow(heartbeat)
+        return bool(heartbeat.clock_rate) and not self.traffic.simulators.objection(heartbeat)
+
+    def reject(self, topic: str, header: events.Header | None, cause: str, now: float) -> None:
+        """Tell the sender of a message that it was not acted on."""
+        self._set_clock(now)
+        self.outbox.append(Rejection(topic, header, cause, issued_at=self.clock.now, expires_at=self.traffic.expiry))
 
     def refuse(self, decision_id: str, reason: str) -> None:
         self.outbox.append(DecisionResult(decision_id, accepted=False, reason=reason, expires_at=self.traffic.expiry))
@@ -160,13 +185,19 @@ class Controller:
         self._set_clock(now)
         self.planner.check()
         self.pass_on(self.book.withdraw_finished())
-        if self.requester and not self._why_holding() and not self.settings.shadow:
-            self.outbox += self.requester.due_requests()
+        if not self.settings.shadow:
+            self.pass_on(self.canceller.take_back_blocked() | self.canceller.follow_up())
+            if self.planner.timer.has_deviated:
+                self.planner.check()
+            if self.requester and not self._why_holding():
+                self.outbox += self.requester.due_requests()
         if not self.planner.is_solving:
             self._start_job()
         self.outbox += self.reporter.border_news(self.planner.last)
-        if status := self.reporter.status_news(self.planner.last, self._why_holding()):
+        if status := self.reporter.status_news(self.planner.last, self._why_holding(), self.requester):
             self.outbox.append(status)
+        if self.planner.in_force:
+            self.state.failures = 0
         outputs = self.outbox.copy()
         self.outbox.clear()
         return outputs
@@ -175,13 +206,16 @@ class Controller:
     def next_wakeup(self) -> float:
         """If no input comes, `advance` has nothing to do before then, apart from noticing silence."""
         route = self.requester.next_due if self.requester and not self._why_holding() else math.inf
-        return min(route, math.inf if self.planner.is_solving else self.planner.timer.next_cycle)
+        cancel = math.inf if self.settings.shadow else self.canceller.next_due
+        return min(route, cancel, math.inf if self.planner.is_solving else self.planner.timer.next_cycle)
 
     def _why_holding(self) -> Reason | None:
         """Why no route may be requested at all; None if they may."""
         sources = self.traffic.sources
         if sources.feed_is_stale:
             return Condition.FEED_NOT_STARTED if sources.feed_time is None else Condition.FEED_SILENT
+        if self.traffic.completeness.lacks_restriction:
+            return Condition.RESTRICTION_LOST
         return self.planner.why_no_plan
 
     def _start_job(self) -> None:

@@ -30,6 +30,8 @@ class Effects:
     outputs: tuple[Output, ...] = ()
     outcome: EventOutcome = "applied"
     """What became of the event that caused them."""
+    cause: str = ""
+    """Why it was not acted on, if its sender should be told."""
 
     def __or__(self, other: Effects) -> Effects:
         """Both, in this order."""
@@ -38,6 +40,7 @@ class Effects:
             dropped_routes=self.dropped_routes + other.dropped_routes,
             outputs=self.outputs + other.outputs,
             outcome=other.outcome if self.outcome == "applied" else self.outcome,
+            cause=self.cause or other.cause,
         )
 
 
@@ -47,3 +50,7 @@ DEVIATION = Effects(Impact.DEVIATION)
 URGENT = Effects(Impact.URGENT)
 LATE = Effects(outcome="late")
 UNKNOWN_TRAIN = Effects(outcome="unknown_train")
+
+
+def not_in_timetable(train: str) -> Effects:
+    return Effects(outcome="unknown_train", cause=f"train {train} is not in the timetable for that day; add it first")

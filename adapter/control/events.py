@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, NamedTuple
 
 from dispatch_core.dispatcher.cycle import Dispatch
@@ -23,6 +24,7 @@ class Position:
     place: Place | None = None
     offset_m: float | None = None
     speed_kmh: float | None = None
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Restriction:
     cause: str = ""
     speed_kmh: float | None = None
     length_m: float | None = None
+    end_is_estimate: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,14 @@ class TrainAdded:
     train_class: str = ""
     category: str | None = None
     length_m: float | None = None
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
 class TrainCancelled:
     header: Header
     train: str
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class TrainRetimed:
     header: Header
     train: str
     visits: tuple[Visit, ...]
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -81,16 +87,18 @@ class DelayExpected:
     header: Header
     train: str
     seconds: int
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
 class RouteStatus:
     header: Header
     train: str
-    state: Literal["set", "refused", "cancelled"]
+    state: Literal["set", "refused", "cancelled", "cancel_refused"]
     request_id: str = ""
     place: Place | None = None
     reason: str = ""
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,7 @@ class Heartbeat:
     header: Header
     clock_rate: float | None = None
     simulation: str = ""
+    all_trains_reported: bool = False
 
 
 @dataclass(frozen=True)
@@ -147,7 +156,25 @@ class Automation:
     enabled: bool
 
 
-Action = Restriction | Restoration | Approve | Reject | PinOrder | HoldTrain | FixTrack | TakeOver | Clear | Automation
+@dataclass(frozen=True)
+class RemoveTrain:
+    train: str
+
+
+@dataclass(frozen=True)
+class RemoveSource:
+    source: str
+
+
+@dataclass(frozen=True)
+class ConfirmPicture:
+    pass
+
+
+TrainAction = HoldTrain | FixTrack | TakeOver | Clear | RemoveTrain
+Action = (
+    Restriction | Restoration | Approve | Reject | PinOrder | TrainAction | Automation | RemoveSource | ConfirmPicture
+)
 
 
 @dataclass(frozen=True)
@@ -157,6 +184,7 @@ class Decision:
     operator: str
     action: Action
     what_if: bool = False
+    operating_day: date | None = None
 
 
 class Offer(NamedTuple):
@@ -198,11 +226,20 @@ class JobResult:
     failure: str = ""
 
 
+class Notice(NamedTuple):
+    """Trouble in the service itself."""
+
+    kind: str
+    """One of session_lost, undelivered, solver and fault."""
+    text: str
+
+
 EventOutcome = Literal["applied", "duplicate", "late", "unknown_train", "rejected"]
 
 
 class Receipt(NamedTuple):
     outcome: EventOutcome
     cause: str = ""
+    """Set if the sender should be told that it was not acted on."""
     missed: int = 0
     """How many of the source's messages were skipped just before this one."""

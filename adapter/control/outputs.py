@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal, NamedTuple
 
-from adapter.control.events import BorderForecast
+from adapter.control.events import BorderForecast, Header
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import SafePlace, Schedule
@@ -17,14 +18,19 @@ ChoiceKind = Literal["way", "yield", "lead", "safe_place", "cancel"]
 AlertKind = Literal[
     "blockage",
     "border",
+    "cold_start",
     "contradiction",
     "deadlock",
     "halted",
     "overdue",
+    "overrun",
     "route_refused",
+    "service",
     "set_aside",
     "stale",
+    "standstill",
     "take_over",
+    "unanswered",
     "unknown_train",
 ]
 Mode = Literal["automatic", "validated"]
@@ -79,6 +85,7 @@ class Advice:
     validate_by: int | None = None
     operator: str = ""
     safe_place: SafePlace | None = None
+    operating_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,9 @@ class RouteRequest:
     planned_at: int | None = None
     not_before: int | None = None
     repeated: bool = False
+    operating_day: date | None = None
+    reserved_until: int | None = None
+    """For a cancel: without an answer, the track counts as free from then on."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +120,8 @@ class PlanUpdate:
     found_by: str
     made_at: int
     expires_at: int
+    operating_days: Mapping[str, date] = field(default_factory=dict)
+    """By train."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +138,15 @@ class DecisionResult:
     expires_at: int
     extra_cost: float | None = None
     forecasts: tuple[Forecast, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rejection:
+    topic: str
+    event: Header | None
+    cause: str
+    issued_at: int
+    expires_at: int
 
 
 class Alert(NamedTuple):
@@ -174,5 +195,15 @@ class CycleReport:
     """Decisions that were overturned earlier and are now advised again."""
 
 
-Message = Advice | AdviceCleared | RouteRequest | PlanUpdate | SafePlaces | DecisionResult | Status | BorderForecast
+Message = (
+    Advice
+    | AdviceCleared
+    | RouteRequest
+    | PlanUpdate
+    | SafePlaces
+    | DecisionResult
+    | Rejection
+    | Status
+    | BorderForecast
+)
 Output = Message | Job | CycleReport

@@ -20,3 +20,5 @@ class ControllerState:
     advising: AdviceState = field(default_factory=AdviceState)
     operator: OperatorState = field(default_factory=OperatorState)
     reported: ReportedState = field(default_factory=ReportedState)
+    failures: int = 0
+    """How often the controller has failed since it last had a plan to follow."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Iterable
 
 from adapter.bus import pipeline, topics
-from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import Receipt
 from adapter.control.outputs import Output
@@ -26,28 +26,42 @@ class Playback:
         self.controller: Controller | None = None
         self.last: tuple[pipeline.Decoded, Receipt] | None = None
         """What became of the record just played, if it was a message."""
+        self.format = records.FORMAT
+        self.faults: list[str] = []
+        """The traceback of each record on which the controller failed. It recovers as it does in the service."""
 
     def play(self, record: Record) -> list[Output]:
         try:
             return self._play(record)
-        except KeyError as error:
-            if error.args and isinstance(at := error.args[0], Waypoint):  # of a recorded plan, and no longer there
-                raise _misfit(at.place) from error
+        except InputError:
             raise
+        except Exception as error:
+            at = error.args[0] if isinstance(error, KeyError) and error.args else None
+            if isinstance(at, Waypoint):  # of a recorded plan, and no longer there
+                raise _misfit(at.place) from error
+            if self.controller is None or record.topic == records.START:
+                raise
+            self.faults.append(traceback.format_exc())
+            self.controller.recover(error)
+            return []
 
     def _play(self, record: Record) -> list[Output]:
         self.last = None
         if record.topic == records.START:
             self._start(records.read_start(record))
+            self.format = records.format_of(record)
         elif self.controller is None:
             raise InputError("the log does not begin with a journal/start record, so it has no solver results")
         elif record.topic == records.TICK:
             return self.controller.advance(record.time)
         elif record.topic == records.RESULT:
             self.controller.accept(records.read_result(record), record.time)
+        elif record.topic == records.NOTICE:
+            if (notice := records.read_notice(record)).kind != "fault":  # a fault shows by happening again
+                self.controller.note(notice, record.time)
         elif not is_output(self.name, record.topic):
-            intake = intake_of(self.name, record)
-            self.last = intake, pipeline.apply(self.controller, intake, record.time)
+            intake, packet = intake_of(self.name, record), records.packet_of(record)
+            self.last = intake, pipeline.apply_safely(self.controller, intake, record.time, packet, self.faults.append)
         return []
 
     def _start(self, start: records.Start) -> None:
@@ -70,7 +84,7 @@ def _misfit(what: object) -> InputError:
 def intake_of(area: str, record: Record) -> pipeline.Decoded:
     if record.topic == records.REFUSED:
         return pipeline.Decoded("unknown", None, records.read_refusal(record))
-    return pipeline.read(area, Packet(record.topic, record.payload))
+    return pipeline.read(area, records.packet_of(record))
 
 
 def recover(area: Area, tail: Iterable[Record]) -> Controller | None:

@@ -1,4 +1,4 @@
-"""What a journal holds: the bus's messages under their own topics, and four kinds of record of its own."""
+"""What a journal holds: the bus's messages under their own topics, and a few kinds of record of its own."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from google.protobuf.message import DecodeError, Message
 
 from adapter.bus import topics
 from adapter.bus.decoding import MAX_MESSAGE_BYTES
-from adapter.bus.pipeline import Decoded
+from adapter.bus.pipeline import MAX_TOPIC_KEPT, Decoded
 from adapter.bus.topics import Packet
-from adapter.control.events import JobResult
+from adapter.control.events import JobResult, Notice
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
 from adapter.journal.checkpoint import format1, format2
@@ -23,11 +23,14 @@ from meetpass.v1 import journal_pb2
 
 FORMAT = 2
 START, TICK, RESULT, REFUSED = "journal/start", "journal/tick", "journal/result", "journal/refused"
+RETAINED, NOTICE = "journal/retained", "journal/notice"
 _OWN: dict[str, type[Message]] = {
     START: journal_pb2.JournalStart,
     TICK: journal_pb2.JournalTick,
     RESULT: journal_pb2.JournalResult,
     REFUSED: journal_pb2.JournalRefused,
+    RETAINED: journal_pb2.JournalRetained,
+    NOTICE: journal_pb2.JournalNotice,
 }
 
 
@@ -94,14 +97,43 @@ def read_result(record: Record) -> JobResult:
 
 
 def refused_record(now: float, topic: str, cause: str) -> Record:
-    return Record(now, REFUSED, journal_pb2.JournalRefused(topic=topic[:300], cause=cause).SerializeToString())
+    return Record(
+        now, REFUSED, journal_pb2.JournalRefused(topic=topic[:MAX_TOPIC_KEPT], cause=cause).SerializeToString()
+    )
 
 
 def as_record(packet: Packet, intake: Decoded, now: float) -> Record:
     """For the journal. What is oversized or on no known topic is kept only by its cause."""
     if intake.kind == "unknown" or len(packet.payload) > MAX_MESSAGE_BYTES:
         return refused_record(now, packet.topic, intake.cause)
+    if packet.retained and intake.kind != topics.BORDER.kind:  # a neighbour's forecast is meant to be retained
+        kept = journal_pb2.JournalRetained(topic=packet.topic, payload=packet.payload)
+        return Record(now, RETAINED, kept.SerializeToString())
     return Record(now, packet.topic, packet.payload)
+
+
+def packet_of(record: Record) -> Packet:
+    """The message that a record stands for. Of a refused one, only the topic was kept."""
+    if record.topic == RETAINED:
+        kept = _parse(journal_pb2.JournalRetained, record)
+        return Packet(kept.topic, kept.payload, retained=True)
+    if record.topic == REFUSED:
+        return Packet(_parse(journal_pb2.JournalRefused, record).topic, b"")
+    return Packet(record.topic, record.payload)
+
+
+def notice_record(now: float, notice: Notice, evidence: str = "") -> Record:
+    message = journal_pb2.JournalNotice(kind=notice.kind, text=notice.text, evidence=evidence)
+    return Record(now, NOTICE, message.SerializeToString())
+
+
+def read_notice(record: Record) -> Notice:
+    message = _parse(journal_pb2.JournalNotice, record)
+    return Notice(message.kind, message.text)
+
+
+def format_of(start: Record) -> int:
+    return int(_parse(journal_pb2.JournalStart, start).format)
 
 
 def read_refusal(record: Record) -> str:

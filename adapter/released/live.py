@@ -19,10 +19,10 @@ from adapter.control.traffic.runs import Run
 from adapter.control.wording.alerts import alert_of
 from adapter.control.wording.reasons import reason_text
 from dispatch_core.railway.snapshot import Area, Hold, TrainState
+from dispatch_core.railway.timetable import Train
 
 _MOVED = {
-    "add": "traffic.add_run",
-    "deviated": "planner.timer.is_check_due",
+    "deviated": "planner.timer.has_deviated",
     "feed_is_stale": "traffic.sources.feed_is_stale",
     "feed_time": "traffic.sources.feed_time",
     "held": "traffic.occupancy.held",
@@ -59,6 +59,10 @@ class LiveRailway:
 
     def run(self, name: str) -> Run:
         return self.controller.traffic.roster.find(name)
+
+    def add(self, train: Train) -> Run:
+        traffic = self.controller.traffic
+        return traffic.add_run(train, replacing=traffic.roster.current.get(train.id))
 
     def cancel_routes(self, run: Run, keep: int = 0) -> None:
         self.controller.pass_on(self.controller.traffic.occupancy.drop_routes(run, keep))

@@ -9,7 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from adapter.bus import pipeline, topics
 from adapter.bus.broker import Broker
@@ -19,7 +19,7 @@ from adapter.bus.topics import Packet
 from adapter.bus.wire import header
 from adapter.control import events
 from adapter.control.controller import Controller
-from adapter.control.outputs import CycleReport, Job, Output
+from adapter.control.outputs import Advice, CycleReport, Job, Message, Output, PlanUpdate, Rejection, RouteRequest
 from adapter.control.settings import Settings
 from adapter.journal import records
 from adapter.journal.playback import Playback, intake_of, is_output
@@ -59,11 +59,17 @@ def inputs_of(area: str, log: Iterable[Record]) -> Iterator[Record]:
     """What came in, with a clock that never runs backwards, and addressed to this area whatever its name was."""
     clock = 0.0
     for record in log:
+        if record.topic == records.RETAINED:
+            packet = records.packet_of(record)
+            if (kept := topics.parse(packet.topic)) is None:
+                continue
+            packet = packet._replace(topic=topics.topic_name(area, kept.topic, kept.key))
+            record = records.as_record(packet, pipeline.read(area, packet), record.time)
         address = topics.parse(record.topic)
         if address and address.topic in topics.INPUTS:
             record = record._replace(topic=topics.topic_name(area, address.topic, address.key))
         elif (address and not (address.topic is topics.BORDER and address.key == area)) or (
-            record.topic in (records.START, records.TICK, records.RESULT)
+            record.topic in (records.START, records.TICK, records.RESULT, records.NOTICE)
         ):
             continue
         clock = max(clock, record.time)
@@ -94,10 +100,10 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
             return
         intake = intake_of(name, record)
         if isinstance(intake.event, events.Heartbeat):  # the log has one clock, whatever its simulator's rate was
-            intake = intake._replace(event=events.Heartbeat(intake.event.header))
+            intake = intake._replace(event=replace(intake.event, clock_rate=None))
         if isinstance(getattr(intake.event, "action", None), events.Approve | events.Reject):
             continue  # it names an advice of the recorded run, which this one never issued
-        receipt = pipeline.apply(controller, intake, now)
+        receipt = pipeline.apply(controller, intake, now, records.packet_of(record))
         findings.received(controller, intake, receipt, counts=now >= pace.start)
     if now is not None and now >= pace.start:
         turn(now)
@@ -118,7 +124,7 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
         for packet in expected:
             findings.compare(Record(record.time, packet.topic, packet.payload), False)
         outputs = playback.play(record)
-        expected = deque(encode(name, output) for output in outputs if not isinstance(output, Job | CycleReport))
+        expected = deque(encode(name, message) for message in _as_published(outputs, playback.format))
         if playback.controller and playback.last:
             findings.received(playback.controller, *playback.last, counts=record.time >= pace.start)
         elif playback.controller and record.time >= pace.start:
@@ -127,6 +133,19 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
                 observer(playback.controller, outputs)
     if playback.controller is None:
         raise InputError("the log is empty")
+
+
+def _as_published(outputs: list[Output], journal_format: int) -> Iterator[Message]:
+    """The release that wrote journals of format 1 had no operating days, and answered no rejected event."""
+    for output in outputs:
+        if isinstance(output, Job | CycleReport) or (journal_format == 1 and isinstance(output, Rejection)):
+            continue
+        if journal_format == 1 and isinstance(output, Advice | RouteRequest):
+            yield replace(output, operating_day=None)
+        elif journal_format == 1 and isinstance(output, PlanUpdate):
+            yield replace(output, operating_days={})
+        else:
+            yield output
 
 
 def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int:
@@ -153,10 +172,12 @@ def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int
             if not pace.reach(record.time):
                 break
             intake = intake_of(area, record)
-            if isinstance(intake.event, events.Heartbeat):
-                own = events_pb2.Heartbeat(header=header(*intake.event.header))
+            if isinstance(intake.event, events.Heartbeat) and record.topic != records.RETAINED:
+                own = events_pb2.Heartbeat(
+                    header=header(*intake.event.header), all_trains_reported=intake.event.all_trains_reported
+                )
                 record = record._replace(payload=own.SerializeToString())
-            if intake.kind != "unknown":
+            if intake.kind != "unknown" and record.topic != records.RETAINED:  # that was history even then
                 send(Packet(record.topic, record.payload))
                 sent += 1
     finally:

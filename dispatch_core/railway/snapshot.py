@@ -85,6 +85,8 @@ class Blockage:
     start: int = 0
     end: int | None = None
     cause: str = ""
+    end_is_estimate: bool = False
+    """Plans go by the end, but no route is set onto the places until the blockage is lifted."""
 
 
 @dataclass(frozen=True)

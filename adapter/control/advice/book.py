@@ -91,9 +91,17 @@ class AdviceBook:
     def withdraw(self, number: str, *, clear: bool = False) -> Effects:
         """`clear` if no new advice follows."""
         record, traffic = self.records.pop(number), self._traffic
-        run = traffic.roster.current.get(number)
-        category = run.train.kind.category if run else ""
-        withdrawn = Advice(record.id, number, category, "withdrawn", issued_at=traffic.now, expires_at=traffic.expiry)
+        its_own = (run for run in traffic.roster.runs_of(number) if run.serial == record.serial)
+        run = next(its_own, traffic.roster.current.get(number))
+        withdrawn = Advice(
+            id=record.id,
+            train=number,
+            category=run.train.kind.category if run else "",
+            status="withdrawn",
+            issued_at=traffic.now,
+            expires_at=traffic.expiry,
+            operating_day=run.operating_day if run else None,
+        )
         return Effects(outputs=(withdrawn, AdviceCleared(number)) if clear else (withdrawn,))
 
     def withdraw_finished(self) -> Effects:
@@ -169,4 +177,5 @@ class AdviceBook:
             validate_by=validate_by,
             operator=record.operator,
             safe_place=place,
+            operating_day=run.operating_day,
         )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from adapter.control.events import Notice
+from adapter.control.facts.holdups import Holdup
 from dispatch_core.dispatcher.freezing import Frozen
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import SafePlace
@@ -84,8 +86,60 @@ class LineBlocked:
     """Those that are there, or have a route onto it."""
 
 
+@dataclass(frozen=True)
+class BlockageOverrun:
+    blockage: Blockage
+
+
+@dataclass(frozen=True)
+class StrayRoute:
+    train: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class SourceSilent:
+    source: str
+    is_behind: bool
+    """Its events do come, but they are dated long ago."""
+
+
+@dataclass(frozen=True)
+class SourceAhead:
+    source: str
+    seconds: int
+
+
+@dataclass(frozen=True)
+class TrainsUnheard:
+    trains: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CancelUnanswered:
+    train: str
+    place: Place
+    is_refused: bool
+
+
+@dataclass(frozen=True)
+class Standstill:
+    train: str
+    place: Place | None
+    """None at the edge of the area."""
+    holdup: Holdup
+
+
 Concern = (
     Frozen
+    | Notice
+    | BlockageOverrun
+    | StrayRoute
+    | SourceSilent
+    | SourceAhead
+    | TrainsUnheard
+    | CancelUnanswered
+    | Standstill
     | RuleSetAside
     | FacingTrains
     | HaltedByGuard

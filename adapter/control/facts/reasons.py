@@ -19,6 +19,8 @@ class Condition(Enum):
     NO_PLAN_IN_TIME = "no_plan_in_time"
     NO_SAFE_PLACES_IN_TIME = "no_safe_places_in_time"
     ONLY_A_PARTIAL_PLAN = "only_a_partial_plan"
+    FAULT = "fault"
+    RESTRICTION_LOST = "restriction_lost"
 
 
 @dataclass(frozen=True)

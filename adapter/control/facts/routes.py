@@ -1,31 +1,40 @@
 """The life of a route request.
 
 A request is a commitment from the moment it goes out: every later plan keeps it. It stays one until the train
-enters the route, the route setter refuses or cancels it, or meetpass drops it because the train has gone
-another way.
+enters the route, or the route setter refuses or cancels it. meetpass itself drops a route when the train has gone
+another way or the place is blocked, but the track stays reserved until the route setter has answered.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from datetime import date
+from typing import Literal
 
 from adapter.control.outputs import Mode
 from dispatch_core.railway.snapshot import Waypoint
 
-RouteState = Literal["requested", "set", "used", "refused", "cancelled"]
-RouteTrigger = Literal["report_set", "report_refused", "report_cancelled", "enter", "drop"]
+RouteState = Literal["requested", "set", "cancelling", "locked", "used", "refused", "cancelled"]
+RouteTrigger = Literal["report_set", "report_refused", "report_cancelled", "refuse_cancel", "enter", "drop", "time_out"]
 
 TRANSITIONS: dict[tuple[RouteState, RouteTrigger], RouteState] = {
     ("requested", "report_set"): "set",
     ("requested", "report_refused"): "refused",
     ("requested", "report_cancelled"): "cancelled",
     ("requested", "enter"): "used",  # some route setters never answer
-    ("requested", "drop"): "cancelled",
+    ("requested", "drop"): "cancelling",
     ("set", "report_refused"): "refused",
     ("set", "report_cancelled"): "cancelled",
     ("set", "enter"): "used",
-    ("set", "drop"): "cancelled",
+    ("set", "drop"): "cancelling",
+    ("cancelling", "report_cancelled"): "cancelled",
+    ("cancelling", "time_out"): "cancelled",
+    ("cancelling", "refuse_cancel"): "locked",  # the train is too near to stop short of it
+    ("cancelling", "enter"): "used",
+    ("locked", "report_refused"): "refused",
+    ("locked", "report_cancelled"): "cancelled",
+    ("locked", "enter"): "used",
+    ("locked", "drop"): "cancelling",
 }
 """Any other trigger leaves the state as it is."""
 
@@ -40,18 +49,28 @@ class Commitment:
     mode: Mode
     sent_at: int
     state: RouteState = "requested"
+    first_sent_at: int = 0
+    """`sent_at` moves on with each repeat."""
 
     def apply(self, trigger: RouteTrigger) -> None:
         self.state = TRANSITIONS.get((self.state, trigger), self.state)
 
     @property
     def is_open(self) -> bool:
-        """Whether the route setter may still hold it for the train."""
-        return self.state in ("requested", "set")
+        """Whether the route setter may hold it for the train, and has not been told to cancel it."""
+        return self.state in ("requested", "set", "locked")
 
 
-class DroppedRoute(NamedTuple):
-    """A requested route that its train no longer needs."""
+@dataclass
+class DroppedRoute:
+    """A route that is being cancelled. Until that is over, nobody else gets its track."""
 
     train: str
+    operating_day: date | None
     commitment: Commitment
+    resources: tuple[str, ...]
+    was_set: bool
+    dropped_at: int
+    is_refused: bool = False
+    """The route setter has said that it cannot be cancelled, yet it does not lead on from where the train is."""
+    has_train_left: bool = False

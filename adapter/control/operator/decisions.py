@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from adapter.control import events
 from adapter.control.advice.book import AdviceBook
+from adapter.control.clock import CLOCK_SKEW_S
 from adapter.control.effects import NOTHING, URGENT, Effects
 from adapter.control.facts.choices import pin_of
+from adapter.control.operator import corrections
+from adapter.control.operator.corrections import CarriedOut
 from adapter.control.operator.interventions import intervention_of, is_open_order, opposite_of, unfinished_run
 from adapter.control.operator.lock_check import deadlock_from, require_no_deadlock
 from adapter.control.outputs import DecisionResult
@@ -34,12 +36,6 @@ class OperatorState:
     """Waiting for a trial solve."""
 
 
-class CarriedOut(NamedTuple):
-    answer: str
-    """What follows from the decision."""
-    effects: Effects
-
-
 class Decisions:
     def __init__(self, state: OperatorState, traffic: Traffic, planner: Planner, book: AdviceBook) -> None:
         self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
@@ -54,9 +50,7 @@ class Decisions:
         """A what-if has no answer until it has been tried."""
         traffic, effects = self._traffic, NOTHING
         try:
-            age_s = traffic.now - decision.header.time
-            if age_s > traffic.clock.real(DECISION_LIFE_S):
-                raise InputError(f"it was made {minutes(age_s)} ago; decide again")
+            self._check_time_and_day(decision)
             if decision.what_if:
                 require_no_deadlock(traffic, self._planner, intervention_of(traffic, decision.action))
                 self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
@@ -71,6 +65,21 @@ class Decisions:
                 del self._state.answered[next(iter(self._state.answered))]
         return DecisionResult(decision.id, accepted, answer, traffic.expiry), effects
 
+    def _check_time_and_day(self, decision: events.Decision) -> None:
+        traffic, action = self._traffic, decision.action
+        age_s = traffic.now - decision.header.time
+        if not isinstance(action, events.Restriction):  # a blockage is news whenever it was reported
+            if age_s > traffic.clock.real(DECISION_LIFE_S):
+                raise InputError(f"it was made {minutes(age_s)} ago; decide again")
+            if -age_s > traffic.clock.allowance(CLOCK_SKEW_S):
+                raise InputError(f"its time is {minutes(-age_s)} in the future")
+        if decision.operating_day and isinstance(action, events.TrainAction):
+            run = traffic.roster.current.get(action.train)
+            if run and run.operating_day != decision.operating_day:
+                raise InputError(
+                    f"train {run.number} is on its run of {run.operating_day}; decide when that day's is due"
+                )
+
     def next_what_if(self) -> events.Decision | None:
         return self._state.what_ifs.pop(0) if self._state.what_ifs else None
 
@@ -84,17 +93,27 @@ class Decisions:
                 return self._reject(action, operator)
             case events.Restriction():  # never refused for deadlock: it is a fact
                 intervention_of(traffic, action)
+                traffic.simulators.note_event(action.header, is_restriction=True)
                 return CarriedOut("no train is sent there", self._restrict(action))
             case events.Restoration():
-                if action.id not in traffic.restrictions:
-                    raise InputError(f"there is no restriction {action.id!r} to lift")
-                return CarriedOut("it is lifted", self._restrict(action))
+                if action.id in traffic.restrictions:
+                    return CarriedOut("it is lifted", self._restrict(action))
+                if stray := traffic.strays.train_behind(action.id):
+                    return CarriedOut(
+                        f"others are no longer kept clear of {stray}", traffic.strays.remove_with_routes(stray)
+                    )
+                raise InputError(f"there is no restriction {action.id!r} to lift")
             case events.TakeOver(train):
                 effects = traffic.instructions.take_over(unfinished_run(traffic, train))
                 return CarriedOut(f"train {train} is yours; no route is requested for it", effects)
             case events.Clear(train):
-                effects = traffic.instructions.clear(unfinished_run(traffic, train))
-                return CarriedOut(f"train {train} is free of holds and pins, and back under automatic control", effects)
+                return corrections.clear(traffic, train)
+            case events.RemoveTrain(train):
+                return corrections.remove_train(traffic, train)
+            case events.RemoveSource(source):
+                return corrections.remove_source(traffic, source)
+            case events.ConfirmPicture():
+                return corrections.confirm_picture(traffic)
             case events.Automation(enabled):
                 self._book.switch_automation(enabled=enabled)
                 answer = "automation is on" if enabled else "automation is off; freight advice needs validation"
@@ -108,8 +127,9 @@ class Decisions:
 
     def _restrict(self, action: events.Restriction | events.Restoration) -> Effects:
         """The dispatcher's word is newer than anything that has been reported."""
-        header = action.header._replace(time=self._traffic.now + 1)
-        return self._traffic.restrictions.apply(replace(action, header=header)) | URGENT
+        restrictions, header = self._traffic.restrictions, action.header._replace(time=self._traffic.now + 1)
+        restriction = restrictions.restriction_of(action) if isinstance(action, events.Restriction) else None
+        return restrictions.put(action.id, restriction, header) | URGENT
 
     def _approve(self, action: events.Approve, operator: str) -> CarriedOut:
         traffic, effects = self._traffic, NOTHING

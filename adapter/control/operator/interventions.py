@@ -22,7 +22,7 @@ def intervention_of(traffic: Traffic, action: events.Action) -> Intervention:
         case events.FixTrack(train, station, track):
             return _fix_track(traffic, unfinished_run(traffic, train), station, track)
         case events.Restriction():
-            if action.end is not None and action.end <= traffic.now:
+            if action.end is not None and action.end <= traffic.now and not action.end_is_estimate:
                 raise InputError("the blockage would end in the past")
             blockage = traffic.restrictions.restriction_of(action)
             return Intervention(blockages=(blockage,) if isinstance(blockage, Blockage) else ())

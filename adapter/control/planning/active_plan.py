@@ -85,7 +85,7 @@ class ActivePlan:
         """How the trains have left the plan, if they have."""
         for run in self.traffic.active():
             name = run.number
-            if name in self.frozen:
+            if name in self.frozen or self.traffic.is_stabled(run):
                 continue
             if name not in self.schedule.journeys or self.run_of(name) is None:
                 return NotInPlan(name)
@@ -110,13 +110,19 @@ class ActivePlan:
                 return user
         return None
 
+    def train_ahead(self, name: str, number: int) -> str | None:
+        """A train that the passage must wait for: it holds a resource, is to use one first, or is a prerequisite."""
+        passage = self.passages(name)[number]
+        for resource in passage.locks:
+            if others := self.traffic.occupancy.holders[resource] - {name}:
+                return min(others)
+            if other := self._first_before(resource, name, number):
+                return other
+        return next((need.train for need in passage.needs if not self._is_met(need)), None)
+
     def is_next(self, name: str, number: int) -> bool:
         """Whether the train is first in the planned order on all of the passage's resources, and they are free."""
-        passage = self.passages(name)[number]
-        return all(
-            self.traffic.occupancy.holders[resource] <= {name} and not self._first_before(resource, name, number)
-            for resource in passage.locks
-        ) and all(map(self._is_met, passage.needs))
+        return self.train_ahead(name, number) is None
 
     def _is_met(self, need: Prerequisite) -> bool:
         run = self.run_of(need.train)

@@ -54,9 +54,12 @@ def snapshot_with(traffic: Traffic, plan: AdoptedPlan | None, intervention: Inte
 
 
 def planned_runs(traffic: Traffic) -> list[Run]:
-    """Those in the area, those that enter within the horizon, and those that their stock goes on as."""
+    """Those in the area, those that enter within the horizon, and those that their stock goes on as.
+
+    One that stays at its destination is a blockage instead.
+    """
     horizon = traffic.now + traffic.settings.horizon_s
-    runs = [run for run in traffic.roster.current.values() if not run.is_over]
+    runs = [run for run in traffic.roster.current.values() if not run.is_over and not traffic.is_stabled(run)]
     due = {
         run.number: run.train
         for run in runs

@@ -13,11 +13,11 @@ _URGENT_SHARE = 0.1
 class CycleTimer:
     def __init__(self, times: CycleTimes, clock: ControlClock, cycle_s: float) -> None:
         self._times, self._clock, self._cycle_s = times, clock, cycle_s
-        self._has_deviated = True
+        self.has_deviated = True
 
     def note(self, impact: Impact) -> None:
         self._times.changed |= impact >= Impact.NEWS
-        self._has_deviated |= impact >= Impact.DEVIATION
+        self.has_deviated |= impact >= Impact.DEVIATION
         self._times.urgent |= impact >= Impact.URGENT
 
     @property
@@ -27,10 +27,10 @@ class CycleTimer:
     @property
     def is_check_due(self) -> bool:
         """Trains go stale by the second; anything else that could break the plan has an impact."""
-        return self._has_deviated or self._times.urgent or self._times.checked_at != self._clock.now
+        return self.has_deviated or self._times.urgent or self._times.checked_at != self._clock.now
 
     def note_check(self) -> None:
-        self._has_deviated, self._times.checked_at = False, self._clock.now
+        self.has_deviated, self._times.checked_at = False, self._clock.now
 
     @property
     def next_cycle(self) -> float:

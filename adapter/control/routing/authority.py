@@ -97,6 +97,13 @@ class RouteAuthority:
             return "validated" if imposed else "automatic"
         return "validated" if self._is_cleared(run, self.plan.passages(run.number)[number]) else None
 
+    def whose_validation(self, run: Run, number: int) -> str:
+        """For a passage that there is no authority for: the train whose advice must be validated."""
+        for imposed in self.imposed_by.get(run.number, ()):
+            if imposed.number == number and not self._is_validated(imposed):
+                return imposed.passenger
+        return run.number
+
     def advice_id(self, run: Run) -> str:
         record = self._records.get(run.number)
         return record.id if record else ""

@@ -1,21 +1,74 @@
-"""Tell the route setter of routes that are no longer needed."""
+"""Take routes back: tell the route setter, and keep telling it until it answers."""
 
 from __future__ import annotations
 
+import math
+
+from adapter.control.effects import NEWS, NOTHING, Effects
 from adapter.control.facts.routes import DroppedRoute
 from adapter.control.outputs import RouteRequest
 from adapter.control.traffic.picture import Traffic
 
 
-def cancel(traffic: Traffic, route: DroppedRoute) -> RouteRequest:
-    commitment = route.commitment
-    commitment.apply("drop")
-    return RouteRequest(
-        id=commitment.request_id,
-        train=route.train,
-        action="cancel",
-        place=commitment.at.place,
-        mode=commitment.mode,
-        issued_at=traffic.now,
-        expires_at=traffic.expiry,
-    )
+class Canceller:
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic, self._cancellations = traffic, traffic.occupancy.cancellations
+
+    @property
+    def _patience_s(self) -> int:
+        return self._traffic.clock.real(self._traffic.settings.cycle_s)
+
+    @property
+    def next_due(self) -> float:
+        repeats = (route.commitment.sent_at + self._patience_s for route in self._cancellations.routes)
+        return min(repeats, default=math.inf)
+
+    def request(self, route: DroppedRoute, *, repeated: bool = False) -> RouteRequest:
+        traffic, commitment = self._traffic, route.commitment
+        return RouteRequest(
+            id=commitment.request_id,
+            train=route.train,
+            action="cancel",
+            place=commitment.at.place,
+            mode=commitment.mode,
+            issued_at=traffic.now,
+            expires_at=traffic.expiry,
+            repeated=repeated,
+            operating_day=route.operating_day,
+            reserved_until=self._cancellations.reserved_until(route) if traffic.settings.cancel_timeout_s else None,
+        )
+
+    def follow_up(self) -> Effects:
+        """Repeat the unanswered cancels, and give up on those whose time is over. While the feed is silent the
+        route setter may not be hearing them either, so then none is given up.
+        """
+        traffic, now, effects = self._traffic, self._traffic.now, NOTHING
+        for route in list(self._cancellations.routes):
+            commitment, until = route.commitment, self._cancellations.reserved_until(route)
+            if now < commitment.sent_at + self._patience_s:
+                continue
+            if traffic.sources.feed_is_stale:
+                route.dropped_at = now
+            elif until is not None and now >= until and commitment.sent_at >= until - 2 * self._patience_s:
+                effects |= traffic.occupancy.finish_cancel(route, "time_out") | NEWS
+                continue
+            commitment.sent_at = now
+            if commitment.request_id:
+                effects |= Effects(outputs=(self.request(route, repeated=True),))
+        return effects
+
+    def take_back_blocked(self) -> Effects:
+        """Cancel each requested route onto a place that has been blocked since, with the routes beyond it."""
+        traffic, effects = self._traffic, NOTHING
+        if not traffic.settings.cancel_timeout_s:  # without a reservation, a route that stays set would be forgotten
+            return effects
+        in_force = (blockage for blockage in traffic.blockages() if blockage.start <= traffic.now)
+        blocked = {name for one in in_force for place in one.places for name in traffic.network.resources(place)}
+        for number in sorted({number for resource in blocked for number in traffic.occupancy.holders[resource]}):
+            run = traffic.roster.current[number]
+            for keep, commitment in enumerate(run.committed):
+                is_ours_to_cancel = commitment.request_id and commitment.state in ("requested", "set")
+                if is_ours_to_cancel and blocked.intersection(traffic.itinerary(run).blocks[commitment.at].resources):
+                    effects |= traffic.occupancy.begin_cancel(run, keep)
+                    break
+        return effects

@@ -8,20 +8,18 @@ from adapter.control.facts import alerts
 from adapter.control.facts.alerts import Concern
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.roster import AWAITED_S
 from dispatch_core.railway.borders import gate_fault
-
-_OVERDUE_SHOWN_S = 3600
-"""After that a train that has not turned up is taken not to be running today."""
 
 
 def concerns(traffic: Traffic, plan: ActivePlan | None) -> Iterator[Concern]:
     if plan:
         yield from _of_plan(plan)
     yield from border_concerns(traffic)
-    if traffic.sources.feed_is_stale and traffic.sources.feed_time is not None:
-        yield alerts.FeedSilent()
+    yield from _of_sources(traffic)
     yield from _of_trains(traffic)
     yield from _of_blockages(traffic)
+    yield from _of_routes(traffic)
 
 
 def _of_plan(plan: ActivePlan) -> Iterator[Concern]:
@@ -52,12 +50,34 @@ def border_concerns(traffic: Traffic) -> Iterator[Concern]:
                 yield alerts.CannotWaitAtBorder(run.number, fault)
 
 
+def _of_sources(traffic: Traffic) -> Iterator[Concern]:
+    sources = traffic.sources
+    if sources.feed_is_stale and sources.feed_time is not None:
+        yield alerts.FeedSilent()
+    for name, source in sources.known.items():
+        if sources.is_fast(source):
+            yield alerts.SourceAhead(name, source.ahead_s)
+        elif traffic.settings.standstill_s and source.is_regular and sources.is_silent(name):
+            yield alerts.SourceSilent(name, is_behind=not sources.is_too_long_ago(source.heard_at))
+    if sources.feed_time is not None and not traffic.settings.shadow and (unheard := traffic.completeness.unheard()):
+        yield alerts.TrainsUnheard(tuple(run.number for run in unheard))
+
+
+def _of_routes(traffic: Traffic) -> Iterator[Concern]:
+    for stray in traffic.strays.routes:
+        yield alerts.StrayRoute(stray.train, stray.place)
+    for route in traffic.occupancy.cancellations.routes:
+        has_no_time_limit = traffic.occupancy.cancellations.reserved_until(route) is None
+        if has_no_time_limit and traffic.now > route.dropped_at + traffic.settings.cancel_timeout_s:
+            yield alerts.CancelUnanswered(route.train, route.commitment.at.place, route.is_refused)
+
+
 def _of_trains(traffic: Traffic) -> Iterator[Concern]:
     runs, now, feed_is_alive = traffic.roster.current, traffic.now, not traffic.sources.feed_is_stale
     for number, stray in traffic.strays.trains.items():
         yield alerts.StrayTrain(number, stray.place, is_known=number in runs and not runs[number].is_over)
     for number, run in runs.items():
-        if feed_is_alive and traffic.is_overdue(run) and now - run.due_to_start < _OVERDUE_SHOWN_S:
+        if feed_is_alive and traffic.is_overdue(run) and now - run.due_to_start < AWAITED_S:
             yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
         if feed_is_alive and run.position and traffic.is_stale(run):
             yield alerts.TrainSilent(number, run.position.at.place)
@@ -71,3 +91,5 @@ def _of_blockages(traffic: Traffic) -> Iterator[Concern]:
             resources = [resource for place in blockage.places for resource in traffic.network.resources(place)]
             there = {number for resource in resources for number in traffic.occupancy.holders[resource]}
             yield alerts.LineBlocked(blockage, tuple(sorted(there)))
+            if traffic.restrictions.has_overrun(blockage):
+                yield alerts.BlockageOverrun(blockage)

@@ -5,17 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from adapter.control.advice.book import AdviceBook
-from adapter.control.events import BorderForecast
+from adapter.control.events import BorderForecast, Notice
 from adapter.control.facts.forecasts import forecast
 from adapter.control.facts.reasons import Reason
 from adapter.control.outputs import PlanUpdate, Status
 from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.routing.requester import RouteRequester
 from adapter.control.status.concerns import concerns
 from adapter.control.status.neighbours import border_forecasts
+from adapter.control.status.watchdog import Watchdog
 from adapter.control.traffic.border import is_news
 from adapter.control.traffic.picture import Traffic
 from adapter.control.wording.alerts import alert_of
 from adapter.control.wording.reasons import reason_text
+
+_NOTICE_S = 300
+"""Real seconds for which trouble in the service stays among the alerts."""
 
 
 @dataclass
@@ -25,11 +30,18 @@ class ReportedState:
     status: Status | None = None
     """None if everything is due to be said again."""
     to_neighbours: dict[str, BorderForecast] = field(default_factory=dict)
+    notices: dict[str, tuple[str, int]] = field(default_factory=dict)
+    """By kind: the latest, and until when it is shown."""
 
 
 class StatusReporter:
     def __init__(self, state: ReportedState, traffic: Traffic, book: AdviceBook) -> None:
         self._state, self._traffic, self._book = state, traffic, book
+        self._watchdog = Watchdog(traffic, book)
+
+    def note(self, notice: Notice) -> None:
+        self._state.notices[notice.kind] = notice.text, self._traffic.now + self._traffic.clock.real(_NOTICE_S)
+        self.repeat_everything()
 
     def repeat_everything(self) -> None:
         self._state.status = None
@@ -47,18 +59,22 @@ class StatusReporter:
         told |= {new.neighbour: new for new in news}
         return news
 
-    def status_news(self, plan: ActivePlan | None, holding: Reason | None) -> Status | None:
+    def status_news(
+        self, plan: ActivePlan | None, holding: Reason | None, requester: RouteRequester | None = None
+    ) -> Status | None:
         """`holding` says why no route goes out. Alerts are looked for once a second."""
         traffic, last, automation = self._traffic, self._state.status, self._book.automation
         if last and last.issued_at == traffic.now and last.automation == automation:
             if (last.state == "holding") == bool(holding):
                 return None
+        notices = [Notice(kind, text) for kind, (text, until) in self._state.notices.items() if traffic.now < until]
+        found = [*notices, *concerns(traffic, plan), *self._watchdog.standstills(requester, holding)]
         new = Status(
             state="holding",
             reason=reason_text(holding),
             issued_at=traffic.now,
             expires_at=traffic.expiry,
-            alerts=tuple(alert_of(concern, traffic.now) for concern in concerns(traffic, plan)),
+            alerts=tuple(alert_of(concern, traffic.now) for concern in found),
             automation=automation,
             shadow=traffic.settings.shadow,
         )
@@ -84,4 +100,5 @@ def plan_update(plan: ActivePlan) -> PlanUpdate:
         found_by=dispatch.found_by,
         made_at=schedule.made_at,
         expires_at=plan.traffic.expiry,
+        operating_days={run.number: run.key.operating_day for run in plan.runs()},
     )

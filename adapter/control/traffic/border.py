@@ -8,12 +8,13 @@ neither area relies on the other for freedom from deadlock, and a silent neighbo
 
 from __future__ import annotations
 
-from adapter.control.clock import ControlClock
+from adapter.control.clock import CLOCK_SKEW_S, ControlClock
 from adapter.control.effects import LATE, NEWS, URGENT, Effects
 from adapter.control.events import Answer, BorderForecast, Offer
 from adapter.control.settings import Settings
 from adapter.control.traffic.roster import Roster
 from adapter.control.traffic.runs import Run
+from adapter.control.wording.units import minutes
 from dispatch_core.errors import InputError
 from dispatch_core.railway.borders import gate_of
 from dispatch_core.railway.network import Network
@@ -95,6 +96,8 @@ class Border:
         before = self._heard.get(forecast.neighbour)
         if forecast.neighbour not in self.neighbours:
             raise InputError(f"network.yaml names no neighbour {forecast.neighbour!r}")
+        if forecast.header.time > self._clock.exact + self._clock.allowance(CLOCK_SKEW_S):
+            raise InputError(f"its time is {minutes(forecast.header.time - self._clock.exact)} in the future")
         if before and forecast.header.time < before.header.time:
             return LATE
         self._heard[forecast.neighbour] = forecast
@@ -105,6 +108,8 @@ class Border:
 
     def _expect(self, run: Run, before: BorderForecast | None, forecast: BorderForecast) -> None:
         offer = self._offer(run)
+        if not run.has_turned_up:
+            run.moved_at = self._clock.now
         run.apply("approach" if (offer and offer.ready) or run.committed else "fall_back")
         if before and self._uses_forecasts and forecast.header.time > before.header.time:
             slips = _slips(run.number, before, forecast)

@@ -1,52 +1,95 @@
-"""The way in for the field's events: is one new, and whose business is it?"""
+"""The way in for the field's events: is one news, and whose business is it?"""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from adapter.control import events
-from adapter.control.effects import NOTHING, Effects
-from adapter.control.events import Receipt
+from adapter.control.effects import LATE, NOTHING, Effects
+from adapter.control.events import Header, Receipt
+from adapter.control.traffic.hand_routes import HandRoutes
+from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.positions import PositionReports
 from adapter.control.traffic.route_reports import RouteReports
 from adapter.control.traffic.sources import MAX_SOURCES
 from adapter.control.traffic.train_changes import TrainChanges
 from dispatch_core.errors import InputError
+from dispatch_core.railway.timetable import DAY_S
 
 
 class Feed:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic, self._sources = traffic, traffic.sources
-        self.positions = PositionReports(traffic)
-        self.train_changes = TrainChanges(traffic, self.positions)
-        self.route_reports = RouteReports(traffic)
+        hand_routes = HandRoutes(traffic)
+        movement = Movement(traffic, hand_routes)
+        self.positions = PositionReports(traffic, movement)
+        self.train_changes = TrainChanges(traffic, movement, hand_routes)
+        self.route_reports = RouteReports(traffic, hand_routes)
 
-    def receive(self, event: events.FieldEvent | events.BorderForecast) -> tuple[Receipt, Effects]:
+    def receive(self, event: events.FieldEvent | events.BorderForecast, *, retained: bool) -> tuple[Receipt, Effects]:
+        missed = 0
         try:
             if isinstance(event, events.BorderForecast):  # a neighbour is no sign of life from this area's field
                 effects = self._traffic.border.receive(event)
-                return Receipt(effects.outcome), effects
-            return self._receive(event)
+            elif retained:
+                effects = self._history(event)
+            else:
+                effects, missed = self._news(event)
         except InputError as error:
             return Receipt("rejected", str(error)), NOTHING
+        return Receipt(effects.outcome, effects.cause, missed), effects
 
-    def _receive(self, event: events.FieldEvent) -> tuple[Receipt, Effects]:
-        if self._sources.has_heard(event.header):
-            return Receipt("duplicate"), NOTHING
-        if not self._sources.has_room_for(event.header.source):
+    def _news(self, event: events.FieldEvent) -> tuple[Effects, int]:
+        """The effects, and how many of the source's messages were skipped just before it."""
+        traffic, sources = self._traffic, self._sources
+        header, restricts = sources.by_our_clock(event.header), isinstance(event, events.Restriction)
+        is_repeat = sources.has_heard(event, header)
+        if is_repeat is None and isinstance(event, events.Restriction):
+            is_repeat = traffic.restrictions.has_had(event.id, header)
+        if is_repeat is not False:
+            return Effects(outcome="duplicate"), 0
+        has_room = sources.has_room_for(header.source)
+        if not has_room and not restricts:
             raise InputError(f"more than {MAX_SOURCES} sources")
+        if traffic.simulators.is_refused(header.source) and not isinstance(event, events.Heartbeat):
+            raise InputError(f"{header.source} is a simulator whose clock was refused")
         try:
-            effects = self._apply(event)
+            effects = self._apply(_dated(event, header, traffic.now), is_in_order=sources.is_in_order(header))
         except InputError:
-            self._sources.note_rejected(event.header)
+            sources.note_rejected(event, header)
             raise
-        return Receipt(effects.outcome, missed=self._sources.note(event.header)), effects
+        traffic.simulators.note_event(event.header, is_restriction=restricts)
+        is_sighting = isinstance(event, events.Position) and event.report != "released"
+        traffic.completeness.note_event(event.train if isinstance(event, events.Position) and is_sighting else None)
+        return effects, sources.note(event, header) if has_room else 0
 
-    def _apply(self, event: events.FieldEvent) -> Effects:
+    def _history(self, event: events.FieldEvent) -> Effects:
+        """A broker repeats a retained message on every start, however long ago it was overtaken. It is no sign of
+        life, and counts only if it could be the last word on its subject.
+        """
+        traffic, header = self._traffic, self._sources.by_our_clock(event.header)
+        if isinstance(event, events.Heartbeat):
+            return LATE
+        if isinstance(event, events.Restriction):
+            if traffic.restrictions.has_had(event.id, header):
+                return Effects(outcome="duplicate")
+            event = replace(event, cause=", ".join(filter(None, (event.cause, "from a retained message"))))
+        elif not isinstance(event, events.Restoration):
+            if self._sources.has_heard_since(header):
+                return Effects(outcome="duplicate")
+            is_of_the_moment = isinstance(event, events.Position | events.RouteStatus)
+            if traffic.now - header.time > (traffic.settings.train_timeout_s if is_of_the_moment else DAY_S):
+                return Effects(outcome="late", cause="it is retained, and too old to go by; publish inputs unretained")
+        effects = self._apply(_dated(event, header, traffic.now), is_in_order=False)
+        return replace(effects, cause="") if effects.outcome == "late" else effects
+
+    def _apply(self, event: events.FieldEvent, *, is_in_order: bool) -> Effects:
         match event:
             case events.Position():
                 return self.positions.apply(event)
             case events.Restriction() | events.Restoration():
-                return self._traffic.restrictions.apply(event)
+                return self._traffic.restrictions.apply(event, is_in_order=is_in_order)
             case events.RouteStatus():
                 return self.route_reports.apply(event)
             case events.Heartbeat():
@@ -54,14 +97,14 @@ class Feed:
         return self.train_changes.apply(event)
 
     def _heartbeat(self, heartbeat: events.Heartbeat) -> Effects:
+        traffic = self._traffic
         if heartbeat.clock_rate:
-            if not self.would_follow(heartbeat):
-                raise InputError("a simulated clock is refused: the service is on the wall clock")
-            self._traffic.clock.rate, self._traffic.clock.simulation = heartbeat.clock_rate, heartbeat.simulation
-        return NOTHING
+            traffic.simulators.follow(heartbeat)
+        return traffic.completeness.hear_all_reported(heartbeat.header) if heartbeat.all_trains_reported else NOTHING
 
-    def would_follow(self, heartbeat: events.Heartbeat) -> bool:
-        """A stray simulator must not take the clock from a real feed."""
-        others = self._sources.known.keys() - {heartbeat.header.source}
-        has_real_feed = self._traffic.clock.simulation is None and not self._sources.feed_is_stale and others
-        return bool(heartbeat.clock_rate) and self._traffic.settings.follow_feed and not has_real_feed
+
+def _dated(event: events.FieldEvent, header: Header, now: int) -> events.FieldEvent:
+    """By this service's clock. A restriction that has begun by its source's clock is in force."""
+    if isinstance(event, events.Restriction) and event.start and now < event.start <= event.header.time:
+        event = replace(event, start=now)
+    return event if header is event.header else replace(event, header=header)

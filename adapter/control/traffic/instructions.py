@@ -58,6 +58,11 @@ class Instructions:
         run.may_cancel = False
         return URGENT
 
+    def restrain(self, run: Run) -> bool:
+        """Whether there is anything for `clear` to undo."""
+        is_pinned = any(run.number in pin.trains for pin in self.pins)
+        return bool(run.taken_over or run.holds or run.barred or not run.may_cancel or is_pinned)
+
     def clear(self, run: Run) -> Effects:
         run.taken_over, run.may_cancel, run.holds, run.barred = False, True, [], []
         self.unpin(run.number)

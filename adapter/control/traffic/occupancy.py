@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
-from adapter.control.effects import NOTHING, Effects, Impact
-from adapter.control.facts.routes import Commitment, DroppedRoute
+from adapter.control.clock import ControlClock
+from adapter.control.effects import DEVIATION, NOTHING, URGENT, Effects
+from adapter.control.facts.routes import Commitment, DroppedRoute, RouteTrigger
+from adapter.control.traffic.cancellations import Cancellations
 from adapter.control.traffic.roster import Roster
 from adapter.control.traffic.runs import Run
 from dispatch_core.railway.handover import handovers
+from dispatch_core.railway.network import Place
 from dispatch_core.railway.occupation import held_by
 from dispatch_core.railway.snapshot import Position, TrainState
 
 
 class Occupancy:
-    def __init__(self, roster: Roster) -> None:
-        self._roster = roster
+    def __init__(self, roster: Roster, cancellations: Cancellations, clock: ControlClock) -> None:
+        self._roster, self.cancellations, self._clock = roster, cancellations, clock
         self.held: dict[str, set[str]] = {}
         """For each train in the area or with a route into it: its resources."""
         self.holders: dict[str, set[str]] = defaultdict(set)
@@ -28,28 +32,85 @@ class Occupancy:
         return [self._roster.current[number] for number in sorted(self.held)]
 
     def held_by(self, run: Run) -> set[str]:
-        return self.held.get(run.number, set())
+        return self.held.get(run.number, set()) if run.holds_track else set()
+
+    def places_under(self, run: Run) -> list[Place]:
+        """What the train stands on, with the place of its head last."""
+        itinerary, position, held = self._roster.itinerary(run), run.position, self.held_by(run)
+        if position is None:
+            return []
+        places: list[Place] = []
+        for at in (*position.behind, position.at):
+            if at not in itinerary.blocks:  # its track is not known
+                places.append(at.place)
+            elif at.place.kind == "route":
+                places += [Place("circuit", name) for name in itinerary.blocks[at].resources if name in held]
+            elif held.intersection(itinerary.blocks[at].resources):
+                places.append(at.place)
+        return places
 
     def move(self, run: Run, position: Position | None, routes_used: int = 0) -> None:
+        used = run.routes_ahead[:routes_used]
         for commitment in run.committed[:routes_used]:
             commitment.apply("enter")
         del run.committed[:routes_used]
         run.position = position
         self.recount(run)
+        if position:
+            entered = {position.at, *used}
+            self.cancellations.end(lambda route: route.train == run.number and route.commitment.at in entered)
 
     def commit(self, run: Run, commitment: Commitment) -> None:
         run.committed.append(commitment)
         self.recount(run)
 
+    def begin_cancel(self, run: Run, keep: int) -> Effects:
+        """Have the run's committed routes cancelled, all but the first few and the farthest first. They stay
+        commitments until the route setter has answered, as the train may be too near to stop short of them.
+        """
+        blocks, dropped = self._roster.itinerary(run).blocks, []
+        for commitment in reversed(run.committed[keep:]):
+            if commitment.is_open:
+                route = DroppedRoute(
+                    train=run.number,
+                    operating_day=run.operating_day,
+                    commitment=replace(commitment, sent_at=self._clock.now),
+                    resources=blocks[commitment.at].resources,
+                    was_set=commitment.state != "requested",
+                    dropped_at=self._clock.now,
+                )
+                commitment.apply("drop")
+                self.cancellations.begin(route)
+                dropped.append(route)
+        return Effects(dropped_routes=tuple(route for route in dropped if route.commitment.request_id))
+
     def drop_routes(self, run: Run, keep: int = 0) -> Effects:
-        """Give up a run's committed routes, all but the first few. The farthest is cancelled first."""
-        dropped = run.committed[keep:]
-        if not dropped:
+        """The same for routes that no longer lead on from where the train is. Only their track stays reserved."""
+        if len(run.committed) <= keep:
             return NOTHING
-        to_cancel = [DroppedRoute(run.number, one) for one in reversed(dropped) if one.request_id and one.is_open]
+        effects = self.begin_cancel(run, keep)
         del run.committed[keep:]
         self.recount(run)
-        return Effects(Impact.URGENT, dropped_routes=tuple(to_cancel))
+        return effects | URGENT
+
+    def finish_cancel(self, route: DroppedRoute, trigger: RouteTrigger) -> Effects:
+        """The route is no longer set."""
+        self.cancellations.end(lambda other: other is route)
+        route.commitment.apply(trigger)
+        run = self._roster.current.get(route.train)
+        for number, commitment in enumerate(run.committed if run else ()):
+            if run and commitment.state == "cancelling" and commitment.at == route.commitment.at:
+                return self.drop_routes(run, keep=number)
+        return NOTHING
+
+    def reinstate(self, run: Run, route: DroppedRoute) -> Effects:
+        """The route setter has refused to cancel a route that is among the run's own, or leads on from them."""
+        self.cancellations.end(lambda other: other is route)
+        at = route.commitment.at
+        if at not in run.routes_ahead:
+            self.commit(run, route.commitment)
+        run.committed[run.routes_ahead.index(at)].apply("refuse_cancel")
+        return DEVIATION
 
     def take_routes_from_others(self, run: Run, resources: set[str]) -> Effects:
         """The run has these resources, which shows that no other train's route over them is set."""
@@ -71,6 +132,7 @@ class Occupancy:
         return any({one.number, other.number} <= handover.ids for handover in handovers(states))
 
     def recount(self, run: Run) -> None:
+        assert self._roster.current[run.number] is run
         for resource in self.held.pop(run.number, ()):
             self.holders[resource].discard(run.number)
         if run.holds_track:

@@ -1,8 +1,12 @@
-"""Blockages and speed limits."""
+"""Blockages and speed limits.
+
+A restriction is taken in whatever its time or number, unless its own source is known to have overtaken it. Only a
+restoration that is newer, a plain end or a dispatcher ends it.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from adapter.control import events
 from adapter.control.clock import ControlClock
@@ -23,6 +27,10 @@ class RestrictionState:
     speed_limits: dict[str, SpeedLimit] = field(default_factory=dict)
     newest: dict[str, Header] = field(default_factory=dict)
     """The newest event for each id, so that a late one does not undo it."""
+    imposed: dict[str, Header] = field(default_factory=dict)
+    """The same without restorations."""
+    forgotten_until: int = 0
+    """Restrictions up to this time may have come, ended and been forgotten."""
 
 
 class Restrictions:
@@ -33,24 +41,62 @@ class Restrictions:
     def __contains__(self, name: str) -> bool:
         return name in self.blockages or name in self.speed_limits
 
-    def unexpired_blockages(self) -> list[Blockage]:
-        """Those in force, and those to come."""
-        return [one for one in self.blockages.values() if one.end is None or one.end > self._clock.now]
+    def _has_ended(self, restriction: Blockage | SpeedLimit) -> bool:
+        is_estimate = isinstance(restriction, Blockage) and restriction.end_is_estimate
+        return restriction.end is not None and restriction.end <= self._clock.now and not is_estimate
 
-    def apply(self, event: events.Restriction | events.Restoration) -> Effects:
-        newest = self._state.newest
-        change = self.restriction_of(event) if isinstance(event, events.Restriction) else None
-        if is_older(event.header, newest.get(event.id)):
+    def has_overrun(self, blockage: Blockage) -> bool:
+        return blockage.end_is_estimate and (blockage.end is None or blockage.end <= self._clock.now)
+
+    def unexpired_blockages(self) -> list[Blockage]:
+        """Those in force, and those to come. One that has overrun its estimate has no known end."""
+        blockages = (one for one in self.blockages.values() if not self._has_ended(one))
+        return [replace(one, end=None) if self.has_overrun(one) else one for one in blockages]
+
+    def has_had(self, name: str, header: Header) -> bool:
+        """Whether a restriction that may be a repeat has been taken in before, or later news of it has."""
+        state = self._state
+        if name not in state.newest:
+            return header.time <= state.forgotten_until
+        known = (state.newest[name], state.imposed.get(name))
+        return any(one and one.source == header.source and not is_older(one, header) for one in known)
+
+    def apply(self, event: events.Restriction | events.Restoration, *, is_in_order: bool = False) -> Effects:
+        """`is_in_order` if its source's numbering shows that it has not been overtaken, whatever its time says."""
+        state, header = self._state, event.header
+        is_late = is_older(header, state.newest.get(event.id))
+        if isinstance(event, events.Restoration):
+            if is_late and event.id in self:
+                return Effects(
+                    outcome="late", cause=f"restriction {event.id} stands, as it is dated after this; lift it"
+                )
+            return LATE if is_late else self.put(event.id, None, header)
+        restriction, before = self.restriction_of(event), self.blockages.get(event.id)
+        if not is_late:
+            return self.put(event.id, restriction, header)
+        if not is_in_order and self.has_had(event.id, header):
             return LATE
-        if event.id not in newest and len(newest) >= MAX_RESTRICTIONS:
-            raise InputError(f"more than {MAX_RESTRICTIONS:,} restrictions within a day")
-        newest[event.id] = event.header
-        before = self.blockages.pop(event.id, None) or self.speed_limits.pop(event.id, None)
-        if isinstance(change, Blockage):
-            self.blockages[event.id] = change
-        elif change:
-            self.speed_limits[event.id] = change
-        return NOTHING if change == before else URGENT
+        if before and not self._has_ended(before):  # the clocks leave open which is the newer, so both hold
+            restriction = _covering(before, restriction) if isinstance(restriction, Blockage) else before
+        return self.put(event.id, restriction, header)
+
+    def put(self, name: str, restriction: Blockage | SpeedLimit | None, header: Header) -> Effects:
+        """Impose or lift it, whatever is known."""
+        state = self._state
+        if name not in state.newest and len(state.newest) >= MAX_RESTRICTIONS:
+            ended = next((other for other in state.newest if other not in self), None)
+            if ended is None:
+                raise InputError(f"more than {MAX_RESTRICTIONS:,} restrictions are in force")
+            self._forget(ended)
+        state.newest[name] = header
+        before = self.blockages.pop(name, None) or self.speed_limits.pop(name, None)
+        if restriction:
+            state.imposed[name] = header
+        if isinstance(restriction, Blockage):
+            self.blockages[name] = restriction
+        elif restriction:
+            self.speed_limits[name] = restriction
+        return NOTHING if restriction == before else URGENT
 
     def restriction_of(self, event: events.Restriction) -> Blockage | SpeedLimit:
         """Raises InputError if the event does not fit the network."""
@@ -70,16 +116,33 @@ class Restrictions:
         if event.speed_kmh:
             return SpeedLimit(event.id, unique, event.speed_kmh, start=start, end=event.end, length_m=event.length_m)
         cause = f"{event.places[0]} is blocked" + (f" ({event.cause})" if event.cause else "")
-        return Blockage(event.id, unique, start=start, end=event.end, cause=cause)
+        is_estimate = event.end_is_estimate and event.end is not None
+        return Blockage(event.id, unique, start=start, end=event.end, cause=cause, end_is_estimate=is_estimate)
 
     def forget_old(self) -> None:
-        now, newest = self._clock.now, self._state.newest
         for restrictions in (self.blockages, self.speed_limits):
-            for name in [name for name, one in restrictions.items() if one.end is not None and one.end < now]:
+            for name in [name for name, one in restrictions.items() if self._has_ended(one)]:
                 del restrictions[name]
-        for name in [name for name, header in newest.items() if name not in self and header.time <= now - DAY_S]:
-            del newest[name]
+        for name, header in list(self._state.newest.items()):
+            if name not in self and header.time <= self._clock.now - DAY_S:
+                self._forget(name)
+
+    def _forget(self, name: str) -> None:
+        state = self._state
+        del state.newest[name]
+        if imposed := state.imposed.pop(name, None):
+            state.forgotten_until = max(state.forgotten_until, imposed.time)
 
     def set_clock_back(self, now: int) -> None:
-        newest = self._state.newest
-        newest |= {name: no_later_than(header, now) for name, header in newest.items()}
+        for headers in (self._state.newest, self._state.imposed):
+            headers |= {name: no_later_than(header, now) for name, header in headers.items()}
+
+
+def _covering(one: Blockage, other: Blockage) -> Blockage:
+    return replace(
+        one,
+        places=tuple(dict.fromkeys(one.places + other.places)),
+        start=min(one.start, other.start),
+        end=max(one.end, other.end) if one.end and other.end else None,
+        end_is_estimate=bool(one.end and other.end) and (one.end_is_estimate or other.end_is_estimate),
+    )

@@ -1,40 +1,58 @@
-"""Which runs there are. Plans, advice and topics name a train by its number, so each number has one current run."""
+"""Which runs there are.
+
+A number can have several: yesterday's that is late, today's, a second one today, tomorrow's that has been
+retimed. Plans, advice and topics name a train by its number alone, so one of them is the number's *current* run.
+Only that one is planned, and only that one can hold track.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from adapter.control.clock import ControlClock
+from adapter.control.events import Header
 from adapter.control.traffic.runs import Run, RunKey
-from adapter.control.traffic.sources import no_later_than
+from adapter.control.traffic.sources import is_older
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.snapshot import Area
-from dispatch_core.railway.timetable import DAY_S, Train
+from dispatch_core.railway.timetable import DAY_S, Train, local_time
+
+AWAITED_S = 3600
+"""A train that has not turned up this long after it was expected is taken not to be running, until it does."""
 
 
 @dataclass
 class RosterState:
+    runs: dict[RunKey, Run] = field(default_factory=dict)
     current: dict[str, Run] = field(default_factory=dict)
     """By train number."""
 
 
 class Roster:
     def __init__(self, state: RosterState, area: Area, clock: ControlClock) -> None:
-        self.current, self._area, self._clock = state.current, area, clock
+        self.runs, self.current, self._area, self._clock = state.runs, state.current, area, clock
+        self._zone = ZoneInfo(area.timetable.timezone)
         self._listed = {train.id: train for train in area.timetable.trains}
-        self._itineraries: dict[str, Itinerary] = {}
+        self._itineraries: dict[int, Itinerary] = {}
         for run in self.current.values():
-            run.operating_day = run.operating_day or self.operating_day_of(run.train)
-        self.runs: dict[RunKey, Run] = {run.key: run for run in self.current.values()}
+            run.operating_day = run.operating_day or self._timetabled_day(run.train)
+            self.runs[run.key] = run
+        self._by_number: dict[str, list[Run]] = defaultdict(list)
+        for run in self.runs.values():
+            self._by_number[run.number].append(run)
 
-    def operating_day_of(self, train: Train) -> date:
+    def local_day(self, time: int) -> date:
+        return datetime.fromtimestamp(time, self._zone).date()
+
+    def _timetabled_day(self, train: Train) -> date:
         """The local date of its departure, or the day before for a daily train that is listed past 24:00."""
-        timetable, listed = self._area.timetable, self._listed.get(train.id)
-        days_after = listed.start // DAY_S if listed and timetable.daily else 0
-        return datetime.fromtimestamp(train.start - days_after * DAY_S, ZoneInfo(timetable.timezone)).date()
+        listed = self._listed.get(train.id)
+        days_after = listed.start // DAY_S if listed and self._area.timetable.daily else 0
+        return date.fromordinal(self.local_day(train.start).toordinal() - days_after)
 
     def find(self, number: str) -> Run:
         if number not in self.current:
@@ -47,41 +65,98 @@ class Roster:
         return run if run and not run.is_over and run.serial == serial else None
 
     def itinerary(self, run: Run) -> Itinerary:
-        cached = self._itineraries.get(run.number)
+        cached = self._itineraries.get(run.serial)
         if cached is None or cached.train is not run.train:
-            cached = self._itineraries[run.number] = Itinerary(self._area.network, run.train)
+            cached = self._itineraries[run.serial] = Itinerary(self._area.network, run.train)
         return cached
 
-    def add(self, train: Train) -> Run:
-        """It replaces the run that has the number."""
-        run = Run(train, self._clock.next_number(), self.operating_day_of(train))
-        if earlier := self.current.get(train.id):  # so that its late reports do not move today's train
-            run.reported, run.changed = earlier.reported, earlier.changed
-            del self.runs[earlier.key]
-        self.current[train.id] = self.runs[run.key] = run
+    def runs_of(self, number: str) -> list[Run]:
+        """In the order of their departure."""
+        return sorted(self._by_number.get(number, ()), key=lambda run: (run.train.start, run.serial))
+
+    def candidates(self, number: str, day: date | None, around: int) -> list[Run]:
+        """The runs that a message could be about. Those of a daily timetable may not have been admitted yet."""
+        runs, listed = self.runs_of(number), self._listed.get(number)
+        if listed and self._area.timetable.daily:
+            if day:
+                trains = [listed.shifted(local_time(day, listed.start, self._zone) - listed.start)]
+            else:  # an earlier one may have run and been forgotten
+                first = max(around, self._clock.now) - DAY_S + 1
+                trains = list(replace(self._area.timetable, trains=(listed,)).runs(first, first + 2 * DAY_S))
+            runs += [run for run in map(self._timetabled_run, trains) if run.key not in self.runs]
+        return sorted((run for run in runs if day in (None, run.operating_day)), key=lambda run: run.train.start)
+
+    def _timetabled_run(self, train: Train) -> Run:
+        return Run(train, serial=0, operating_day=self._timetabled_day(train))
+
+    def last_report(self, number: str) -> Header | None:
+        """The newest under this number, whichever run it was about."""
+        newest = None
+        for run in self._by_number.get(number, ()):
+            if run.reported and not is_older(run.reported, newest):
+                newest = run.reported
+        return newest
+
+    def admit(self, run: Run) -> Run:
+        """Take in a candidate, unless it is in already."""
+        if self.runs.get(run.key) is not run:
+            run.serial = self._clock.next_number()
+            self.runs[run.key] = run
+            self._by_number[run.number].append(run)
         return run
 
-    def due_for_admission(self) -> list[Train]:
-        """The timetable's trains for half a day around now, unless their number is in use."""
-        timetable, now = self._area.timetable, self._clock.now
-        around = timetable.runs(now - DAY_S // 2, now + DAY_S // 2) if timetable.daily else timetable.trains
-        due = []
-        for train in around:
-            run = self.current.get(train.id)
-            is_an_earlier_days = run and timetable.daily and run.train.start < train.start - DAY_S // 2
-            if run is None or (is_an_earlier_days and not run.holds_track and not run.has_turned_up):
-                due.append(train)
-        return due
+    def add(self, train: Train, day: date, replacing: Run | None) -> Run:
+        """A run that the timetable does not have. One that replaces another takes its place under the same key."""
+        if replacing is None:
+            workings = [run.working for run in self.runs_of(train.id) if run.operating_day == day]
+            return self.admit(Run(train, serial=0, operating_day=day, working=max(workings, default=0) + 1))
+        if replacing.key in self.runs:
+            self._forget(replacing)
+        run = Run(train, serial=0, operating_day=replacing.operating_day, working=replacing.working)
+        run.reported = replacing.reported  # so that its late reports do not move the new train
+        if self.current.get(train.id) is replacing:
+            self.current[train.id] = run
+        return self.admit(run)
 
-    def forget_old(self) -> None:
-        """The timetable's runs stay until the next day's replace them."""
-        for number, run in list(self.current.items()):
-            if number not in self._listed and not run.holds_track and run.train.end < self._clock.now - DAY_S:
-                del self.current[number], self.runs[run.key]
-            if run.is_over or number not in self.current:
-                self._itineraries.pop(number, None)
+    def next_in_turn(self, number: str) -> Run:
+        """Which of the number's runs should be current."""
+        current, runs = self.current.get(number), self.runs_of(number)
+        if current and current.is_under_way:
+            return current
+        to_come = [run for run in runs if not run.is_over]
+        turned_up = (run for run in to_come if run.has_turned_up)
+        awaited = (run for run in to_come if run.due_to_start + AWAITED_S >= self._clock.now)
+        return next(turned_up, None) or next(awaited, None) or current or runs[-1]
+
+    def admit_coming(self) -> list[str]:
+        """Take in the timetable's trains for half a day around now. Return the numbers whose turn may have changed."""
+        timetable, now = self._area.timetable, self._clock.now
+        trains = timetable.runs(now - DAY_S // 2, now + DAY_S // 2) if timetable.daily else timetable.trains
+        runs = (self._timetabled_run(train) for train in trains if timetable.daily or train.id not in self.current)
+        admitted = [self.admit(run).number for run in runs if run.key not in self.runs]
+        return [*admitted, *sorted(number for number, runs in self._by_number.items() if len(runs) > 1)]
+
+    def forget_old(self) -> list[str]:
+        """Return the numbers that have lost their current run. A timetabled number always keeps one."""
+        lost, now = [], self._clock.now
+        for run in sorted(self.runs.values(), key=lambda run: run.serial):
+            is_current = self.current.get(run.number) is run
+            is_kept = run.holds_track or (run.number in self._listed and is_current)
+            if not is_kept and max(run.due_to_end, run.moved_at or 0) < now - DAY_S:
+                self._forget(run)
+                if is_current:
+                    del self.current[run.number]
+                    lost.append(run.number)
+        under_way = {run.serial for run in self.current.values() if not run.is_over}
+        self._itineraries = {serial: one for serial, one in self._itineraries.items() if serial in under_way}
+        return lost
+
+    def _forget(self, run: Run) -> None:
+        del self.runs[run.key]
+        self._by_number[run.number] = [other for other in self._by_number[run.number] if other is not run]
+        if not self._by_number[run.number]:
+            del self._by_number[run.number]
 
     def set_clock_back(self, now: int) -> None:
         for run in self.runs.values():
-            run.reported = run.reported and no_later_than(run.reported, now)
-            run.changed = run.changed and no_later_than(run.changed, now)
+            run.set_clock_back(now)

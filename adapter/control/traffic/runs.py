@@ -12,11 +12,13 @@ from typing import Literal, NamedTuple
 
 from adapter.control.events import Header
 from adapter.control.facts.routes import Commitment
+from adapter.control.traffic.sources import no_later_than
+from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Hold, Position, Waypoint
 from dispatch_core.railway.timetable import Train
 
 Stage = Literal["expected", "approaching", "running", "cancelled_in_area", "cancelled", "left"]
-RunTrigger = Literal["approach", "fall_back", "enter", "cancel", "leave"]
+RunTrigger = Literal["approach", "fall_back", "enter", "cancel", "reinstate", "leave"]
 
 TRANSITIONS: dict[tuple[Stage, RunTrigger], Stage] = {
     ("expected", "approach"): "approaching",
@@ -28,8 +30,14 @@ TRANSITIONS: dict[tuple[Stage, RunTrigger], Stage] = {
     ("approaching", "cancel"): "cancelled",
     ("approaching", "leave"): "left",
     ("running", "cancel"): "cancelled_in_area",  # it takes up track until it is reported to have left
+    ("running", "fall_back"): "expected",  # it was another train's report, or a dispatcher removed it
     ("running", "leave"): "left",
+    ("cancelled_in_area", "reinstate"): "running",
+    ("cancelled_in_area", "fall_back"): "cancelled",
     ("cancelled_in_area", "leave"): "left",
+    ("cancelled", "reinstate"): "expected",
+    ("left", "approach"): "approaching",  # these two put a wrong `left` right
+    ("left", "enter"): "running",
 }
 """Any other trigger leaves the stage as it is."""
 
@@ -40,6 +48,15 @@ REFUSAL_S = 60
 class RunKey(NamedTuple):
     number: str
     operating_day: date
+    working: int = 0
+    """Zero for the timetable's run; those that are added under the number on that day count up from one."""
+
+
+class Jump(NamedTuple):
+    """Where a train was before a report put it somewhere that it had no way to."""
+
+    position: Position | None
+    was_approaching: bool
 
 
 @dataclass
@@ -49,6 +66,7 @@ class Run:
     """Tells this run from every other, also from one that it has replaced."""
     operating_day: date | None = None
     """None only until the roster has seen it."""
+    working: int = 0
     stage: Stage = "expected"
 
     # Set by `Occupancy`, which keeps track of what each train holds.
@@ -57,6 +75,13 @@ class Run:
 
     # From position reports.
     reported: Header | None = None
+    moved_at: int | None = None
+    """When it was last heard to have turned up, got farther or left."""
+    has_entered: bool = False
+    has_arrived: bool = False
+    """Whether it has been seen in the area, and at its destination. Both outlast its leaving."""
+    jump: Jump | None = None
+    """Set until its next report, as the last may have been another train's."""
     under_way_at: int | None = None
     """When it entered the link that it is on, plus the time that it lost in starting."""
     connections: list[Hold] = field(default_factory=list)
@@ -64,6 +89,9 @@ class Run:
 
     # From changes to its timetable.
     changed: Header | None = None
+    retimed: Header | None = None
+    delayed: Header | None = None
+    """The newest news of whether it runs, of its times, and of its delay. Each overtakes only its own kind."""
     ready: int = 0
     """It does not leave its origin before then."""
     expected: Hold | None = None
@@ -73,6 +101,8 @@ class Run:
     refused: Waypoint | None = None
     refused_at: int = 0
     refusal: str = ""
+    routes_ended: dict[Place, Header] = field(default_factory=dict)
+    """The newest news that a route is not set, so that older news that it is does not count."""
 
     # Set by `Instructions`, for a dispatcher.
     holds: list[Hold] = field(default_factory=list)
@@ -96,7 +126,12 @@ class Run:
     @property
     def key(self) -> RunKey:
         assert self.operating_day
-        return RunKey(self.number, self.operating_day)
+        return RunKey(self.number, self.operating_day, self.working)
+
+    @property
+    def name_with_day(self) -> str:
+        """For when another run has its number."""
+        return f"{self.number} of {self.operating_day}"
 
     @property
     def is_over(self) -> bool:
@@ -112,6 +147,14 @@ class Run:
         return bool(self.position or self.committed)
 
     @property
+    def is_under_way(self) -> bool:
+        return self.has_turned_up or self.holds_track
+
+    @property
+    def is_at_destination(self) -> bool:
+        return self.position is not None and self.position.arrived and self.next_call == len(self.train.calls) - 1
+
+    @property
     def next_call(self) -> int:
         """The call that it is making, or else the next one ahead."""
         return self.position.at.call if self.position else 0
@@ -119,6 +162,10 @@ class Run:
     @property
     def due_to_start(self) -> int:
         return max(self.train.start, self.ready)
+
+    @property
+    def due_to_end(self) -> int:
+        return self.train.end + self.due_to_start - self.train.start
 
     @property
     def earliest_start(self) -> int:
@@ -138,3 +185,24 @@ class Run:
 
     def recently_refused(self, now: int) -> Waypoint | None:
         return self.refused if now < self.refused_at + REFUSAL_S else None
+
+    def note_progress(self, new: Position, now: int) -> None:
+        """Call before it takes the new position."""
+        old = self.position
+        if old is None or (old.at, old.done, old.arrived) != (new.at, new.done, new.arrived):
+            self.moved_at = now
+        self.has_entered = True
+        self.has_arrived = new.arrived and new.at.call == len(self.train.calls) - 1
+
+    def set_clock_back(self, now: int) -> None:
+        self.reported, self.changed, self.retimed, self.delayed = (
+            header and no_later_than(header, now)
+            for header in (self.reported, self.changed, self.retimed, self.delayed)
+        )
+        self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}
+        self.moved_at, self.refused_at = self.moved_at and min(self.moved_at, now), min(self.refused_at, now)
+        for commitment in self.committed:
+            commitment.sent_at, commitment.first_sent_at = (
+                min(commitment.sent_at, now),
+                min(commitment.first_sent_at, now),
+            )

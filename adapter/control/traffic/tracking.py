@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from adapter.control import events
 from dispatch_core.railway.itinerary import Block, Itinerary
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.occupation import points_at
 from dispatch_core.railway.snapshot import OUTSIDE, Position, Waypoint
+from dispatch_core.railway.timetable import Train
 
 
 def locate(
@@ -52,6 +54,35 @@ def released(itinerary: Itinerary, position: Position, place: Place) -> Position
         under_head = block.resources[max(0, passed - 1) :]
     cleared = position.cleared | (set(itinerary.network.resources(place)) - set(under_head))
     return _trimmed(itinerary, replace(position, cleared=cleared), here) if here else replace(position, cleared=cleared)
+
+
+def ways_on(itinerary: Itinerary, at: Waypoint | None) -> list[Waypoint]:
+    """The blocks that can come next: from outside if `at` is None, and from any track if its track is not known."""
+    if at is None or at in itinerary.blocks:
+        return itinerary.after(at or OUTSIDE)
+    tracks = (other for other, block in itinerary.blocks.items() if other.call == at.call and block.track)
+    return list(dict.fromkeys(following for track in tracks for following in itinerary.after(track)))
+
+
+def ahead_of(itinerary: Itinerary, at: Waypoint) -> set[Waypoint]:
+    """Every block that the train can still come to."""
+    ahead = set(ways_on(itinerary, at))
+    for block in itinerary.blocks:
+        if block in ahead:
+            ahead.update(itinerary.after(block))
+    return ahead
+
+
+def is_on_way(itinerary: Itinerary, place: Place, from_call: int = 0) -> bool:
+    return any(at.call >= from_call and _matches(itinerary, at, place) for at in itinerary.blocks)
+
+
+def calls_at(train: Train, place: Place) -> bool:
+    """A rough `is_on_way` that needs no itinerary. Any train may pass a route or a circuit."""
+    locations = [call.location for call in train.calls]
+    if place.kind == "link":
+        return (place.name, place.part) in pairwise(locations)
+    return place.kind != "track" or place.name in locations
 
 
 def _candidates(itinerary: Itinerary, old: Position | None, committed: Sequence[Waypoint]) -> Iterator[Waypoint]:

@@ -6,9 +6,11 @@ import math
 from dataclasses import replace
 
 from adapter.control import events
-from adapter.control.effects import LATE, NEWS, NOTHING, UNKNOWN_TRAIN, URGENT, Effects
+from adapter.control.effects import LATE, NEWS, NOTHING, URGENT, Effects, not_in_timetable
+from adapter.control.traffic.hand_routes import HandRoutes
+from adapter.control.traffic.matching import run_for_change, run_replaced_by
+from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
-from adapter.control.traffic.positions import PositionReports
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.sources import is_older
 from dispatch_core.errors import InputError, unknown
@@ -18,43 +20,76 @@ from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.snapshot import Hold
 from dispatch_core.railway.timetable import Call, Train
 
+_MOST_RUNS = 4 * MAX_TRAINS
+"""Two days of the largest timetable, and as many again that are added."""
+
 
 class TrainChanges:
-    def __init__(self, traffic: Traffic, positions: PositionReports) -> None:
-        self._traffic, self._roster, self._positions = traffic, traffic.roster, positions
+    def __init__(self, traffic: Traffic, movement: Movement, hand_routes: HandRoutes) -> None:
+        self._traffic, self._roster, self._movement, self._hand_routes = traffic, traffic.roster, movement, hand_routes
 
     def apply(self, event: events.TrainChange) -> Effects:
-        run, effects = self._roster.current.get(event.train), NOTHING
-        if run and is_older(event.header, run.changed):
-            return LATE
         if isinstance(event, events.TrainAdded):
-            run, effects = self._add(added_train(self._traffic.network, event))
-        elif run is None:
-            return UNKNOWN_TRAIN
-        elif isinstance(event, events.TrainRetimed):
-            run.train = retimed_train(self._traffic.network, run.train, event.visits)
+            return self._add(event)
+        run, effects = run_for_change(self._traffic, event), NEWS
+        if run is None:
+            return not_in_timetable(event.train)
+        if not run.is_over or isinstance(event, events.TrainCancelled):
+            if is_older(event.header, run.changed):  # it is about the train that this one has replaced
+                return LATE
+        self._check_room()
+        if isinstance(event, events.TrainRetimed):
+            if is_older(event.header, run.retimed):
+                return LATE
+            run.train, run.retimed = retimed_train(self._traffic.network, run.train, event.visits), event.header
         elif isinstance(event, events.DelayExpected):
+            if is_older(event.header, run.delayed):
+                return LATE
             _expect_delay(run, event.seconds)
+            run.delayed = event.header
         else:
-            effects = self._traffic.cancel_run(run)
+            run.changed = event.header
+            effects |= self._traffic.cancel_run(self._roster.admit(run))
             if run.is_over:
                 effects |= URGENT
-        run.changed = event.header
-        return effects | NEWS
+        self._traffic.take_turns(self._roster.admit(run).number)
+        return effects
 
-    def _add(self, train: Train) -> tuple[Run, Effects]:
-        earlier = self._roster.current.get(train.id)
-        if earlier and earlier.train == train:
-            return earlier, NOTHING
-        if earlier and earlier.holds_track:
+    def _check_room(self) -> None:
+        if len(self._roster.runs) >= _MOST_RUNS:
+            raise InputError(f"more than {_MOST_RUNS:,} trains")
+
+    def _add(self, event: events.TrainAdded) -> Effects:
+        train = added_train(self._traffic.network, event)
+        earlier = run_replaced_by(self._traffic, event, train)
+        if earlier and is_older(event.header, earlier.changed):
+            return LATE
+        if earlier and (earlier.train == train or _reinstates_in_area(earlier, train)):
+            run, effects = self._roster.admit(earlier), URGENT if earlier.stage.startswith("cancelled") else NEWS
+            run.apply("reinstate")
+        elif earlier and earlier.holds_track:
             raise InputError(f"train {train.id} is already running; retime it, or report that it has left")
-        if earlier is None and len(self._roster.current) >= 2 * MAX_TRAINS:
-            raise InputError(f"more than {2 * MAX_TRAINS:,} trains")
-        run, effects = self._traffic.add_run(train), NOTHING
-        if stray := self._traffic.strays.trains.get(train.id):
-            effects = self._positions.move(run, events.Position(stray.header, train.id, "at", stray.place))
+        else:
+            self._check_room()
+            run, effects = self._traffic.add_run(train, event.operating_day, replacing=earlier), NEWS
+        run.changed = event.header
+        self._traffic.take_turns(run.number)
+        return effects | self._account_for_strays(run)
+
+    def _account_for_strays(self, run: Run) -> Effects:
+        """It may have been reported, or given routes, before it was known."""
+        if run.is_over or run.position or self._roster.current[run.number] is not run:
+            return NOTHING
+        effects = NOTHING
+        if stray := self._traffic.strays.trains.get(run.number):
+            effects = self._movement.move(run, events.Position(stray.header, run.number, "at", stray.place))
             run.reported = stray.header
-        return run, effects
+        return effects | self._hand_routes.adopt(run)
+
+
+def _reinstates_in_area(run: Run, train: Train) -> bool:
+    is_same_way = [call.location for call in run.train.calls] == [call.location for call in train.calls]
+    return run.stage == "cancelled_in_area" and is_same_way
 
 
 def _expect_delay(run: Run, seconds: int) -> None:

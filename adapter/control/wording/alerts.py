@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from adapter.control.events import Notice
 from adapter.control.facts import alerts
 from adapter.control.outputs import Alert
+from adapter.control.wording.holdups import cause_and_remedy
 from adapter.control.wording.units import minutes
 from dispatch_core.dispatcher.freezing import Frozen
+from dispatch_core.errors import listed
+
+_MOST_NAMED = 8
 
 
 def alert_of(concern: alerts.Concern, now: int) -> Alert:
@@ -39,10 +44,49 @@ def alert_of(concern: alerts.Concern, now: int) -> Alert:
             return Alert("route_refused", f"the route of train {train} to {place} was refused{why}", (train,))
         case alerts.LineBlocked():
             return Alert("blockage", _blockage_text(concern, now), concern.trains)
+        case alerts.BlockageOverrun(blockage):
+            return Alert("overrun", f"{blockage.cause} past its estimated end; give it a new end, or lift it")
+        case alerts.StrayRoute(train, place):
+            text = (
+                f"a route to {place} is set for train {train}, which no plan takes there; others are kept clear of it"
+            )
+            return Alert("unknown_train", text, (train,))
+        case alerts.SourceSilent(source, is_behind):
+            what = "sends only old events: its clock is slow, or it lags" if is_behind else "has gone silent"
+            return Alert("stale", f"the source {source} {what}; what it reports may have changed unseen")
+        case alerts.SourceAhead(source, seconds):
+            text = f"the clock of the source {source} is {minutes(seconds)} fast; its events are dated as they come"
+            return Alert("stale", text)
+        case alerts.TrainsUnheard(trains):
+            return Alert("cold_start", _unheard_text(trains), trains)
+        case alerts.CancelUnanswered(train, place, is_refused):
+            what = "has refused" if is_refused else "has not answered"
+            text = (
+                f"the route setter {what} the cancel of the route of train {train} to {place}, so that stays reserved; "
+                "once the route is released, clear the train"
+            )
+            return Alert("unanswered", text, (train,))
+        case alerts.Standstill(train, place, holdup):
+            where = f"at {place}" if place else "at the edge of the area"
+            return Alert("standstill", f"train {train} is not moving {where}: {cause_and_remedy(holdup)}", (train,))
+        case Notice():
+            return Alert("service", concern.text)
+
+
+def _unheard_text(trains: tuple[str, ...]) -> str:
+    names = list(trains[:_MOST_NAMED])
+    if len(trains) > _MOST_NAMED:
+        names.append(f"{len(trains) - _MOST_NAMED} more")
+    return (
+        f"nothing has been heard yet from train {listed(names)}, so routes on their way wait; "
+        "if every train in the area is shown, confirm the picture"
+    )
 
 
 def _blockage_text(concern: alerts.LineBlocked, now: int) -> str:
     blockage = concern.blockage
     lasts = "until further notice" if blockage.end is None else f"for {minutes(max(60, blockage.end - now))} more"
+    if blockage.end_is_estimate and blockage.end:
+        lasts += ", by estimate"
     inside = f"; train {', '.join(concern.trains)} is there or has its route" if concern.trains else ""
     return f"{blockage.cause} {lasts}{inside}"

@@ -14,6 +14,8 @@ _CONDITIONS = {
     Condition.NO_PLAN_IN_TIME: "the solver found no plan in time",
     Condition.NO_SAFE_PLACES_IN_TIME: "the safe places were not found in time",
     Condition.ONLY_A_PARTIAL_PLAN: "the solver found only a partial plan",
+    Condition.FAULT: "the controller has failed, and is starting again from what it knew",
+    Condition.RESTRICTION_LOST: "a restriction could not be read; enter it by hand, and confirm the picture",
 }
 
 
@@ -45,3 +47,10 @@ def reason_text(reason: Reason | None) -> str:
             return f"train {train} may not use {place}"
         case constraints.Lapsed():
             return "a restriction has ended"
+
+
+def fault_text(error: Exception) -> str:
+    return (
+        f"the controller failed ({type(error).__name__}: {str(error)[:200]}) and has started again from what it knew; "
+        "check the picture, and report the fault with the journal's evidence"
+    )

@@ -7,18 +7,21 @@ from typing import Any, TypeVar
 
 from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
 from adapter.control.clock import ControlClock
-from adapter.control.facts.routes import Commitment
+from adapter.control.facts.routes import Commitment, DroppedRoute
 from adapter.control.operator.decisions import OperatorState
 from adapter.control.planning.state import AdoptedPlan, CycleTimes, PendingSolve, PlanningState
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import ReportedState
+from adapter.control.traffic.cancellations import CancellationState
+from adapter.control.traffic.completeness import CompletenessState
 from adapter.control.traffic.pace import LearnedPace
 from adapter.control.traffic.picture import TrafficState
 from adapter.control.traffic.restrictions import RestrictionState
 from adapter.control.traffic.roster import RosterState
 from adapter.control.traffic.runs import Run
+from adapter.control.traffic.simulators import SimulatorState
 from adapter.control.traffic.sources import Source
-from adapter.control.traffic.strays import Stray
+from adapter.control.traffic.strays import Stray, StrayRoute, StrayState
 from adapter.journal.checkpoint import format2 as stored
 from adapter.journal.checkpoint.facts import live_fact, stored_fact
 
@@ -37,9 +40,9 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
     return stored.Checkpoint(
         clock=copied(stored.Clock, state.clock, now=state.clock.exact),
         sources=[copied(stored.Source, source, name=name) for name, source in traffic.sources.items()],
-        runs=[_stored_run(run) for run in traffic.roster.current.values()],
+        runs=_stored_runs(traffic.roster),
         admitted_at=traffic.admitted_at,
-        strays=[copied(stored.Stray, stray, train=number) for number, stray in traffic.strays.items()],
+        strays=[copied(stored.Stray, stray, train=number) for number, stray in traffic.strays.trains.items()],
         blockages=list(traffic.restrictions.blockages.values()),
         speed_limits=list(traffic.restrictions.speed_limits.values()),
         restricted_at=traffic.restrictions.newest,
@@ -58,11 +61,34 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         what_ifs=state.operator.what_ifs,
         status=state.reported.status,
         to_neighbours=list(state.reported.to_neighbours.values()),
+        stray_routes=[copied(stored.Stray, route) for route in traffic.strays.routes],
+        imposed_at=traffic.restrictions.imposed,
+        restrictions_forgotten_until=traffic.restrictions.forgotten_until,
+        cancellations=[
+            copied(stored.Cancellation, route, route=copied(stored.Route, route.commitment))
+            for route in traffic.cancellations.routes
+        ],
+        setter_answers_cancels=traffic.cancellations.setter_answers,
+        picture=copied(stored.Picture, traffic.completeness),
+        simulators=copied(stored.Simulators, traffic.simulators),
+        notices=[stored.Notice(kind, text, until) for kind, (text, until) in state.reported.notices.items()],
+        failures=state.failures,
     )
 
 
-def _stored_run(run: Run) -> stored.Run:
-    return copied(stored.Run, run, routes=[copied(stored.Route, commitment) for commitment in run.committed])
+def _stored_runs(roster: RosterState) -> list[stored.Run]:
+    """The current ones keep their order, as that is the order in which the solver is told of them."""
+    others = [run for run in roster.runs.values() if roster.current.get(run.number) is not run]
+    return [
+        copied(
+            stored.Run,
+            run,
+            is_current=roster.current.get(run.number) is run,
+            routes=[copied(stored.Route, commitment) for commitment in run.committed],
+            routes_ended=list(run.routes_ended.items()),
+        )
+        for run in (*roster.current.values(), *others)
+    ]
 
 
 def _stored_solve(solve: PendingSolve) -> stored.Solve:
@@ -89,20 +115,38 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
             answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},
             what_ifs=checkpoint.what_ifs,
         ),
-        reported=ReportedState(checkpoint.status, {told.neighbour: told for told in checkpoint.to_neighbours}),
+        reported=ReportedState(
+            status=checkpoint.status,
+            to_neighbours={told.neighbour: told for told in checkpoint.to_neighbours},
+            notices={notice.kind: (notice.text, notice.until) for notice in checkpoint.notices},
+        ),
+        failures=checkpoint.failures,
     )
 
 
 def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
     return TrafficState(
         sources={source.name: copied(Source, source) for source in checkpoint.sources},
-        roster=RosterState({run.train.id: run_of(run) for run in checkpoint.runs}),
+        roster=_roster(checkpoint.runs),
         restrictions=RestrictionState(
             blockages={blockage.id: blockage for blockage in checkpoint.blockages},
             speed_limits={limit.id: limit for limit in checkpoint.speed_limits},
             newest=checkpoint.restricted_at,
+            imposed=checkpoint.imposed_at,
+            forgotten_until=checkpoint.restrictions_forgotten_until,
         ),
-        strays={stray.train: Stray(stray.place, stray.header) for stray in checkpoint.strays},
+        strays=StrayState(
+            trains={stray.train: Stray(stray.place, stray.header) for stray in checkpoint.strays},
+            routes=[StrayRoute(route.train, route.place, route.header) for route in checkpoint.stray_routes],
+        ),
+        cancellations=CancellationState(
+            routes=[
+                copied(DroppedRoute, one, commitment=copied(Commitment, one.route)) for one in checkpoint.cancellations
+            ],
+            setter_answers=checkpoint.setter_answers_cancels,
+        ),
+        completeness=copied(CompletenessState, checkpoint.picture),
+        simulators=copied(SimulatorState, checkpoint.simulators),
         pins=checkpoint.pins,
         paces={pace.train_class: LearnedPace(pace.mean, pace.runs) for pace in checkpoint.paces},
         neighbours={forecast.neighbour: forecast for forecast in checkpoint.from_neighbours},
@@ -111,8 +155,20 @@ def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
     )
 
 
+def _roster(stored_runs: list[stored.Run]) -> RosterState:
+    roster = RosterState()
+    for one in stored_runs:
+        run = run_of(one)
+        if run.operating_day:
+            roster.runs[run.key] = run
+        if one.is_current:
+            roster.current[run.number] = run
+    return roster
+
+
 def run_of(run: stored.Run) -> Run:
-    return copied(Run, run, committed=[copied(Commitment, route) for route in run.routes])
+    committed = [copied(Commitment, route) for route in run.routes]
+    return copied(Run, run, committed=committed, routes_ended=dict(run.routes_ended))
 
 
 def _planning(checkpoint: stored.Checkpoint) -> PlanningState:

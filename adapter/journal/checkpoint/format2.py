@@ -15,7 +15,7 @@ from adapter.control.events import BorderForecast, Decision, Header
 from adapter.control.facts.choices import Choice
 from adapter.control.facts.routes import RouteState
 from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, Status
-from adapter.control.traffic.runs import Stage
+from adapter.control.traffic.runs import Jump, Stage
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import Schedule
@@ -46,6 +46,12 @@ class Source:
     highest: int
     missing: list[tuple[int, int]]
     latest: int
+    heard_at: int = 0
+    is_regular: bool = False
+    recent: list[tuple[int, int]] = field(default_factory=list)
+    forgotten_until: int = 0
+    ahead_s: int = 0
+    ahead_at: int = 0
 
 
 @dataclass
@@ -55,6 +61,19 @@ class Route:
     mode: Mode
     sent_at: int
     state: RouteState
+    first_sent_at: int
+
+
+@dataclass
+class Cancellation:
+    train: str
+    operating_day: date | None
+    route: Route
+    resources: tuple[str, ...]
+    was_set: bool
+    dropped_at: int
+    is_refused: bool
+    has_train_left: bool
 
 
 @dataclass
@@ -80,6 +99,15 @@ class Run:
     may_cancel: bool
     offered_at: int | None
     slipping_since: int | None
+    is_current: bool = True
+    working: int = 0
+    moved_at: int | None = None
+    has_entered: bool = False
+    has_arrived: bool = False
+    jump: Jump | None = None
+    retimed: Header | None = None
+    delayed: Header | None = None
+    routes_ended: list[tuple[Place, Header]] = field(default_factory=list)
 
 
 @dataclass
@@ -155,6 +183,29 @@ class Answer:
 
 
 @dataclass
+class Picture:
+    is_complete: bool = True
+    doubted_at: int = 0
+    since: int | None = None
+    heard: list[str] = field(default_factory=list)
+    lacks_restriction: bool = False
+
+
+@dataclass
+class Simulators:
+    real_since: dict[str, int] = field(default_factory=dict)
+    followed: str = ""
+    refused_at: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass
+class Notice:
+    kind: str
+    text: str
+    until: int
+
+
+@dataclass
 class Checkpoint:
     clock: Clock
 
@@ -184,3 +235,12 @@ class Checkpoint:
     to_neighbours: list[BorderForecast] = field(default_factory=list)
     reference: Schedule | None = None
     """Left out if the next solve starts from the plan's own schedule."""
+    stray_routes: list[Stray] = field(default_factory=list)
+    imposed_at: dict[str, Header] = field(default_factory=dict)
+    restrictions_forgotten_until: int = 0
+    cancellations: list[Cancellation] = field(default_factory=list)
+    setter_answers_cancels: bool = False
+    picture: Picture = field(default_factory=Picture)
+    simulators: Simulators = field(default_factory=Simulators)
+    notices: list[Notice] = field(default_factory=list)
+    failures: int = 0

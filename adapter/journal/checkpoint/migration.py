@@ -7,21 +7,26 @@ from collections.abc import Iterator, Mapping
 from adapter.control.facts import constraints
 from adapter.control.facts.constraints import Constraint
 from adapter.control.facts.reasons import Quoted
+from adapter.control.facts.routes import RouteState
 from adapter.control.traffic.runs import Stage
 from adapter.journal.checkpoint import format1, format2
 from adapter.journal.checkpoint.conversion import copied
 from adapter.journal.checkpoint.facts import stored_fact
+from dispatch_core.railway.timetable import DAY_S
 
 
 def migrated(old: format1.State) -> format2.Checkpoint:
     meanings = dict(_sentences(old))
+    real_sources = (
+        [*old.sources, *(header.source for header in old.restricted_at.values())] if old.simulation is None else []
+    )
     plan = None
     if old.plan:
         void_because = stored_fact(Quoted(old.plan.void)) if old.plan.void else None
         plan = format2.Plan(old.plan.dispatch, _solve(old.plan.asked, meanings), void_because)
     return format2.Checkpoint(
         clock=copied(format2.Clock, old),
-        sources=[copied(format2.Source, source, name=name) for name, source in old.sources.items()],
+        sources=[_source(name, source) for name, source in old.sources.items()],
         runs=[migrated_run(run) for run in old.runs.values()],
         admitted_at=old.admitted_at,
         strays=[format2.Stray(number, place, header) for number, (place, header) in old.strays.items()],
@@ -43,24 +48,51 @@ def migrated(old: format1.State) -> format2.Checkpoint:
         what_ifs=old.what_ifs,
         status=old.status,
         to_neighbours=list(old.told.values()),
+        imposed_at=dict(old.restricted_at),
+        restrictions_forgotten_until=int(old.now) - DAY_S if old.started < old.now - DAY_S else 0,
+        simulators=format2.Simulators(real_since=dict.fromkeys(real_sources, old.started)),
+    )
+
+
+def _source(name: str, source: format1.Source) -> format2.Source:
+    return format2.Source(
+        name, source.highest, source.missing, source.latest, heard_at=source.latest, forgotten_until=source.latest
     )
 
 
 def migrated_run(run: format1.Run) -> format2.Run:
     """Its operating day depends on the area's time zone, so that is left to the roster."""
     routes = [migrated_route(commitment) for commitment in run.committed]
-    stage = stage_of(gone=run.gone, cancelled=run.cancelled, present=run.present, in_area=run.position is not None)
-    return copied(format2.Run, run, operating_day=None, stage=stage, routes=routes)
+    # Format 1 does not mark a train that was cancelled before it came, but nothing has been heard of one since.
+    never_came = run.gone and run.changed is not None and not (run.reported and run.reported.time >= run.changed.time)
+    cancelled = never_came if run.gone else run.cancelled
+    stage = stage_of(gone=run.gone, cancelled=cancelled, present=run.present, in_area=run.position is not None)
+    return copied(
+        format2.Run,
+        run,
+        operating_day=None,
+        stage=stage,
+        routes=routes,
+        is_current=True,
+        working=0,
+        moved_at=run.position.since if run.position else run.reported and run.reported.time,
+        has_entered=run.position is not None or (run.gone and run.reported is not None),
+        has_arrived=run.gone,
+        jump=None,
+        retimed=None,
+        delayed=None,
+        routes_ended=[],
+    )
 
 
 def migrated_route(commitment: format1.Commitment) -> format2.Route:
-    return copied(format2.Route, commitment, state="set" if commitment.confirmed else "requested")
+    state: RouteState = "set" if commitment.confirmed else "requested"
+    return copied(format2.Route, commitment, state=state, first_sent_at=commitment.sent_at)
 
 
 def stage_of(*, gone: bool, cancelled: bool, present: bool, in_area: bool) -> Stage:
-    """Format 1 does not say whether a train that is gone had left, or was cancelled before it came."""
     if gone:
-        return "left"
+        return "cancelled" if cancelled else "left"
     if in_area:
         return "cancelled_in_area" if cancelled else "running"
     return "approaching" if present else "expected"

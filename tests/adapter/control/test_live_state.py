@@ -141,7 +141,7 @@ def test_a_route_set_by_hand_becomes_a_commitment(centre):
         (lambda h: events.Position(h, "1", "at", place("B/7")), "unknown track '7'"),
         (lambda h: events.Position(h, "1", "at", place("A>C")), "no link between 'A' and 'C'"),
         (lambda h: events.Position(h, "1", "at", place("A>B"), offset_m=9000), "beyond the end"),
-        (lambda h: events.Position(h._replace(time=NOW + 7200), "1", "at", place("A>B")), "in the future"),
+        (lambda h: events.BorderForecast(h, "elsewhere", (), (), NOW + 60), "names no neighbour"),
         (lambda h: events.Position(h, "1", "approaching"), "but is at A"),
         (lambda h: events.Restriction(h, "x", (place("A>B"),), start=NOW, end=NOW), "ends before it starts"),
         (lambda h: events.TrainAdded(h, "5", (events.Visit("A", None, NOW, NOW),)), "it has 1 calls"),

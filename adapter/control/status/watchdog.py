@@ -1,0 +1,122 @@
+"""No train stands still in silence.
+
+For every train that has turned up, this works out when it could last have moved. Once that is long enough ago,
+it asks what holds the train up, and raises an alert with the answer. It has no list of faults to look for, so a
+new kind of standstill cannot slip past it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from adapter.control.advice.book import AdviceBook
+from adapter.control.facts import holdups
+from adapter.control.facts.alerts import Standstill
+from adapter.control.facts.holdups import Holdup, TrainHoldup
+from adapter.control.facts.reasons import Reason
+from adapter.control.routing.requester import RouteRequester
+from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
+from dispatch_core.railway.occupation import limits_on, slowed
+
+_SLOW_RUNNING = 1.25
+"""A train that takes up to this many times its usual running time is slow, not standing."""
+_PLANNED_WAIT_FACTOR = 5
+"""A wait for another train is routine, and gets this many times the patience."""
+
+
+class Watchdog:
+    def __init__(self, traffic: Traffic, book: AdviceBook) -> None:
+        self._traffic, self._book = traffic, book
+
+    def standstills(self, requester: RouteRequester | None, holding: Reason | None) -> Iterator[Standstill]:
+        """`holding` says why no route goes out. In shadow mode the trains are not this service's to move."""
+        traffic = self._traffic
+        if not traffic.settings.standstill_s or traffic.settings.shadow:
+            return
+        patience_s = traffic.clock.allowance(traffic.settings.standstill_s)
+        waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._stands_cancelled(run))
+        stood_s = {run.key: (run, traffic.now - self._could_move_at(run)) for run in waiting}
+        standing = {run.number for run, seconds in stood_s.values() if seconds > patience_s}
+        for _, (run, seconds) in sorted(stood_s.items()):
+            if seconds > patience_s:
+                holdup = self._holdup(run, requester, holding)
+                if isinstance(holdup, holdups.WaitsForTrain):
+                    is_advised = holdup.train not in standing and self._is_advised(run, holdup.train, requester)
+                    if is_advised or seconds <= _PLANNED_WAIT_FACTOR * patience_s:
+                        continue
+                yield Standstill(run.number, run.position.at.place if run.position else None, holdup)
+
+    def _stands_cancelled(self, run: Run) -> bool:
+        """It is cancelled, and yet goes on saying that it is ready."""
+        if run.stage != "cancelled" or run.reported is None or self._traffic.is_silent(run):
+            return False
+        return run.reported.time > (run.moved_at or 0)
+
+    def _is_advised(self, run: Run, other: str, requester: RouteRequester | None) -> bool:
+        """Whether the train's published advice says that it waits for the other."""
+        record = self._book.records.get(run.number)
+        if record is None or requester is None:
+            return False
+        choices = self._book.choices(requester.plan, run)
+        return any(one.kind == "yield" and one.other == other and choices.is_open(one) for one in record.choices)
+
+    def _could_move_at(self, run: Run) -> float:
+        """When it was due to be seen somewhere else, had nothing but its own timetable kept it."""
+        position, call = run.position, run.train.calls[run.next_call]
+        times: list[float] = [run.moved_at or 0]
+        if run.committed:
+            times.append(run.committed[0].first_sent_at)
+        if run.next_call == 0:
+            times.append(run.due_to_start)
+        if position is None:
+            return max(times)
+        running_s = self._running_s(run)
+        if run.is_at_destination:
+            return times[0] + run.train.dwell_s(run.next_call)
+        if not position.arrived:
+            return max(*times, times[0] + running_s, call.arrival if call.listed else 0)
+        holds = (*run.holds, *run.connections, *filter(None, [run.expected]))
+        times += [hold.until for hold in holds if hold.call == run.next_call and hold.until]
+        times += [times[0] + run.train.dwell_s(run.next_call), call.departure if call.listed else 0]
+        return max(times) + running_s
+
+    def _running_s(self, run: Run) -> float:
+        """For the rest of the block that it is in."""
+        traffic, itinerary = self._traffic, self._traffic.itinerary(run)
+        block = itinerary.blocks.get(run.position.at) if run.position else None
+        if not (block and run.position):
+            return 0
+        limits = limits_on(itinerary, block, traffic.restrictions.speed_limits.values())
+        usual_s = slowed(itinerary, block, limits).run_s * traffic.paces.of(run)
+        return (1 - run.position.done) * usual_s * _SLOW_RUNNING
+
+    def _holdup(self, run: Run, requester: RouteRequester | None, holding: Reason | None) -> Holdup:
+        traffic = self._traffic
+        if run.stage in ("cancelled", "cancelled_in_area"):
+            return TrainHoldup.CANCELLED
+        if traffic.roster.current[run.number] is not run:
+            return TrainHoldup.NUMBER_IN_USE
+        if run.is_at_destination:
+            return self._at_destination(run)
+        if why := traffic.why_halted(run):
+            return why
+        if run.committed and not (requester and requester.awaits_second_route(run)):
+            first = run.committed[0]
+            if first.state == "cancelling":
+                return holdups.TrackReserved(run.number, first.at.place)
+            if first.state == "requested":
+                return holdups.RouteUnanswered(first.at.place)
+            return holdups.RouteNotUsed(first.at.place)
+        if holding:
+            return holdups.NothingGoesOut(holding)
+        return requester.holdup(run) if requester else TrainHoldup.NOT_PLANNED
+
+    def _at_destination(self, run: Run) -> Holdup:
+        traffic = self._traffic
+        if traffic.border.bound_for(run):
+            return TrainHoldup.BORDER
+        heir = next(iter(traffic.heirs_of(run)), None)
+        if heir and not traffic.is_stabled(run):
+            return holdups.WaitsForTrain(heir.number)
+        return TrainHoldup.AT_DESTINATION

@@ -1,0 +1,141 @@
+"""What follows when a train moves on, or leaves."""
+
+from __future__ import annotations
+
+from adapter.control import events
+from adapter.control.effects import DEVIATION, NEWS, NOTHING, URGENT, Effects
+from adapter.control.traffic import tracking
+from adapter.control.traffic.hand_routes import HandRoutes
+from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Jump, Run
+from dispatch_core.railway.network import Place
+from dispatch_core.railway.snapshot import Hold, Position, Waypoint
+
+
+class Movement:
+    def __init__(self, traffic: Traffic, hand_routes: HandRoutes) -> None:
+        self._traffic, self._occupancy, self._strays = traffic, traffic.occupancy, traffic.strays
+        self._hand_routes = hand_routes
+        calls = (call for train in traffic.area.timetable.trains for call in train.calls)
+        self._feeders = {connection.train for call in calls for connection in call.connections}
+
+    def move(self, run: Run, event: events.Position) -> Effects:
+        """Put the run where an `at` report says. If that is nowhere on its way, it becomes a stray."""
+        assert event.place
+        traffic, itinerary, old, routes = self._traffic, self._traffic.itinerary(run), run.position, run.routes_ahead
+        new = tracking.locate(itinerary, old, routes, event)
+        if new is None:
+            return self._strays.note(run.number, event.place, event.header)
+        effects = self._strays.remove(run.number) | self._strays.remove(run.name_with_day)
+        effects |= self._put_right_mistyped(run, new, event.header)
+        is_plausible = new.at in run.sent_onto or new.at in tracking.ways_on(itinerary, old.at if old else None)
+        if new == old or is_plausible:
+            run.jump = None
+        else:
+            run.jump = Jump(old, was_approaching=run.stage == "approaching")
+        if new == old:
+            return effects
+        if run.is_over:  # its `left` was wrong
+            effects |= URGENT
+        traffic.make_current(run)
+        traffic.paces.note_move(run, new)
+        run.note_progress(new, traffic.now)
+        run.apply("enter")
+        if new.at in routes:
+            self._occupancy.move(run, new, routes_used=routes.index(new.at) + 1)
+        elif old and new.at == old.at:
+            self._occupancy.move(run, new)
+        else:
+            effects |= self._move_off_its_routes(run, new, event.header)
+        if old is None or new.at != old.at:
+            effects |= self._hand_routes.after_move(run)
+        promised = {resource for at in run.routes_ahead for resource in itinerary.blocks[at].resources}
+        effects |= self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
+        if run.number in self._feeders:
+            self._start_connections(run, old, new)
+        if old and new.at.call > old.at.call and traffic.network.policy.regularity:
+            station, onward = (call.location for call in run.train.calls[old.at.call : old.at.call + 2])
+            traffic.last_departures.setdefault(station, {})[onward] = event.header.time
+        return effects | NEWS
+
+    def _move_off_its_routes(self, run: Run, new: Position, header: events.Header) -> Effects:
+        """It has used the routes that now lie behind it. The rest are dropped unless they lead on from here."""
+        self._occupancy.move(run, new, routes_used=_count_behind(run.routes_ahead, new.at))
+        if not run.committed or run.committed[0].at in self._traffic.itinerary(run).after(new.at):
+            return DEVIATION
+        for commitment in run.committed:  # nobody will cancel these, and they may yet lead on
+            if not commitment.request_id and commitment.at.call > new.at.call:
+                self._strays.note_route(run.number, commitment.at.place, header)
+        return self._occupancy.drop_routes(run)
+
+    def _put_right_mistyped(self, run: Run, new: Position, header: events.Header) -> Effects:
+        """Two trains cannot be in one block. So whatever was seen where this one is, or has just passed, was this
+        one under a wrong number: an unknown one, or that of a train that could not have got there.
+        """
+        traffic, blocks, way = self._traffic, self._traffic.itinerary(run).blocks, run.sent_onto
+        passed = way[: way.index(new.at) + 1] if new.at in way else [*way[:1], new.at]
+        resources = {resource for at in passed if at in blocks for resource in blocks[at].resources}
+        effects = NOTHING
+        for number, stray in list(self._strays.trains.items()):
+            there = set(traffic.network.resources(stray.place))
+            if there and there <= resources and stray.header.time <= header.time:
+                effects |= self._strays.remove(number)
+        if new.at not in way:  # it has no better claim to the place than another
+            return effects
+        for number in sorted({other for resource in resources for other in self._occupancy.holders[resource]}):
+            other = traffic.roster.current[number]
+            if other is not run and other.jump and other.reported and other.reported.time <= header.time:
+                effects |= self._take_back(other, other.jump)
+        return effects
+
+    def _take_back(self, run: Run, jump: Jump) -> Effects:
+        if jump.position is None:
+            effects = self._traffic.put_outside(run)
+            if jump.was_approaching:
+                run.apply("approach")
+            return effects
+        effects, run.jump = self._occupancy.drop_routes(run), None
+        self._occupancy.move(run, jump.position)
+        return effects | self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run)) | URGENT
+
+    def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
+        first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
+        if first >= end:  # it has reached no call
+            return
+        for run in self._traffic.roster.current.values():
+            for own, theirs, seconds in run.train.connections_from(feeder.train):
+                if first <= theirs < end:
+                    run.connections.append(Hold(own, new.since + seconds))
+
+    def leave(self, run: Run, header: events.Header) -> Effects:
+        effects = self._strays.remove_with_routes(run.number)
+        if run.is_over:
+            return effects
+        itinerary = self._traffic.itinerary(run)
+        effects |= self._hand_over_stock(run, header)
+        if run.committed and itinerary.is_last(itinerary.blocks[run.committed[-1].at]):
+            # It has used them, and the reports were skipped.
+            self._occupancy.move(run, run.position, routes_used=len(run.committed))
+        return effects | self._traffic.end_run(run, "leave") | NEWS
+
+    def _hand_over_stock(self, run: Run, header: events.Header) -> Effects:
+        """If its stock goes on as other trains, they now stand where it stood."""
+        position, effects = run.position, NOTHING
+        block = self._traffic.itinerary(run).blocks.get(position.at) if position else None
+        if not (position and block and block.track):
+            return effects
+        for heir in self._traffic.heirs_of(run):
+            heir.ready = max(heir.ready, position.since + heir.train.turn_s)
+            if heir.position is None and position.at.call == len(run.train.calls) - 1:
+                place = Place("track", heir.train.calls[0].location, block.track.name)
+                effects |= self.move(heir, events.Position(header, heir.number, "at", place))
+                heir.reported = heir.reported or header
+        return effects
+
+
+def _count_behind(routes: list[Waypoint], at: Waypoint) -> int:
+    """How many of the routes lead to earlier calls, or are the link to this one."""
+    count = sum(route.call < at.call for route in routes)
+    if count < len(routes) and routes[count].call == at.call and routes[count].place.kind == "link":
+        count += 1
+    return count
