@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from typing import NamedTuple
 from urllib.parse import quote, unquote
@@ -42,6 +43,10 @@ INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
 OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
+_MOST_BYTES = 65_535
+_NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
+_FORBIDDEN = re.compile(rf"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]")
+"""A broker may hang up on any of these in any string (MQTT 5, 1.5.4)."""
 
 
 class Packet(NamedTuple):
@@ -56,9 +61,18 @@ class Address(NamedTuple):
     key: str
 
 
+def printable(text: str) -> str:
+    """With control characters, surrogates and noncharacters percent-encoded."""
+    return _FORBIDDEN.sub(_percent_encoded, text)
+
+
 def escape(name: str) -> str:
-    """A name as one topic level: the characters that MQTT gives a meaning, and %, are percent-encoded."""
-    return re.sub(r"[%/+#\x00-\x1f\x7f-\x9f]", lambda match: quote(match[0], safe=""), name)
+    """A name as one topic level: the characters that MQTT forbids or gives a meaning, and %, are percent-encoded."""
+    return printable(re.sub(r"[%/+#]", _percent_encoded, name))
+
+
+def _percent_encoded(match: re.Match[str]) -> str:
+    return quote(match[0], safe="", errors="surrogatepass")
 
 
 def prefix(area: str) -> str:
@@ -66,7 +80,14 @@ def prefix(area: str) -> str:
 
 
 def topic_name(area: str, topic: Topic, key: str = "") -> str:
-    return f"{prefix(area)}/{topic.path}" + (f"/{escape(key)}" if topic.key else "")
+    """A key that is too long for any topic is replaced by its digest, after a `%%` that no escaped name has."""
+    stem = f"{prefix(area)}/{topic.path}"
+    if not topic.key:
+        return stem
+    name = f"{stem}/{escape(key)}"
+    if len(name.encode()) > _MOST_BYTES:
+        return f"{stem}/%%{hashlib.sha256(escape(key).encode()).hexdigest()}"
+    return name
 
 
 def subscription(area: str, topic: Topic) -> str:
