@@ -1,33 +1,34 @@
-"""paho-mqtt, with its pitfalls covered.
+"""A connection to the broker that comes back by itself, and loses nothing in silence.
 
-It subscribes anew on every connection, reconnects within seconds, and publishes only while connected, since
-paho would queue a route request without limit and deliver it however stale. Its callbacks only pass things
-on: an exception in one would silently kill the network thread.
+One thread of its own talks to the broker, over one `Link` after another. Other threads only fill the outbox and
+ring for it. It subscribes anew on every connection, and reconnects within seconds.
 """
 
 from __future__ import annotations
 
 import contextlib
+import math
 import queue
 import socket
-import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-from paho.mqtt import client as mqtt
-from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
+from typing import NamedTuple
 
 from adapter.bus.broker import Broker
-from adapter.bus.topics import Packet
+from adapter.bus.link import Accepted, Answered, Ended, Link, LinkEvent, Login, Opened, Received
+from adapter.bus.outbox import Letter, Outbox, Undelivered
+from adapter.bus.topics import Packet, printable
 from dispatch_core.errors import InputError
 
-_SESSION_EXPIRY_S = 3600
-_KEEPALIVE_S = 10
 _CONNECT_S = 10
+_DRAIN_S = 2
+_RECONNECT_S, _LONGEST_RECONNECT_S = 1.0, 5.0
+_RETRY_S = 0.1
+"""The pause after a break that a packet may have caused. It takes three to be sure, and all else waits."""
+_DENIAL_S = 15
+"""A denial counts until its topic is taken again, or for this long, since a topic may never be used again."""
 
 
 class Delivery(NamedTuple):
@@ -43,6 +44,12 @@ class Connection(NamedTuple):
     reason: str = ""
 
 
+class SessionLost(NamedTuple):
+    """The broker has not kept a durable client's MQTT session, nor the messages that waited in it."""
+
+    broker: Broker
+
+
 class Bus:
     def __init__(
         self,
@@ -53,95 +60,158 @@ class Bus:
         *,
         will: Packet | None = None,
         durable: bool = False,
+        on_loss: Callable[[Undelivered | SessionLost], object] = lambda _loss: None,
     ) -> None:
-        """A `durable` client has a persistent session and acknowledges each message itself."""
-        self.broker, self._subscriptions, self._deliver, self._durable = broker, subscriptions, deliver, durable
-        self._is_v5 = broker.version == "5"
-        self._connection = 0
-        self._last: mqtt.MQTTMessageInfo | None = None
-        self._client = client = mqtt.Client(
-            CallbackAPIVersion.VERSION2,
-            client_id,
-            clean_session=None if self._is_v5 else not durable,
-            protocol=mqtt.MQTTv5 if self._is_v5 else mqtt.MQTTv311,
-            manual_ack=durable,
-        )
-        client.reconnect_delay_set(1, 5)
-        client.max_inflight_messages_set(0 if not self._is_v5 else 20)
-        if broker.username:
-            client.username_pw_set(broker.username, broker.password)
-        if broker.tls:
-            client.tls_set_context(broker.tls_context())
-        if will:
-            client.will_set(will.topic, will.payload, qos=1, retain=will.retained)
-        client.on_socket_open = self._on_socket_open
-        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
-        client.on_connect_fail, client.on_disconnect = self._on_connect_fail, self._on_disconnect
-        client.on_message, client.on_publish = self._on_message, self._on_publish
+        """A `durable` client has a persistent session and acknowledges each message itself.
 
-    def start(self) -> None:
-        options: dict[str, Any] = {}
-        if self._is_v5:
-            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.SessionExpiryInterval = _SESSION_EXPIRY_S if self._durable else 0
-            options = {"clean_start": not self._durable, "properties": properties}
-        self._client.connect_async(self.broker.host, self.broker.port, _KEEPALIVE_S, **options)
-        self._client.loop_start()
+        `on_loss` may be called on any thread, and must not call the bus.
+        """
+        self.broker, self._deliver, self._on_loss = broker, deliver, on_loss
+        tls = broker.tls_context() if broker.tls else None
+        self._login = Login(broker, printable(client_id), subscriptions, will, durable, tls)
+        self._lock = threading.Condition()
+        """Guards the outbox and `_instead_of_will`."""
+        self._outbox = Outbox(on_loss)
+        self._instead_of_will: Letter | None = None
+        """The latest on the will's topic. A break sets off the will, so this goes out again."""
+        self._tickets: deque[tuple[int, int, int]] = deque()
+        self._connection = 0
+        self._expects_session = False
+        self._denied_subscription = ""
+        self._denials: dict[str, float] = {}
+        """When the broker last denied a message, by topic."""
+        self._button: socket.socket | None = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._stay_connected, name="bus", daemon=True)
+
+    def start(self, *, expect_session: bool = False) -> None:
+        """With `expect_session`, the broker should still know this client from an earlier run."""
+        self._expects_session = expect_session
+        self._thread.start()
 
     def stop(self) -> None:
-        """Give what was published a moment to arrive; a clean disconnect sends no will."""
-        if self._last and self._client.is_connected():
-            with contextlib.suppress(RuntimeError, ValueError):
-                self._last.wait_for_publish(2)
-        self._client.disconnect()
-        self._client.loop_stop()
+        """Let what was published arrive, for as long as the broker takes some; a clean disconnect sends no will."""
+        with self._lock:
+            left = math.inf
+            while self._outbox.is_open and 0 < len(self._outbox) < left:
+                left = len(self._outbox)
+                self._lock.wait_for(lambda: not (self._outbox.is_open and len(self._outbox)), _DRAIN_S)
+        self._stopping.set()
+        self._ring()
+        if self._thread.is_alive() and threading.current_thread() is not self._thread:
+            self._thread.join()
 
-    def publish(self, packet: Packet) -> bool:
-        if not self._client.is_connected():
-            return False
-        self._last = self._client.publish(packet.topic, packet.payload, qos=1, retain=packet.retained)
-        return self._last.rc == mqtt.MQTT_ERR_SUCCESS
+    def publish(self, packet: Packet, *, keep_s: float | None = None, urgent: bool = False, subject: str = "") -> bool:
+        """False if the packet is not taken, since the link is down or far behind; the caller may try again.
+
+        A packet that is retained, or has `keep_s`, is always taken. It waits for the link that long, or until
+        there is a later one on its topic with the same `subject`. All retained packets of a topic have one subject.
+        """
+        expires = math.inf if keep_s is None else time.monotonic() + keep_s
+        letter = Letter(packet, expires, urgent, "retained" if packet.retained else subject)
+        with self._lock:
+            if keep_s is None and not packet.retained and (not self._outbox.is_open or self._outbox.is_full):
+                return False
+            self._outbox.add(letter)
+            if self._login.will and packet.retained and packet.topic == self._login.will.topic:
+                self._instead_of_will = letter
+        self._ring()
+        return True
 
     def acknowledge(self, delivery: Delivery) -> None:
-        """An id from an earlier connection means nothing now; the broker sends that message again."""
-        if delivery.ticket and delivery.ticket[0] == self._connection and delivery.ticket[2]:
-            self._client.ack(*delivery.ticket[1:])
+        if delivery.ticket and delivery.ticket[2]:
+            self._tickets.append(delivery.ticket)
+            self._ring()
 
-    def _on_socket_open(self, _client: Any, _data: Any, sock: Any) -> None:
-        with contextlib.suppress(OSError):  # without it, a round trip takes 40 ms
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def _ring(self) -> None:
+        with contextlib.suppress(OSError):  # it has been rung enough, or the thread has ended
+            if self._button:
+                self._button.send(b"!")
 
-    def _on_connect(self, client: mqtt.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
-        if reason.is_failure:
-            self._deliver(Connection(False, f"the broker refused the connection: {reason}"))
-        elif self._subscriptions:
-            client.subscribe([(topic, 1) for topic in self._subscriptions])
-        else:
-            self._deliver(Connection(True))
+    def _stay_connected(self) -> None:
+        bell, self._button = socket.socketpair()
+        with bell, self._button:
+            bell.setblocking(False)
+            self._button.setblocking(False)
+            pause_s = 0.0
+            while not self._stopping.wait(pause_s):
+                link = Link(self._login)
+                link.connect()
+                reason = self._converse(link, bell)
+                link.close(cleanly=not reason)
+                self._connection += 1
+                with self._lock:
+                    if self._outbox.is_open:
+                        pause_s = 0
+                    was_busy = self._outbox.close(time.monotonic())
+                    if (last := self._instead_of_will) and time.monotonic() < last.expires:
+                        self._outbox.add(Letter(last.packet, last.expires, last.is_urgent, last.subject))
+                    self._lock.notify_all()
+                self._deliver(Connection(False, reason or f"the connection to {self.broker} was closed"))
+                pause_s = _RETRY_S if was_busy else min(_LONGEST_RECONNECT_S, max(_RECONNECT_S, 2 * pause_s))
 
-    def _on_subscribe(self, _client: Any, _data: Any, _mid: int, reasons: Any, _properties: Any) -> None:
-        denied = [topic for topic, reason in zip(self._subscriptions, reasons, strict=False) if reason.is_failure]
-        self._deliver(Connection(not denied, f"the broker denied the subscription to {denied[0]}" if denied else ""))
+    def _converse(self, link: Link, bell: socket.socket) -> str:
+        """Why the link ended; empty if the bus was stopped."""
+        self._denials.clear()
+        while not self._stopping.is_set():
+            for event in link.poll(bell):
+                if isinstance(event, Ended):
+                    return event.reason
+                self._hear(event)
+            with contextlib.suppress(BlockingIOError):
+                bell.recv(4096)
+            self._send(link)
+            if self._denials:
+                self._end_denials([t for t, at in self._denials.items() if time.monotonic() > at + _DENIAL_S])
+        self._send(link)
+        return ""
 
-    def _on_publish(self, _client: Any, _data: Any, _mid: int, reason: Any, _properties: Any) -> None:
-        if reason.is_failure:  # only MQTT 5 says so
-            self._deliver(Connection(False, f"the broker denied a message: {reason}"))
+    def _send(self, link: Link) -> None:
+        with self._lock:
+            while letter := self._outbox.take(time.monotonic()):
+                try:
+                    self._outbox.sent(letter, link.send(letter.packet))
+                except ValueError as error:
+                    self._outbox.give_up(letter, f"MQTT cannot carry it: {error}")
+            if not len(self._outbox):
+                self._lock.notify_all()
+        while self._tickets:
+            connection, message_id, qos = self._tickets.popleft()
+            # An id from an earlier connection means nothing now; the broker sends that message again.
+            if connection == self._connection:
+                link.acknowledge(message_id, qos)
 
-    def _on_connect_fail(self, _client: Any, _data: Any) -> None:
-        # paho calls this while it handles the error, and does not pass it.
-        self._deliver(Connection(False, f"cannot connect to {self.broker}: {sys.exception() or 'no answer'}"))
+    def _hear(self, event: LinkEvent) -> None:
+        match event:
+            case Received(packet, message_id, qos):
+                self._deliver(Delivery(packet, time.monotonic(), (self._connection, message_id, qos)))
+            case Accepted(session_present):
+                if self._expects_session and not session_present:
+                    self._on_loss(SessionLost(self.broker))
+                self._expects_session = self._login.durable
+            case Opened(limits, denied):
+                with self._lock:
+                    self._outbox.open(limits)
+                self._denied_subscription = f"the broker denied the subscription to {denied[0]}" if denied else ""
+                self._deliver(Connection(not denied, self._denied_subscription))
+            case Answered(message_id, refusal):
+                with self._lock:
+                    letter = self._outbox.answered(message_id, refusal)
+                if letter and refusal == "Not authorized":
+                    self._deny(letter.packet.topic, refusal)
+                elif letter and letter.packet.topic in self._denials:
+                    self._end_denials([letter.packet.topic])
 
-    def _on_disconnect(self, _client: Any, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
-        self._connection += 1
-        self._deliver(Connection(False, f"the connection to {self.broker} was lost: {reason}"))
+    def _deny(self, topic: str, refusal: str) -> None:
+        if not self._denials:
+            self._deliver(Connection(False, f"the broker denied a message on {topic}: {refusal}"))
+        self._denials[topic] = time.monotonic()
 
-    def _on_message(self, _client: Any, _data: Any, message: mqtt.MQTTMessage) -> None:
-        try:
-            topic = message.topic
-        except UnicodeDecodeError:
-            topic = ""
-        ticket = self._connection, message.mid, message.qos
-        self._deliver(Delivery(Packet(topic, bytes(message.payload), message.retain), time.monotonic(), ticket))
+    def _end_denials(self, topics: list[str]) -> None:
+        for topic in topics:
+            del self._denials[topic]
+        if not self._denials:
+            self._deliver(Connection(not self._denied_subscription, self._denied_subscription))
 
 
 def await_connection(inbox: queue.SimpleQueue[Delivery | Connection], stop: threading.Event) -> None:

@@ -61,7 +61,7 @@ class Presence:
 
     def poll(self) -> None:
         now = time.monotonic()
-        if self._connection.up and now >= self._sent_at + _PROBE_EVERY_S:
+        if now >= self._sent_at + _PROBE_EVERY_S:  # also while denied, or nothing would show that it is over
             self._sent_at = now
             for topic in self.topics:
                 self._bus.publish(Packet(topic, self._probe))
