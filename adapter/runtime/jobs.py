@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job
-from dispatch_core.dispatcher.cycle import Dispatch, dispatch, what_if
+from dispatch_core.dispatcher.cycle import Dispatch, dispatch, retime, what_if
 from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.problem.budget import Stop
 from dispatch_core.railway.network import Network
@@ -30,3 +30,16 @@ def run_job(network: Network, job: Job, on_progress: Callable[[Dispatch], None] 
         on_progress=on_progress,
     )
     return JobResult(job.id, outcome)
+
+
+def answer_without_solver(network: Network, job: Job, cause: str) -> JobResult:
+    """A cycle gets the last plan re-timed, if that is safe. Nothing here calls a solver, so any process may do it."""
+    if job.baseline or job.previous is None:
+        return JobResult(job.id, None, cause)
+    try:
+        outcome = retime(network, job.snapshot, job.previous)
+    except Exception as error:  # the fault that stopped the solver may lie in this job, which still needs its answer
+        return JobResult(job.id, None, f"{cause}; re-timing the last plan failed: {type(error).__name__}: {error}")
+    if outcome is None:
+        return JobResult(job.id, None, f"{cause}; without it, the last plan cannot be safely followed")
+    return JobResult(job.id, outcome, f"{cause}; the last plan is re-timed")

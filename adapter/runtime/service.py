@@ -24,7 +24,7 @@ from adapter.control import events
 from adapter.control.clock import ControlClock
 from adapter.control.controller import Controller
 from adapter.control.events import JobResult
-from adapter.control.outputs import AdviceCleared, CycleReport, Job, Output, RouteRequest, Status
+from adapter.control.outputs import AdviceCleared, CycleReport, Job, Output, Status
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
 from adapter.journal import records
@@ -33,7 +33,9 @@ from adapter.journal.playback import recover
 from adapter.journal.records import Record, Start
 from adapter.runtime.clock import Clock
 from adapter.runtime.metrics import Metrics
+from adapter.runtime.notices import Notices
 from adapter.runtime.presence import Presence
+from adapter.runtime.publishing import publish
 from adapter.runtime.reporting import Reporter
 from adapter.runtime.worker import Worker
 from dispatch_core.errors import InputError
@@ -64,8 +66,10 @@ class Service:
         subscriptions = [f"{topics.prefix(self.name)}/in/#"]
         subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
         will = encode(self.name, Status("offline", "the connection to the broker was lost", 0, 0))
+        self._notices = Notices()
+        client_id = client_id or f"meetpass-{self.name}"
         self._bus = Bus(
-            broker, client_id or f"meetpass-{self.name}", subscriptions, self._inbox.put, will=will, durable=True
+            broker, client_id, subscriptions, self._inbox.put, will=will, durable=True, on_loss=self._notices.add_loss
         )
         self._connection = Connection(False, "not connected to the broker yet")
         self._journal_fault = ""
@@ -74,6 +78,7 @@ class Service:
 
     def _resume(self) -> Controller:
         recovered = recover(self.area, self.journal.tail()) if self.journal else None
+        self._has_run_before = recovered is not None
         if recovered is None:
             return self._begin(None)
         clock, traffic = recovered.clock, recovered.traffic
@@ -110,7 +115,7 @@ class Service:
     @property
     def problem(self) -> str:
         """Why the service is not ready; empty if it is."""
-        return self._journal_fault or self.bus_problem or ("" if self._worker.is_ready else "the solver is starting")
+        return self._journal_fault or self.bus_problem or self._worker.problem
 
     def run(self) -> None:
         """Until `stop`. Raises InputError if another service has the area."""
@@ -141,16 +146,27 @@ class Service:
         self._reporter.readiness(self.problem, connected=not self.bus_problem, restarts=self._worker.restarts)
 
     def _serve(self) -> None:
-        self._bus.start()
+        self._bus.start(expect_session=self._has_run_before)
         try:
             while not self._stopping.is_set():
                 self._look_around()
+                self._pass_on_notices()
                 self._turn(self._take_batch())
         finally:
             if not self._presence.has_rival:
                 now = int(self.clock.now())
                 self._bus.publish(encode(self.name, Status("offline", "the service was stopped", now, now)))
             self._bus.stop()
+
+    def _pass_on_notices(self) -> None:
+        if trouble := self._worker.trouble:
+            self._notices.add("solver", trouble)
+        for kind, text in self._notices.take():
+            self._notice(kind, text)
+
+    def _notice(self, kind: str, text: str) -> None:
+        """Something that a dispatcher should know, and the controller cannot see. Called between turns."""
+        log.warning("notice", kind=kind, text=text)
 
     def _take_batch(self) -> list[Delivery | Connection | JobResult | None]:
         wait_s = (self.controller.next_wakeup - self.clock.now()) / self.clock.rate
@@ -187,8 +203,7 @@ class Service:
         if (deliveries or packets) and not self._sync():
             return
         for message, packet in packets:
-            if not isinstance(message, RouteRequest) or message.expires_at >= self.clock.now():
-                self._bus.publish(packet)
+            publish(self._bus, self.clock, message, packet)
         for delivery in deliveries:
             self._bus.acknowledge(delivery)
         self._reporter.turned(self.controller, outputs, deliveries[0].received if deliveries else None)

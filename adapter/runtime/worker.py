@@ -1,139 +1,190 @@
-"""The parent's side of the solver process. The parent owns the deadline, and replaces a worker that overruns.
+"""The parent's side of the solver process. The parent owns the deadline, and answers every job by then.
 
 Pyomo takes over a process's output while it solves, and HiGHS can overrun its time limit, so no solve runs
-in the service itself.
+in the service itself. A job that the process misses, or is not there for, gets the last plan re-timed. A process
+that is late is given time to finish before it is replaced. One thread does all this, beside the main loop.
 """
 
 from __future__ import annotations
 
-import contextlib
-import pickle
+import math
 import queue
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import structlog
 
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job
+from adapter.runtime.jobs import answer_without_solver
+from adapter.runtime.patience import Patience
+from adapter.runtime.solver_process import Said, SolverProcess
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.railway.network import Network
 
-_START_S = 120
-_GRACE_S = 1.0
+_COMMAND = (sys.executable, "-P", "-m", "adapter.runtime.worker_main")
+_STARTING = "the solver is starting"
+_OVERRAN = "the solver overran its deadline"
 
 log = structlog.get_logger()
 
 
-class _LostError(Exception):
-    """The worker died, or did not answer in time."""
+@dataclass
+class _Task:
+    job: Job
+    began: float
+    answer_by: float
+    """Infinite once it is answered."""
+    progress: Dispatch | None = None
+
+    @property
+    def is_answered(self) -> bool:
+        return self.answer_by == math.inf
 
 
 class Worker:
-    def __init__(self, network: Network, solver: str, deliver: Callable[[JobResult], object]) -> None:
-        self._setup, self._deliver = (network, solver), deliver
-        self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
-        self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(
+        self,
+        network: Network,
+        solver: str,
+        deliver: Callable[[JobResult], object],
+        *,
+        command: Sequence[str] = _COMMAND,
+        patience: Patience | None = None,
+    ) -> None:
+        self._network, self._solver, self._deliver, self._command = network, solver, deliver, command
+        self._patience = patience or Patience()
+        self._inbox: queue.SimpleQueue[Job | Said | None] = queue.SimpleQueue()
+        self._process: SolverProcess | None = None
+        self._running: _Task | None = None
+        self._waiting: _Task | None = None
+        self._spawn_at, self._kill_at = 0.0, math.inf
         self._stopping = threading.Event()
-        self._lock = threading.Lock()
         self._thread = threading.Thread(target=self._supervise, name="worker", daemon=True)
         self.is_ready = False
         self.restarts = 0
+        self.trouble = ""
+        """Why cycles go without the solver; empty if they do not, or it has only just begun."""
+
+    @property
+    def problem(self) -> str:
+        """Empty if all is well."""
+        return self.trouble or ("" if self.is_ready else _STARTING)
 
     def start(self) -> None:
         self._thread.start()
 
     def submit(self, job: Job) -> None:
-        self._jobs.put(job)
+        self._inbox.put(job)
 
     def stop(self) -> None:
         self._stopping.set()
-        self._jobs.put(None)
-        self._kill()
+        self._inbox.put(None)
         if self._thread.is_alive():
             self._thread.join()
 
     def _supervise(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._spawn()
-                while job := self._jobs.get():
-                    self._solve(job)
-            except _LostError as error:
-                if not self._stopping.is_set():
-                    log.warning("solver worker replaced", cause=str(error))
-                    self.restarts += 1
-                    self._stopping.wait(0 if self.is_ready else 1)
-            finally:
-                self.is_ready = False
-                self._kill()
+        try:
+            while not self._stopping.is_set():
+                tasks = (task.answer_by for task in (self._running, self._waiting) if task)
+                wait_s = min(self._spawn_at, self._kill_at, *tasks) - time.monotonic()
+                try:
+                    item = self._inbox.get(timeout=None if wait_s == math.inf else max(0, wait_s))
+                except queue.Empty:  # an answer that is there counts, however late this thread comes to it
+                    self._keep_deadlines()
+                    continue
+                if isinstance(item, Job):
+                    self._queue(item)
+                elif item and item.process is self._process:
+                    self._hear(item.message)
+                self._begin_waiting_job()
+        finally:
+            self._kill()
+
+    def _keep_deadlines(self) -> None:
+        now = time.monotonic()
+        if self._running and now >= self._running.answer_by:
+            if not self._running.job.baseline:
+                self._patience.note_overrun()
+            self._answer_instead(self._running, _OVERRAN)
+        elif self._waiting and now >= self._waiting.answer_by:
+            task, self._waiting = self._waiting, None
+            self._answer_instead(task, self.problem or "the solver is still busy with a trial")
+        elif now >= self._kill_at:
+            self._lose(_OVERRAN if self.is_ready else "the solver did not start in time")
+        elif now >= self._spawn_at:
+            self._spawn()
+
+    def _queue(self, job: Job) -> None:
+        """It waits for the process as long as it would have for a solve."""
+        if self._waiting:
+            self._deliver(JobResult(self._waiting.job.id, None, "a later job took its place"))
+        now = time.monotonic()
+        wait_s = self._patience.first_start_s if self.problem == _STARTING and not self.trouble else job.seconds
+        self._waiting = _Task(job, now, now + min(wait_s, self._patience.start_s))
+
+    def _begin_waiting_job(self) -> None:
+        if self._process and self.is_ready and self._waiting and not self._running:
+            job, now = self._waiting.job, time.monotonic()
+            self._waiting, self._running = None, _Task(job, now, now + self._patience.for_answer(job))
+            self._kill_at = self._running.answer_by + self._patience.before_kill(job)
+            self._process.send(job)
+
+    def _hear(self, message: object) -> None:
+        if message is None:
+            self._lose("the solver process died")
+        elif not self.is_ready:
+            self.is_ready, self.trouble, self._kill_at = True, "", math.inf
+        elif self._running and isinstance(message, Dispatch):
+            self._running.progress = message
+        elif self._running and isinstance(message, JobResult):
+            task, self._running, self._kill_at = self._running, None, math.inf
+            if task.is_answered:
+                self.trouble = ""
+            elif message.dispatch is None:
+                self._answer_instead(task, message.failure)
+            else:
+                if not task.job.baseline:
+                    self.trouble = ""
+                    self._patience.note_answer(task.job, time.monotonic() - task.began)
+                self._deliver(message)
+
+    def _answer_instead(self, task: _Task, cause: str) -> None:
+        task.answer_by = math.inf
+        if not task.job.baseline:
+            self.trouble = cause
+        if task.progress:
+            self._deliver(JobResult(task.job.id, task.progress, cause))
+        else:
+            self._deliver(answer_without_solver(self._network, task.job, cause))
 
     def _spawn(self) -> None:
-        command = [sys.executable, "-P", "-m", "adapter.runtime.worker_main"]
-        with self._lock:
-            if self._stopping.is_set():
-                raise _LostError("stopped")
-            try:
-                self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-            except OSError as error:
-                raise _LostError(f"the solver process cannot start: {error}") from error
-            self._answers = queue.SimpleQueue()
-            threading.Thread(target=_listen, args=(self._process, self._answers), daemon=True).start()
-        self._send(self._setup)
-        self._receive(time.monotonic() + _START_S)
-        self.is_ready = True
-
-    def _solve(self, job: Job) -> None:
-        progress: Dispatch | None = None
-        deadline = time.monotonic() + (1.25 * job.seconds + _GRACE_S if job.work is None else _START_S)
+        self._spawn_at = math.inf
         try:
-            self._send(job)
-            while isinstance(answer := self._receive(deadline), Dispatch):
-                progress = answer
-        except _LostError as error:
-            self._deliver(JobResult(job.id, progress, str(error)))
-            raise
-        self._deliver(answer if answer.dispatch else JobResult(job.id, progress, answer.failure))
+            self._process = SolverProcess(self._command, self._inbox.put)
+        except OSError as error:
+            self._lose(f"the solver process cannot start: {error}")
+            return
+        self._kill_at = time.monotonic() + self._patience.for_start()
+        self._process.send((self._network, self._solver))
 
-    def _send(self, message: object) -> None:
-        """From a thread of its own: a worker that hangs may never read."""
-        process, data = self._process, pickle.dumps(message)
-
-        def write() -> None:
-            with contextlib.suppress(OSError, ValueError):
-                assert process and process.stdin
-                process.stdin.write(data)
-                process.stdin.flush()
-
-        threading.Thread(target=write, daemon=True).start()
-
-    def _receive(self, deadline: float) -> Any:
-        try:
-            answer = self._answers.get(timeout=max(0, deadline - time.monotonic()))
-        except queue.Empty:
-            raise _LostError("the solver overran its deadline") from None
-        if answer is None:
-            raise _LostError("the solver process died")
-        return answer
+    def _lose(self, cause: str) -> None:
+        self._kill()
+        self._patience.note_loss()
+        pause_s = self._patience.before_restart()
+        log.warning("solver worker replaced", cause=cause, pause_s=pause_s)
+        self.restarts += 1
+        self._spawn_at = time.monotonic() + pause_s
+        task, self._running = self._running, None
+        self.trouble = cause = f"{cause}, and is being restarted"
+        if task and not task.is_answered:
+            self._answer_instead(task, cause)
 
     def _kill(self) -> None:
-        with self._lock:
-            if self._process:
-                self._process.kill()
-                self._process.wait()
-                with contextlib.suppress(OSError):
-                    assert self._process.stdin
-                    self._process.stdin.close()
-
-
-def _listen(process: subprocess.Popen[bytes], answers: queue.SimpleQueue[Any]) -> None:
-    assert process.stdout
-    with process.stdout, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            answers.put(pickle.load(process.stdout))
-    answers.put(None)
+        self.is_ready, self._kill_at = False, math.inf
+        if self._process:
+            self._process.kill()
+            self._process = None

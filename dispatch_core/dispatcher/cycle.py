@@ -81,6 +81,14 @@ def what_if(
     )
 
 
+def retime(network: Network, snapshot: Snapshot, previous: Schedule) -> Dispatch | None:
+    """The previous schedule, timed afresh and verified, with no solver at all.
+
+    None if it cannot be followed any longer, or needs safe places: it takes a solver to assign those.
+    """
+    return _Cycle(network, snapshot, Stop(), previous, solver="").retimed()
+
+
 def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
     """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
     problem, events = compiled.problem, previous_events(compiled, previous)
@@ -156,6 +164,14 @@ class _Cycle:
             result = replace(result, status="feasible")
         outcome = self._outcome(result, schedule)
         return self._guarded(outcome) if outcome.needs_guard else outcome
+
+    def retimed(self) -> Dispatch | None:
+        compiled = self.compile()
+        last = self.last_plan(compiled)
+        if last is None:
+            return None
+        outcome = self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last))
+        return None if outcome.needs_guard else outcome
 
     def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
         assert self.previous
