@@ -61,12 +61,14 @@ class Bus:
         will: Packet | None = None,
         durable: bool = False,
         on_loss: Callable[[Undelivered | SessionLost], object] = lambda _loss: None,
+        on_taken: Callable[[Packet], object] = lambda _packet: None,
     ) -> None:
         """A `durable` client has a persistent session and acknowledges each message itself.
 
-        `on_loss` may be called on any thread, and must not call the bus.
+        `on_loss` may be called on any thread, and must not call the bus. `on_taken` hears of each packet that the
+        broker has acknowledged.
         """
-        self.broker, self._deliver, self._on_loss = broker, deliver, on_loss
+        self.broker, self._deliver, self._on_loss, self._on_taken = broker, deliver, on_loss, on_taken
         tls = broker.tls_context() if broker.tls else None
         self._login = Login(broker, printable(client_id), subscriptions, will, durable, tls)
         self._lock = threading.Condition()
@@ -197,6 +199,8 @@ class Bus:
             case Answered(message_id, refusal):
                 with self._lock:
                     letter = self._outbox.answered(message_id, refusal)
+                if letter and not refusal:
+                    self._on_taken(letter.packet)
                 if letter and refusal == "Not authorized":
                     self._deny(letter.packet.topic, refusal)
                 elif letter and letter.packet.topic in self._denials:

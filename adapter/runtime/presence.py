@@ -11,11 +11,14 @@ from __future__ import annotations
 import math
 import secrets
 import time
+from collections.abc import Callable
 
 from adapter.bus import topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery
+from adapter.bus.outbox import Undelivered
 from adapter.bus.topics import Packet
+from adapter.runtime.size_check import SizeCheck
 
 _PROBE_EVERY_S = 5
 _PATIENCE_S = 12
@@ -23,8 +26,11 @@ _LISTEN_S = 1.0
 
 
 class Presence:
-    def __init__(self, broker: Broker, area: str) -> None:
+    def __init__(
+        self, broker: Broker, area: str, on_loss: Callable[[Undelivered], object] = lambda _loss: None
+    ) -> None:
         self._name = secrets.token_hex(8)
+        self._sizes = SizeCheck(self._name.encode(), on_loss)
         self.topics = [f"{topics.prefix(area)}/{side}/probe" for side in ("in", "out")]
         self._bus = Bus(broker, f"meetpass-probe-{self._name}", self.topics, self._hear)
         self._connection = Connection(False, "not connected to the broker yet")
@@ -40,6 +46,11 @@ class Presence:
     def stop(self) -> None:
         self._bus.stop()
 
+    def confirm(self, packet: Packet) -> None:
+        """The broker has acknowledged this. Only under MQTT 5 does that mean that it was not too large."""
+        if self._bus.broker.version != "5":
+            self._sizes.taken(packet)
+
     @property
     def _probe(self) -> bytes:
         """Of two services, the one whose probe sorts first stays."""
@@ -51,8 +62,10 @@ class Presence:
             if item.up or "refused the" not in self._connection.reason:
                 self._connection = item
             self._connected_at, self._sent_at = time.monotonic(), -math.inf
+            self._sizes.start_over()
         elif item.packet.payload.endswith(self._name.encode()):
             self._heard[item.packet.topic] = time.monotonic()
+            self._sizes.heard(item.packet.payload, time.monotonic())
         elif item.packet.topic == self.topics[1] and not item.packet.retained:
             if item.packet.payload.startswith((b"active ", b"starting ")) and item.packet.payload < self._probe:
                 self.has_rival = True
@@ -65,6 +78,8 @@ class Presence:
             self._sent_at = now
             for topic in self.topics:
                 self._bus.publish(Packet(topic, self._probe))
+        for payload in self._sizes.probes(now) if self._connection.up else ():
+            self._bus.publish(Packet(self.topics[1], payload))
         self.is_active |= not self.problem and not self.has_rival and now >= self._connected_at + _LISTEN_S
 
     @property

@@ -62,14 +62,20 @@ class Service:
         self._inbox: queue.SimpleQueue[Delivery | Connection | JobResult | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._worker = Worker(area.network, settings.solver, self._inbox.put)
-        self._presence = Presence(broker, self.name)
+        self._notices = Notices()
+        self._presence = Presence(broker, self.name, self._notices.add_loss)
         subscriptions = [f"{topics.prefix(self.name)}/in/#"]
         subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
         will = encode(self.name, Status("offline", "the connection to the broker was lost", 0, 0))
-        self._notices = Notices()
-        client_id = client_id or f"meetpass-{self.name}"
         self._bus = Bus(
-            broker, client_id, subscriptions, self._inbox.put, will=will, durable=True, on_loss=self._notices.add_loss
+            broker,
+            client_id or f"meetpass-{self.name}",
+            subscriptions,
+            self._inbox.put,
+            will=will,
+            durable=True,
+            on_loss=self._notices.add_loss,
+            on_taken=self._presence.confirm,
         )
         self._connection = Connection(False, "not connected to the broker yet")
         self._journal_fault = ""

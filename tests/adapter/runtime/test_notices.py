@@ -7,7 +7,9 @@ import psutil
 from adapter.bus import topics
 from adapter.bus.embedded import free_port
 from adapter.bus.outbox import Undelivered
+from adapter.bus.topics import Packet
 from adapter.runtime.notices import Notices
+from adapter.runtime.size_check import SizeCheck
 from tests.adapter.runtime.test_service import QUICK, area_now, stands_at
 from tests.support.processes import fetch, wait_until
 
@@ -48,6 +50,29 @@ def test_routes_go_out_despite_a_plan_too_large_an_odd_name_and_a_solver_that_st
     worker.send_signal(signal.SIGCONT)
     service.ready()
     assert told(service, "solver") and not told(service, "session_lost")
+
+
+def test_a_plan_that_the_broker_acknowledges_and_drops_is_told(processes, tmp_path):
+    broker = mosquitto_with(processes, "message_size_limit 1200")
+    trains = [(f"{number:0100}", "goods") for number in range(12)]
+    service = processes.service(area_now(tmp_path, *trains), broker.url, *QUICK).ready()
+    stands_at(processes.client(broker.url, "test"), trains[0][0], "A/1")
+    wait_until(lambda: [text for text in told(service, "undelivered") if "out/plan" in text and "drops" in text])
+
+
+def test_only_a_size_whose_probe_stays_away_is_reported_and_one_that_passes_is_not_probed_again():
+    losses = []
+    check = SizeCheck(b"me", losses.append)
+    plan, advice = (
+        Packet(topics.topic_name("a", t, "1"), b"x" * n) for t, n in [(topics.PLAN, 9000), (topics.ADVICE, 2000)]
+    )
+    check.taken(plan)
+    check.taken(advice)
+    for probe in check.probes(0):
+        if len(probe) < 5000:
+            check.heard(probe, 0)
+    check.taken(advice)
+    assert [(loss.topic, loss.size) for loss in losses] == [(plan.topic, 9000)] and not check.probes(1000)
 
 
 def test_it_is_ready_again_once_the_broker_allows_it_to_publish(processes, tmp_path):
