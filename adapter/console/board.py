@@ -47,6 +47,8 @@ class View:
     speed_limits: tuple[SpeedLimit, ...] = ()
     pins: tuple[Pin, ...] = ()
     activity: tuple[tuple[int, str], ...] = ()
+    rejections: tuple[tuple[int, str], ...] = ()
+    """The latest events that were not acted on, each with when it came."""
 
     @cached_property
     def forecasts(self) -> dict[str, outputs.Forecast]:
@@ -102,6 +104,7 @@ class Board:
         self._advice: dict[str, outputs.Advice] = {}
         self._blockages: dict[tuple[str, int], Blockage] = {}
         self._activity: deque[tuple[int, str]] = deque(maxlen=40)
+        self._rejections: deque[tuple[int, str]] = deque(maxlen=20)
 
     def observe(self, controller: Controller, batch: list[outputs.Output]) -> None:
         if self._controller and controller.clock.started != self._controller.clock.started:
@@ -125,6 +128,9 @@ class Board:
                 self._advice[output.train] = output
             case outputs.RouteRequest(action="set", repeated=False):
                 self._activity.append((now, f"{output.mode} route for {output.train}: {output.place}"))
+            case outputs.Rejection() if not output.topic.endswith("/in/decision"):  # those are answered to their maker
+                sender = f" from {output.event.source}" if output.event else ""
+                self._rejections.append((now, f"Not acted on{sender}: {output.cause}"))
             case outputs.Status():
                 self._latest = replace(self._latest, status=output)
             case outputs.PlanUpdate():
@@ -174,6 +180,7 @@ class Board:
             speed_limits=tuple(traffic.restrictions.speed_limits.values()),
             pins=tuple(traffic.instructions.pins),
             activity=tuple(self._activity),
+            rejections=tuple(self._rejections),
         )
         with self._changed:
             self.view = view

@@ -24,7 +24,7 @@ from adapter.control.planning.planner import TRIAL_SHARE, Planner
 from adapter.control.planning.state import PendingSolve
 from adapter.control.routing.cancels import Canceller
 from adapter.control.routing.requester import RouteRequester
-from adapter.control.salvage import salvage
+from adapter.control.salvage import LAST_RESORT, salvage
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import StatusReporter, plan_update
@@ -73,8 +73,12 @@ class Controller:
         """
         if event is None:
             self.state.failures += 1
-        salvage(self.state, self._area.network, max(1, self.state.failures))
-        self._assemble()
+        try:
+            salvage(self.state, self._area.network, max(1, self.state.failures))
+            self._assemble()
+        except Exception:  # what was kept is not sound after all
+            salvage(self.state, self._area.network, LAST_RESORT)
+            self._assemble()
         self.traffic.completeness.doubt(lacks_restriction=isinstance(event, events.Restriction))
         self.reporter.note(Notice("fault", fault_text(error)))
         self.outbox[:] = [one for one in self.outbox if not isinstance(one, Job | RouteRequest)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import fcntl
 import re
 import time
@@ -15,6 +16,7 @@ from dispatch_core.errors import InputError
 ROTATE_S = 600
 ROTATE_RECORDS = 25_000
 """These two bound the tail that a recovery has to replay."""
+_MOST_EVIDENCE = 20
 
 
 def journal_files(folder: Path) -> list[Path]:
@@ -37,6 +39,7 @@ class Journal:
         self._number = max((int(path.stem[:8]) for path in journal_files(folder)), default=0)
         self._file: McapWriter | None = None
         self._closing: list[McapWriter] = []
+        self._evidence: list[Path] = []
         self._opened = 0.0
 
     def tail(self) -> Iterator[Record]:
@@ -72,6 +75,20 @@ class Journal:
         assert self._file
         self._file.append(record)
 
+    def keep_as_evidence(self) -> None:
+        """From the next sync on, the file being written is also in the folder `evidence`, where age does not delete it."""
+        if self._file:
+            self._evidence.append(self._file.path)
+
+    def _link_evidence(self) -> None:
+        folder, paths, self._evidence = self.folder / "evidence", self._evidence, []
+        with contextlib.suppress(OSError):  # the traceback is in the log too, and dispatching matters more
+            folder.mkdir(exist_ok=True)
+            for path in paths:
+                (folder / path.name).hardlink_to(path)
+            for path in journal_files(folder)[:-_MOST_EVIDENCE]:
+                path.unlink()
+
     def sync(self) -> int:
         """Raises OSError if the disk will not take it; nothing is lost, and it can be called again."""
         rotated = bool(self._closing)
@@ -79,6 +96,8 @@ class Journal:
             self._closing[0].finish()
             del self._closing[0]
         written = self._file.sync() if self._file else 0
+        if self._evidence:
+            self._link_evidence()
         if rotated or (self._file and self._file.size == written):
             self.prune()
         return written

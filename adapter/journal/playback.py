@@ -5,6 +5,8 @@ from __future__ import annotations
 import traceback
 from collections.abc import Iterable
 
+import structlog
+
 from adapter.bus import pipeline, topics
 from adapter.control.controller import Controller
 from adapter.control.events import Receipt
@@ -13,6 +15,8 @@ from adapter.journal import records
 from adapter.journal.records import Record
 from dispatch_core.errors import InputError
 from dispatch_core.railway.snapshot import Area, Waypoint
+
+log = structlog.get_logger()
 
 
 def is_output(area: str, topic: str) -> bool:
@@ -92,4 +96,6 @@ def recover(area: Area, tail: Iterable[Record]) -> Controller | None:
     playback = Playback(area)
     for record in tail:
         playback.play(record)
+    for trace in playback.faults[:1]:
+        log.error("fault in recovery", count=len(playback.faults), traceback=trace)
     return playback.controller

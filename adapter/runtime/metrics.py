@@ -58,6 +58,7 @@ class Metrics:
         self.changes = counter("decision_changes", "Advised decisions that a later plan overturned.")
         self.flip_backs = counter("decision_flip_backs", "Overturned decisions that were advised again.")
         self.worker_restarts = counter("worker_restarts", "Solver processes that died or overran.")
+        self.faults = counter("faults", "Exceptions that the service has survived. Each is a defect.")
         self.journal_bytes = counter("journal_bytes", "Written to the journal.")
         self.journal_healthy = gauge("journal_healthy", "0 while the journal cannot be written.")
         self.connected = gauge("broker_connected", "1 while connected, subscribed and allowed to publish.")

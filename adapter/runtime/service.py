@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import structlog
 
@@ -24,14 +25,17 @@ from adapter.control import events
 from adapter.control.clock import ControlClock
 from adapter.control.controller import Controller
 from adapter.control.events import JobResult
-from adapter.control.outputs import AdviceCleared, CycleReport, Job, Output, Status
+from adapter.control.facts.reasons import Condition
+from adapter.control.outputs import AdviceCleared, CycleReport, Job, Message, Output, Status
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
+from adapter.control.wording.reasons import reason_text
 from adapter.journal import records
 from adapter.journal.folder import Journal
 from adapter.journal.playback import recover
 from adapter.journal.records import Record, Start
 from adapter.runtime.clock import Clock
+from adapter.runtime.faults import Faults
 from adapter.runtime.metrics import Metrics
 from adapter.runtime.notices import Notices
 from adapter.runtime.presence import Presence
@@ -62,7 +66,7 @@ class Service:
         self._inbox: queue.SimpleQueue[Delivery | Connection | JobResult | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._worker = Worker(area.network, settings.solver, self._inbox.put)
-        self._notices = Notices()
+        self._notices, self._faults = Notices(), Faults(journal, self.metrics)
         self._presence = Presence(broker, self.name, self._notices.add_loss)
         subscriptions = [f"{topics.prefix(self.name)}/in/#"]
         subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
@@ -156,8 +160,9 @@ class Service:
         try:
             while not self._stopping.is_set():
                 self._look_around()
-                self._pass_on_notices()
-                self._turn(self._take_batch())
+                batch = self._take_batch()
+                self._pass_on_notices()  # first, so that no route goes out on events that follow a lost MQTT session
+                self._turn(batch)
         finally:
             if not self._presence.has_rival:
                 now = int(self.clock.now())
@@ -173,6 +178,9 @@ class Service:
     def _notice(self, kind: str, text: str) -> None:
         """Something that a dispatcher should know, and the controller cannot see. Called between turns."""
         log.warning("notice", kind=kind, text=text)
+        now, notice = self.clock.now(), events.Notice(kind, text)
+        self._record(records.notice_record(now, notice))
+        self._faults.survive(self.controller, partial(self.controller.note, notice, now))
 
     def _take_batch(self) -> list[Delivery | Connection | JobResult | None]:
         wait_s = (self.controller.next_wakeup - self.clock.now()) / self.clock.rate
@@ -191,41 +199,69 @@ class Service:
             if isinstance(item, Delivery):
                 self._receive(item)
             elif isinstance(item, JobResult):
-                now = self.clock.now()
-                self._record(records.result_record(now, item) if self.journal else None)
-                self.controller.accept(item, now)
+                self._accept(item)
             elif isinstance(item, Connection):
                 self._connection = item
-        now = self.clock.now()
+        now, controller = self.clock.now(), self.controller
         self._record(Record(now, records.TICK, b""))
-        outputs = self.controller.advance(now)
-        packets = [(o, encode(self.name, o)) for o in outputs if not isinstance(o, Job | CycleReport)]
+        advanced = self._faults.survive(controller, partial(controller.advance, now))
+        outputs = advanced or []
+        packets = self._encoded(outputs)
         for job in (output for output in outputs if isinstance(output, Job)):
             self._worker.submit(job)
         for _, packet in packets:
             self._record(Record(now, packet.topic, packet.payload))
-        if self.journal and self.journal.is_due_to_rotate:
-            self._record(records.start_record(now, Start(self.name, self.settings, self.controller.state, False)))
-        if (deliveries or packets) and not self._sync():
+        wants_checkpoint, self._faults.wants_checkpoint = self._faults.wants_checkpoint, False
+        if self.journal and (wants_checkpoint or self.journal.is_due_to_rotate):
+            start = Start(self.name, self.settings, controller.state, restarted=False)
+            self._record(self._faults.survive_outside(partial(records.start_record, now, start)))
+        if (deliveries or packets or wants_checkpoint) and not self._sync():
             return
         for message, packet in packets:
             publish(self._bus, self.clock, message, packet)
         for delivery in deliveries:
             self._bus.acknowledge(delivery)
-        self._reporter.turned(self.controller, outputs, deliveries[0].received if deliveries else None)
+        first_event_at = deliveries[0].received if deliveries else None
+        self._faults.survive_outside(partial(self._reporter.turned, controller, outputs, first_event_at))
+        self._show(outputs)
+        if advanced is None:  # it may go on failing, and then cannot say so itself
+            self._say_holding(reason_text(Condition.FAULT))
+            self._stopping.wait(_IDLE_S)
+
+    def _encoded(self, outputs: list[Output]) -> list[tuple[Message, Packet]]:
+        """One that cannot be encoded does not take the others with it."""
+        packets = []
+        for output in outputs:
+            if not isinstance(output, Job | CycleReport):
+                if packet := self._faults.survive_outside(partial(encode, self.name, output)):
+                    packets.append((output, packet))
+                else:
+                    self._notices.add("undelivered", f"a message ({type(output).__name__}) could not be encoded")
+        return packets
+
+    def _show(self, outputs: list[Output]) -> None:
         for observer in self.observers:
-            observer(self.controller, outputs)
+            self._faults.survive_outside(partial(observer, self.controller, outputs))
+
+    def _accept(self, result: JobResult) -> None:
+        now = self.clock.now()
+        self._record(records.result_record(now, result) if self.journal else None)
+        self._faults.survive(self.controller, partial(self.controller.accept, result, now))
 
     def _receive(self, delivery: Delivery) -> None:
-        topic = delivery.packet.topic
-        if topic in self._presence.topics:
+        packet = delivery.packet
+        if packet.topic in self._presence.topics:
             return
-        intake = pipeline.read(self.name, delivery.packet)
-        if isinstance(intake.event, events.Heartbeat) and self.controller.would_follow(intake.event):
-            self._follow(intake.event, delivery.received)
-        record = records.as_record(delivery.packet, intake, self.clock.now())
-        self._record(record)
-        self._reporter.received(topic, intake, pipeline.apply(self.controller, intake, record.time), delivery.received)
+        intake = pipeline.read(self.name, packet)
+        if isinstance(intake.event, events.Heartbeat) and not packet.retained:
+            if self.controller.would_follow(intake.event):
+                self._follow(intake.event, delivery.received)
+        now = self.clock.now()
+        self._record(records.as_record(packet, intake, now))
+        receipt = pipeline.apply_safely(
+            self.controller, intake, now, packet, partial(self._faults.keep_evidence, now=now)
+        )
+        self._reporter.received(packet.topic, intake, receipt, delivery.received)
 
     def _follow(self, heartbeat: events.Heartbeat, received: float) -> None:
         if self.clock.follow(heartbeat, received):
@@ -239,6 +275,20 @@ class Service:
         if self.journal and record:
             self.journal.append(record)
 
+    def _say_holding(self, reason: str) -> None:
+        """For when the controller's own status cannot go out."""
+        now = int(self.clock.now())
+        status = replace(
+            self.controller.state.reported.status or Status("holding", "", now, now),
+            state="holding",
+            reason=reason,
+            automation=False,
+            issued_at=now,
+            expires_at=now + self.controller.clock.real(5),
+        )
+        self._bus.publish(encode(self.name, status))
+        self._show([status])
+
     def _sync(self) -> bool:
         """Wait for the disk for as long as it takes. Meanwhile nothing is acknowledged and nothing requested."""
         while self.journal:
@@ -248,20 +298,8 @@ class Service:
             except OSError as error:
                 self._journal_fault = f"the journal cannot be written: {error.strerror}"
                 self.metrics.journal_healthy.set(0)
-                now = int(self.clock.now())
-                last = self.controller.state.reported.status or Status("holding", "", now, now)
-                status = replace(
-                    last,
-                    state="holding",
-                    reason=self._journal_fault,
-                    automation=False,
-                    issued_at=now,
-                    expires_at=now + self.controller.clock.real(5),
-                )
-                self._bus.publish(encode(self.name, status))
+                self._say_holding(self._journal_fault)
                 self._look_around()
-                for observer in self.observers:
-                    observer(self.controller, [status])
                 if self._stopping.wait(1):
                     return False
                 continue
