@@ -8,9 +8,12 @@ from adapter.console.board import View
 from adapter.console.corridors import GraphAxis
 from adapter.console.pictures import station_of
 from adapter.control.outputs import Advice
+from adapter.control.traffic.picture import STABLED
 from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Waypoint
+
+_REJECTION_SHOWN_S = 600
 
 
 def layout(network: Network, corridors: list[GraphAxis]) -> dict[str, Any]:
@@ -100,6 +103,7 @@ def page_state(view: View) -> dict[str, Any]:
         a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now
     ]
     blockages = [blockage for blockage, _ in view.blockages if blockage.end is None or blockage.end > view.now]
+    shown_since = view.now - _REJECTION_SHOWN_S * max(1, view.rate)
     return {
         "now": view.now,
         "rate": view.rate,
@@ -118,14 +122,23 @@ def page_state(view: View) -> dict[str, Any]:
                     "id": b.id,
                     "text": b.cause,
                     "end": b.end,
+                    "isEstimate": b.end_is_estimate,
+                    "canLift": not b.id.startswith(STABLED),
                     "places": [_closed(view, p) for p in b.places if b.start <= view.now],
                 }
                 for b in blockages
             ),
             *(
-                {"id": s.id, "text": f"{s.speed_kmh:g} km/h on {s.places[0]}", "end": s.end, "places": []}
+                {
+                    "id": s.id,
+                    "text": f"{s.speed_kmh:g} km/h on {s.places[0]}",
+                    "end": s.end,
+                    "canLift": True,
+                    "places": [],
+                }
                 for s in view.speed_limits
             ),
         ],
         "activity": [{"time": time, "text": text} for time, text in reversed(view.activity[-12:])],
+        "rejections": [{"time": time, "text": text} for time, text in reversed(view.rejections) if time > shown_since],
     }

@@ -76,7 +76,7 @@ class Journal:
         self._file.append(record)
 
     def keep_as_evidence(self) -> None:
-        """From the next sync on, the file being written is also in the folder `evidence`, where age does not delete it."""
+        """From the next sync on, the newest file is also in the folder `evidence`, where age does not delete it."""
         if self._file:
             self._evidence.append(self._file.path)
 

@@ -45,3 +45,13 @@ groups:
         expr: meetpass_journal_healthy == 0
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.area }}: The journal cannot be written"}
+      - alert: MeetpassStandstill
+        expr: meetpass_alerts{kind=~"standstill|overrun|unanswered"} > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: A train, a blockage or a cancel is overdue"}
+      - alert: MeetpassServiceTrouble
+        expr: meetpass_alerts{kind="service"} > 0
+        for: 15s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.area }}: The service has lost messages, its solver, or survived a fault"}

@@ -101,3 +101,25 @@ tests:
   - interval: 1m
     input_series: [{series: 'meetpass_journal_healthy{area="a"}', values: 1x15}]
     alert_rule_test: [{alertname: MeetpassJournalFailure, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="standstill"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassStandstill
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, kind: standstill, severity: warning}
+            exp_annotations: {summary: "a: A train, a blockage or a cancel is overdue"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="standstill"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassStandstill, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="service"}', values: 0x5 1x10}]
+    alert_rule_test:
+      - alertname: MeetpassServiceTrouble
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, kind: service, severity: critical}
+            exp_annotations: {summary: "a: The service has lost messages, its solver, or survived a fault"}
+  - interval: 1m
+    input_series: [{series: 'meetpass_alerts{area="a",kind="service"}', values: 0x15}]
+    alert_rule_test: [{alertname: MeetpassServiceTrouble, eval_time: 10m, exp_alerts: []}]

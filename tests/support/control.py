@@ -1,11 +1,13 @@
 """The controller with no bus: tell it things in the railway's words, and look at what it asks for."""
 
+from dataclasses import asdict
 from itertools import count
 
 from adapter.control import events
 from adapter.control.controller import Controller
 from adapter.control.outputs import Advice, CycleReport, DecisionResult, Job, RouteRequest, Status
-from adapter.control.settings import Settings
+from adapter.control.settings import Settings, fail_safe
+from adapter.journal import records
 from adapter.runtime.jobs import run_job
 from dispatch_core.railway.network import Place
 from tests.support.railways import NOW
@@ -29,8 +31,8 @@ class Centre:
     def header(self, time=None, source="field"):
         return events.Header(source, next(self._sequence), self.now if time is None else time)
 
-    def tell(self, event):
-        receipt = self.controller.handle(event, self.now)
+    def tell(self, event, **more):
+        receipt = self.controller.handle(event, self.now, **more)
         self.turn()
         return receipt
 
@@ -105,3 +107,54 @@ class Centre:
 
     def alerts(self, kind):
         return [alert for alert in self.status.alerts if alert.kind == kind]
+
+
+class GuardedCentre(Centre):
+    """With the guards on that the service has, and a feed that says at once that it has reported every train."""
+
+    def __init__(self, area, *, is_complete=True, **settings):
+        guards = {
+            name: value for name, value in asdict(fail_safe(Settings())).items() if value != getattr(Settings, name)
+        }
+        super().__init__(area, **(guards | {"cycle_s": 60} | settings))
+        if is_complete:
+            self.tell(events.Heartbeat(self.header(), all_trains_reported=True))
+
+    def stand(self, seconds, **positions):
+        """Let time pass while the trains go on reporting the same places."""
+        end = self.now + seconds
+        while self.now < end:
+            self.wait(min(100, end - self.now))
+            for train, where in positions.items():
+                self.report(train.removeprefix("t"), where)
+        return self
+
+    def jump(self, time):
+        self.now = time - 10
+        self.wait()
+
+    def requests(self, train, action="set"):
+        return [r for r in self.all(RouteRequest) if (r.train, r.action) == (train, action)]
+
+    def answer(self, request, state):
+        return self.tell(events.RouteStatus(self.header(), request.train, state, request.id, request.place))
+
+    def set_by_hand(self, train, where, state="set", time=None):
+        return self.tell(events.RouteStatus(self.header(time), train, state, place=place(where)))
+
+    def add(self, train, kind, *calls, **more):
+        """Calls are pairs of a station and a time."""
+        visits = tuple(events.Visit(station, None, time, time) for station, time in calls)
+        return self.tell(events.TrainAdded(self.header(), train, visits, kind, **more))
+
+    def where(self, train):
+        position = self.run(train).position
+        return position and position.at.place
+
+    def restart(self):
+        saved = records.start_record(
+            self.now, records.Start("test", self.controller.settings, self.controller.state, True)
+        )
+        self.controller = Controller(self.area, self.controller.settings, records.read_start(saved).state)
+        self.controller.restart()
+        self.jobs.clear()

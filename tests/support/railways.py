@@ -121,3 +121,9 @@ def random_area(seed, stations=(3, 4), trains=(2, 3), *, placed=0.5, features=Fa
 
 def outside(found):
     return replace(found, snapshot=Snapshot(NOW, tuple(TrainState(state.train) for state in found.snapshot.trains)))
+
+
+def daily(network, timetable):
+    """With a timetable that runs every day."""
+    with tempfile.TemporaryDirectory() as folder:
+        return read_area(write_area(Path(folder), network, timetable))

@@ -5,6 +5,7 @@ import { preview } from "./graph.js";
 
 const dialog = $("dialog");
 const DURATIONS = [...[5, 10, 15, 30, 60, 120].map((n) => [`${n} min`, n * 60]), ["until further notice", null]];
+const DOUBTS = ["standstill", "stale", "contradiction", "deadlock", "unknown_train"];
 
 const until = (seconds) => (seconds == null ? undefined : new Date((page.state.now + seconds) * 1000).toISOString());
 const link = (fromLocation, toLocation) => ({ link: { fromLocation, toLocation } });
@@ -90,9 +91,33 @@ function block() {
       tracks.map(({ name }) => [`${station}, track ${name}`, { track: { station, track: name } }])),
     ...page.layout.circuits.map((circuit) => [`circuit ${circuit}`, { circuit }]),
   ];
-  ask("Report a blockage", { Where: places, For: [DURATIONS.at(-1), ...DURATIONS.slice(0, -1)] }, (place, seconds) => ({
-    block: { places: [place], end: until(seconds) },
+  const fields = {
+    Where: places,
+    Reopens: [["when the time is over", false], ["only when it is lifted", true]],
+    For: [DURATIONS.at(-1), ...DURATIONS.slice(0, -1)],
+  };
+  ask("Report a blockage", fields, (place, endIsEstimate, seconds) => ({
+    block: { places: [place], end: until(seconds), endIsEstimate },
   }));
+}
+
+function remove(id) {
+  const submit = async (event) => {
+    event.preventDefault();
+    if ((await decide({ remove: { train: id } })).accepted) close();
+  };
+  dialog.replaceChildren(
+    html(
+      "form",
+      { onsubmit: submit },
+      html("h2", {}, `Remove ${id}`),
+      html("p", {}, "Only if it is not there. Its track counts as free, and other trains will be sent onto it."),
+      html("div", { class: "row" },
+        html("button", { class: "primary", id: "confirm" }, "Remove"),
+        html("button", { type: "button", onclick: close, autofocus: true }, "Cancel")),
+    ),
+  );
+  dialog.show();
 }
 
 export function drawTrain() {
@@ -103,7 +128,10 @@ export function drawTrain() {
   const late = train.delay >= 60 ? `, ${minutes(train.delay)} late` : "";
   const choices = train.choices.slice(0, 5).map((choice) => `${clock(choice.time)}  ${choice.text}`);
   const button = (text, onclick) => html("button", { onclick }, text);
-  show($("train"), [id, where, late, takenOver, restraints, parked, choices], () => [
+  const alerts = page.state.alerts.filter((alert) => alert.trains.includes(id)).map((alert) => alert.kind);
+  const isRestrained = restraints.length > 0 || alerts.includes("unanswered");
+  const isDoubtful = alerts.some((kind) => DOUBTS.includes(kind));
+  show($("train"), [id, where, late, takenOver, restraints, parked, choices, isRestrained, isDoubtful], () => [
     html("div", { class: "row" }, badge(id, category), html("span", { class: "grow" }, `${way[0]} → ${way.at(-1)}${late}`),
       html("button", { onclick: () => pick(null), "aria-label": "Close" }, "✕")),
     html("div", { class: "row decides" },
@@ -111,7 +139,8 @@ export function drawTrain() {
       button("Pin…", () => pin(current(id))),
       button("Track…", () => fixTrack(current(id))),
       !takenOver && button("Take over", () => decide({ takeOver: { train: id } })),
-      (takenOver || restraints.length > 0) && button(takenOver ? "Hand back" : "Clear", () => decide({ clear: { train: id } }))),
+      (takenOver || isRestrained) && button(takenOver ? "Hand back" : "Clear", () => decide({ clear: { train: id } })),
+      isDoubtful && button("Remove…", () => remove(id))),
     html("p", { class: "muted" }, sentence([where, takenOver && "under manual control", ...restraints].filter(Boolean).join("; "))),
     html("ul", {}, choices.map((text) => html("li", {}, text))),
   ]);

@@ -7,7 +7,17 @@ import { drawTrain } from "./interventions.js";
 import { drawQueue } from "./queue.js";
 
 const SILENCE_MS = 4000;
-const GRAVE = { deadlock: "Deadlock", contradiction: "Contradiction", take_over: "Take over", stale: "Stale feed", unknown_train: "Unknown train" };
+const GRAVE = {
+  deadlock: "Deadlock",
+  contradiction: "Contradiction",
+  take_over: "Take over",
+  service: "Service",
+  stale: "Stale feed",
+  unknown_train: "Unknown train",
+  standstill: "Standstill",
+  overrun: "Overrun",
+  unanswered: "Route setter",
+};
 let watchdog;
 
 function banners() {
@@ -23,6 +33,7 @@ function banners() {
     }),
     halted.length > 0 && ["", `Halted: ${halted.join(", ")}`],
     state === "guarded" && ["warning", `Guard active: ${reason}. Trains run only as far as their safe places.`],
+    alerts.some((alert) => alert.kind === "cold_start") && ["warning", "Starting: some routes wait for trains that have not reported yet"],
     !automation && ["warning", "Automation is off"],
     shadow && !readOnly && ["warning", "Shadow mode: no route is requested"],
     readOnly && ["warning", "Replay: nothing here is live"],
@@ -55,13 +66,17 @@ function drawStatus() {
 }
 
 function drawNotices() {
-  const { restrictions, activity, trains } = page.state;
-  show($("restrictions"), restrictions, () => restrictions.map(({ id, text, end }) =>
+  const { restrictions, activity, rejections, trains } = page.state;
+  show($("restrictions"), restrictions, () => restrictions.map(({ id, text, end, isEstimate, canLift }) =>
     html("li", { class: "row" },
-      html("strong", { class: "grow" }, `${sentence(text)} until ${end ? clock(end) : "further notice"}`),
-      html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, "Lift"))));
+      html("strong", { class: "grow" }, `${sentence(text)} until ${end ? `${isEstimate ? "about " : ""}${clock(end)}` : "further notice"}`),
+      canLift && html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, "Lift"))));
   const alerts = page.state.alerts.filter((alert) => alert.kind !== "blockage" || alert.trains.length);
-  show($("alerts"), alerts, () => alerts.map(({ text }) => html("li", {}, sentence(text))));
+  show($("alerts"), alerts, () => alerts.map(({ kind, text }) =>
+    html("li", { class: "row" },
+      html("span", { class: "grow" }, sentence(text)),
+      kind === "cold_start" && html("button", { class: "decides", onclick: () => decide({ confirmPicture: {} }) }, "Confirm"))));
+  show($("rejections"), rejections, () => rejections.map(({ time, text }) => html("li", {}, `${clock(time)}  ${text}`)));
   show($("activity"), activity, () => activity.map(({ time, text }) => html("li", { title: text }, `${clock(time)}  ${text}`)));
   const ids = trains.map((train) => train.id).sort(new Intl.Collator("en", { numeric: true }).compare);
   if (document.activeElement !== $("pick")) {

@@ -20,8 +20,10 @@ class Canceller:
 
     @property
     def next_due(self) -> float:
-        repeats = (route.commitment.sent_at + self._patience_s for route in self._cancellations.routes)
-        return min(repeats, default=math.inf)
+        routes = self._cancellations.routes
+        repeats = (route.commitment.sent_at + self._patience_s for route in routes)
+        ends = (until for until in map(self._cancellations.reserved_until, routes) if until)
+        return min([*repeats, *ends], default=math.inf)
 
     def request(self, route: DroppedRoute, *, repeated: bool = False) -> RouteRequest:
         traffic, commitment = self._traffic, route.commitment
@@ -39,22 +41,22 @@ class Canceller:
         )
 
     def follow_up(self) -> Effects:
-        """Repeat the unanswered cancels, and give up on those whose time is over. While the feed is silent the
-        route setter may not be hearing them either, so then none is given up.
+        """Repeat the unanswered cancels, and give up on those whose time is over. The time starts again while the
+        feed is silent, or after the service was away, as the route setter may not have heard them then.
         """
         traffic, now, effects = self._traffic, self._traffic.now, NOTHING
         for route in list(self._cancellations.routes):
-            commitment, until = route.commitment, self._cancellations.reserved_until(route)
-            if now < commitment.sent_at + self._patience_s:
-                continue
-            if traffic.sources.feed_is_stale:
+            commitment = route.commitment
+            was_away = now > commitment.sent_at + self._patience_s + traffic.settings.cancel_timeout_s
+            if was_away or traffic.sources.feed_is_stale:
                 route.dropped_at = now
-            elif until is not None and now >= until and commitment.sent_at >= until - 2 * self._patience_s:
+            until = self._cancellations.reserved_until(route)
+            if until is not None and now >= until:
                 effects |= traffic.occupancy.finish_cancel(route, "time_out") | NEWS
-                continue
-            commitment.sent_at = now
-            if commitment.request_id:
-                effects |= Effects(outputs=(self.request(route, repeated=True),))
+            elif now >= commitment.sent_at + self._patience_s:
+                commitment.sent_at = now
+                if commitment.request_id:
+                    effects |= Effects(outputs=(self.request(route, repeated=True),))
         return effects
 
     def take_back_blocked(self) -> Effects:

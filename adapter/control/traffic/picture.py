@@ -28,6 +28,8 @@ from dispatch_core.railway.timetable import Train
 
 OVERDUE_S = 300
 """A train that has not turned up this long after it was expected is left out of the plan until it does."""
+STABLED = "stabled train "
+"""With its number, the id of the blockage that stands for a train that stays at its destination."""
 _ADMIT_EVERY_S = 600
 
 
@@ -89,7 +91,7 @@ class Traffic:
         """All that keeps trains off a place."""
         stabled = [
             Blockage(
-                f"stabled {run.number}",
+                STABLED + run.number,
                 tuple(self.occupancy.places_under(run)),
                 cause=f"train {run.number} stays at {run.train.calls[-1].location}",
             )
