@@ -1,0 +1,26 @@
+"""All invariants, under every kind of input in any order. MEETPASS_SEQUENCES and MEETPASS_SEED make a longer run."""
+
+import os
+
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from tests.support.any_order import COUNTS, AnyOrder
+
+
+def test_the_invariants_hold_whatever_comes_in_whatever_order():
+    sequences = int(os.environ.get("MEETPASS_SEQUENCES", "60"))
+    how = settings(
+        max_examples=sequences,
+        stateful_step_count=40,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate, Phase.shrink],
+        report_multiple_bugs=False,
+    )
+    run_state_machine_as_test(seed(int(os.environ.get("MEETPASS_SEED", "1")))(lambda: AnyOrder()), settings=how)
+    print(dict(COUNTS))
+    assert all(
+        COUNTS[what] for what in ("planned", "guarded", "automatic", "validated", "moves", "cancels", "standstills")
+    )
