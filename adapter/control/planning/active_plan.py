@@ -27,6 +27,11 @@ class ActivePlan:
         self.safe_places: dict[str, SafePlace] = dict(plan.dispatch.guard.safe_places) if plan.dispatch.guard else {}
         self.is_guarded = not all(place.at_border for place in self.safe_places.values())
         self.frozen = {name for frozen in plan.dispatch.frozen for name in frozen.trains}
+        self._first_blocks = {
+            name: journey.passages[0].at
+            for name, journey in self.schedule.journeys.items()
+            if journey.passages and not journey.cancelled
+        }
         self._numbers = {
             name: {passage.at: number for number, passage in enumerate(journey.passages)}
             for name, journey in self.schedule.journeys.items()
@@ -83,6 +88,9 @@ class ActivePlan:
 
     def deviation(self) -> Reason | None:
         """How the trains have left the plan, if they have."""
+        for name, first in self._first_blocks.items():
+            if (run := self.run_of(name)) and run.position is None and first not in self.traffic.itinerary(run).entries:
+                return OffPlannedWay(name)  # it was not in the area after all
         for run in self.traffic.active():
             name = run.number
             if name in self.frozen or self.traffic.is_stabled(run):

@@ -28,8 +28,7 @@ class Movement:
             return self._strays.note(run.number, event.place, event.header)
         effects = self._strays.remove(run.number) | self._strays.remove(run.name_with_day)
         effects |= self._put_right_mistyped(run, new, event.header)
-        is_plausible = new.at in run.sent_onto or new.at in tracking.ways_on(itinerary, old.at if old else None)
-        if new == old or is_plausible:
+        if new == old or self._way_to(run, new.at) is not None:
             run.jump = None
         else:
             run.jump = Jump(old, was_approaching=run.stage == "approaching")
@@ -72,21 +71,34 @@ class Movement:
         """Two trains cannot be in one block. So whatever was seen where this one is, or has just passed, was this
         one under a wrong number: an unknown one, or that of a train that could not have got there.
         """
-        traffic, blocks, way = self._traffic, self._traffic.itinerary(run).blocks, run.sent_onto
-        passed = way[: way.index(new.at) + 1] if new.at in way else [*way[:1], new.at]
-        resources = {resource for at in passed if at in blocks for resource in blocks[at].resources}
+        traffic, blocks = self._traffic, self._traffic.itinerary(run).blocks
+        passed = self._way_to(run, new.at)
+        resources = {resource for at in passed or [new.at] if at in blocks for resource in blocks[at].resources}
         effects = NOTHING
         for number, stray in list(self._strays.trains.items()):
             there = set(traffic.network.resources(stray.place))
             if there and there <= resources and stray.header.time <= header.time:
                 effects |= self._strays.remove(number)
-        if new.at not in way:  # it has no better claim to the place than another
+        if passed is None:  # it has no better claim to the place than another
             return effects
         for number in sorted({other for resource in resources for other in self._occupancy.holders[resource]}):
             other = traffic.roster.current[number]
             if other is not run and other.jump and other.reported and other.reported.time <= header.time:
                 effects |= self._take_back(other, other.jump)
         return effects
+
+    def _way_to(self, run: Run, at: Waypoint) -> list[Waypoint] | None:
+        """The blocks by which the train has come there, as far as they are known. None if it cannot have."""
+        itinerary, way = self._traffic.itinerary(run), run.sent_onto
+        if at in way:
+            return way[: way.index(at) + 1]
+        first = run.next_call if run.position else -1
+        if not first <= at.call <= first + 1:
+            return None
+        links = [link for link in itinerary.blocks if link.place.kind == "link" and first < link.call == at.call]
+        cancelled = (route for route in self._occupancy.cancellations.routes if route.train == run.number)
+        used = [route.commitment.at for route in cancelled if route.commitment.at.call < at.call]
+        return [*way[: 1 if run.position else 0], *used, *links, at]
 
     def _take_back(self, run: Run, jump: Jump) -> Effects:
         if jump.position is None:

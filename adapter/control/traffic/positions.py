@@ -121,7 +121,7 @@ class PositionReports:
         return Effects(cause=f"train {run.number} is said to approach the area, but {what}; add it again")
 
     def _approach(self, run: Run) -> Effects:
-        if run.position and run.next_call == 0 and not run.jump:
+        if run.position and not (run.jump and run.jump.position is None):
             raise InputError(f"train {run.number} is said to approach the area, but is at {run.position.at.place}")
         effects = self._strays.remove(run.number)
         if run.position:  # what put it there was another train's report

@@ -16,7 +16,7 @@ def test_the_invariants_hold_whatever_comes_in_whatever_order():
         deadline=None,
         database=None,
         suppress_health_check=list(HealthCheck),
-        phases=[Phase.generate, Phase.shrink],
+        phases=[Phase.generate],
         report_multiple_bugs=False,
     )
     run_state_machine_as_test(seed(int(os.environ.get("MEETPASS_SEED", "1")))(lambda: AnyOrder()), settings=how)

@@ -224,3 +224,16 @@ def test_a_train_that_stays_at_its_destination_is_planned_around():
     assert "stays at its destination" in centre.alerts("standstill")[0].text
     centre.start(t1="left")
     assert not centre.traffic.blockages()
+
+
+@pytest.mark.parametrize("next_report", ["A>B", "B/1"])
+def test_a_move_that_was_reported_under_another_trains_number_is_put_right(next_report):
+    centre = GuardedCentre(AREA).start(t1="A/1")
+    centre.start(t2="A>B").start(t1=next_report).wait(60)
+    assert (centre.run("2").stage, centre.where("1")) == ("expected", place(next_report))
+    assert not centre.alerts("contradiction") and not centre.requests("2")
+
+
+def test_a_train_that_has_been_seen_on_its_way_is_not_put_outside_by_one_report(centre):
+    centre.start(t1="A/1").start(t1="A>B")
+    assert centre.report("1", "approaching").outcome == "rejected" and centre.where("1") == place("A>B")
