@@ -7,11 +7,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from adapter.simulator.lineside import Driving
+from adapter.simulator.running import section_times, time_to
 from adapter.simulator.traffic import Traffic
 from adapter.simulator.train import SimulatedTrain
 from dispatch_core.railway.itinerary import Block
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.occupation import Tail, limits_on, release_points, seconds_to, slowed, tail_after
 from dispatch_core.railway.snapshot import OUTSIDE, TrainState
 
 _NOTICE_S = 1800
@@ -29,7 +29,8 @@ class Driver(SimulatedTrain):
 
     def __init__(self, field: Traffic[Driver], state: TrainState) -> None:
         super().__init__(field, state)
-        self._pending_free: list[str] = []
+        self._given_up: dict[str, float] = {}
+        """What is to be freed behind it, and how far into its block the head is once the tail is really clear."""
         self._link: _LinkRun | None = None
 
     def report_again(self) -> None:
@@ -63,13 +64,13 @@ class Driver(SimulatedTrain):
         if self.at == OUTSIDE:
             yield from self._turn_up()
         if self.at == OUTSIDE:
-            yield from self._enter(())
+            yield from self._enter()
         while True:
             block = self.itinerary.blocks[self.at]
             yield from self._run(block)
             if self.itinerary.is_last(block):
                 break
-            yield from self._enter(tail_after(self.itinerary, block, self.under))
+            yield from self._enter()
         while not self.field.may_leave(self):
             yield None
         self.leave()
@@ -107,7 +108,7 @@ class Driver(SimulatedTrain):
             yield self.routes[0].not_before if len(self.routes) >= count else None
         self.wants_route = False
 
-    def _enter(self, tail: Tail) -> Driving:
+    def _enter(self) -> Driving:
         """Wait for the next route, and pass its signal."""
         field, kind = self.field, self.train.kind
         if self.at == OUTSIDE:
@@ -122,14 +123,14 @@ class Driver(SimulatedTrain):
         if self.at == OUTSIDE or self.itinerary.blocks[self.at].stop_after:
             self.departures.setdefault(call - 1, field.now)
         self.at = self.routes.popleft().at
-        before, self.under = self.under, release_points(self.itinerary, self.itinerary.blocks[self.at], tail)
+        block = self.itinerary.blocks[self.at]
+        self.under.enter(block)
+        self._given_up = self._undetected(block)
+        self.under.drop(self._given_up)
         self._link, self.start = None, None
         if place.kind != "track":
-            self._head = (
-                place if place.kind == "link" else Place("circuit", self.itinerary.blocks[self.at].resources[0])
-            )
+            self._head = place if place.kind == "link" else Place("circuit", block.resources[0])
             field.report(self.name, "at", self._head)
-        self._pending_free = [resource for resource in before if resource not in self.under]
 
     def _approach(self, call: int) -> Driving:
         """Run through if the way out is set, slowing down so as not to be early; otherwise brake for a stop."""
@@ -147,30 +148,27 @@ class Driver(SimulatedTrain):
     def _run(self, block: Block) -> Driving:
         """From the signal at the block's start to the one at its end, calling on the way."""
         field, kind, start, (call, place) = self.field, self.train.kind, self.start, block.at
-        limits = [
-            limit
-            for limit in field.speed_limits
-            if limit.start < field.now + block.run_s and (limit.end or math.inf) > field.now
-        ]
-        block = slowed(self.itinerary, block, limits_on(self.itinerary, block, limits))
+        times_s, lengths_m = section_times(field.network, block, field.speed_limits, field.now), self.under.lengths_m
         stretch = field.scenario.stretch(self.train, call)
         zero = start.since if start else field.now
         if place.kind == "link":
             if self.is_stopped:
                 zero += kind.accelerate_s
-            self._link, self.is_stopped = _LinkRun(zero, block.run_s * stretch, block.sections[0].length_m), False
-        ends = list(accumulate(section.run_s for section in block.sections))
-        stop_m = sum(section.length_m for section in block.sections[: block.stop_after or 0])
+            self._link, self.is_stopped = _LinkRun(zero, sum(times_s) * stretch, block.sections[0].length_m), False
+        ends = list(accumulate(times_s))
+        stop_m = sum(lengths_m[: block.stop_after or 0])
         # What happens on the way: at which running time, in which order within that second, and to what.
         marks: list[tuple[float, float, str]] = [(ends[-1], 3, "")]
         marks += [(ends[block.stop_after - 1], 1, "")] if block.stop_after else []
         has_called = start.arrived if start else call == 0  # it starts at its berth
         skipped = (block.stop_after or 1) - 1 if has_called else 0
         marks += [(ends[n], 2, name) for n, name in enumerate(block.resources[1:]) if n >= skipped]
-        for resource, metres in self.under.items():
-            if math.isfinite(seconds := seconds_to(self.itinerary, block, metres)):
-                limit = ends[block.stop_after - 1] if block.stop_after and metres <= stop_m else ends[-1]
-                marks.append((min(seconds, limit), 0 if metres <= stop_m or not block.stop_after else 2.5, resource))
+        for resource, metres in self.under.clearing().items():
+            limit = ends[block.stop_after - 1] if block.stop_after and metres <= stop_m else ends[-1]
+            seconds = min(time_to(metres, lengths_m, times_s), limit)
+            marks.append((seconds, 0 if metres <= stop_m or not block.stop_after else 2.5, resource))
+        for resource, metres in self._given_up.items():
+            field.interlocking.tails[resource] = zero + time_to(metres, lengths_m, times_s) * stretch
         if place.kind != "track":
             self._free_behind()
         if has_called:
@@ -186,12 +184,12 @@ class Driver(SimulatedTrain):
                 self._head = Place("circuit", resource)
                 field.report(self.name, "at", self._head)
             elif resource:
-                del self.under[resource]
+                self.under.drop([resource])
                 field.release(self, resource)
 
     def _free_behind(self) -> None:
-        self.field.interlocking.free(self.name, self._pending_free)
-        self._pending_free = []
+        self.field.interlocking.free(self.name, self._given_up)
+        self._given_up = {}
 
     def _call(self, block: Block, since: float) -> Driving:
         field, kind, call = self.field, self.train.kind, block.at.call

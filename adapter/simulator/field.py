@@ -20,7 +20,6 @@ from adapter.simulator.train import SetRoute
 from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area, Blockage, SpeedLimit
-from dispatch_core.railway.ways import places_of
 from meetpass.v1 import events_pb2, outputs_pb2
 
 _WAKE_EARLY_S = 3 * 3600
@@ -51,7 +50,7 @@ class Field(Traffic[Driver]):
     def begin(self) -> None:
         self.heartbeat()
         drivers = [Driver(self, state) for state in self._placed]
-        options = {d: places_of(d.itinerary, state) for d, state in zip(drivers, self._placed, strict=True)}
+        options = {driver: driver.starting_blocks() for driver in drivers}
         for driver in sorted(drivers, key=lambda driver: len(options[driver])):
             free = (
                 at
@@ -161,7 +160,7 @@ class Field(Traffic[Driver]):
         driver = self.drivers.get(train)
         while driver and any(route.request_id == request_id for route in driver.routes):
             route = driver.routes.pop()
-            self.interlocking.free(train, set(driver.itinerary.blocks[route.at].resources) - driver.under.keys())
+            self.interlocking.free(train, set(driver.itinerary.blocks[route.at].resources) - set(driver.under))
             self._answer(route.request_id, train, route.at.place, "CANCELLED")
 
     def _answer(self, request_id: str, train: str, place: Place, state: str, reason: str = "") -> None:

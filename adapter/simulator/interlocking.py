@@ -11,6 +11,8 @@ class Interlocking:
         self.owners: dict[str, set[str]] = defaultdict(set)
         self.blocked: dict[str, set[str]] = {}
         """The resources of each blockage that is in force."""
+        self.tails: dict[str, float] = {}
+        """For a link or a simple track that was freed as a train's head left it: when the tail is clear too."""
 
     def objection(self, train: str, resources: Iterable[str], shared: Mapping[str, Collection[str]]) -> str:
         """Why the route cannot be set; empty if it can. `shared` names partners for a platform's resources."""

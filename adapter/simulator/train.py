@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
+from adapter.simulator.footprint import Footprint
 from adapter.simulator.lineside import Lineside
+from dispatch_core.errors import InputError
 from dispatch_core.railway.itinerary import Block, Itinerary
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.occupation import points_at, release_points
 from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
 
 
@@ -29,8 +30,7 @@ class SimulatedTrain:
         """The first call whose delay is still open."""
         self.at = OUTSIDE
         self.routes: deque[SetRoute] = deque()
-        self.under: dict[str, float] = {}
-        """What lies under the train, with its release point."""
+        self.under = Footprint(self.itinerary)
         self.arrivals: dict[int, float] = {}
         self.departures: dict[int, float] = {}
         self.is_present = self.is_stopped = self.wants_route = self.has_left = False
@@ -40,15 +40,41 @@ class SimulatedTrain:
     def last_set(self) -> Waypoint:
         return self.routes[-1].at if self.routes else self.at
 
+    def starting_blocks(self) -> list[Waypoint]:
+        """Where the snapshot may mean it to be: one that names a station leaves the track or the route open."""
+        assert self.start
+        at = self.start.at
+        if at in self.itinerary.blocks:
+            return [at]
+        berths = {
+            block.at: self._berth(block)
+            for block in self.itinerary.blocks.values()
+            if block.track and block.at.call == at.call
+        }
+        if found := [way for way, berth in berths.items() if at.place in (berth, berth._replace(part=""))]:
+            return found
+        raise InputError(f"train {self.name}: {at.place} is not on its way")
+
     def place(self, at: Waypoint, position: Position | None = None) -> None:
         """Put the train there without running it in."""
         self.at, self.is_present, self.is_stopped = at, True, at.place.kind == "track"
         block = self.itinerary.blocks[at]
-        self.under = points_at(self.itinerary, position, at) if position else release_points(self.itinerary, block, ())
+        for behind in position.behind if position else ():
+            self.under.enter(self.itinerary.blocks[behind])
+            self.under.drop(self.under.clearing())
+        self.under.enter(block)
+        self.under.drop([*self._undetected(block), *(position.cleared if position else ())])
         self.field.interlocking.lock(self.name, self.under)
         arrived = position is None or position.arrived
         self._head = self._berth(block) if arrived else at.place
         self.field.report(self.name, "at", self._head, time=position.since if position else None)
+
+    def _undetected(self, block: Block) -> dict[str, float]:
+        """What it is sure to clear in this block, where no circuit will tell when. That is given up on entering."""
+        if block.at.place.kind == "route":
+            return {}
+        circuits = self.field.network.circuits
+        return {resource: metres for resource, metres in self.under.clearing().items() if resource not in circuits}
 
     def _berth(self, block: Block) -> Place:
         return Place("track", self.train.calls[block.at.call].location, block.track.name if block.track else "")
