@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -25,6 +26,7 @@ from dispatch_core.errors import InputError
 @options.option("--start", metavar="TIME", help="[default: the snapshot's time; for a daily timetable, now]")
 @options.option("--seed", default=0, help="Decides the delays and blockages.")
 @options.option("--blockages", type=click.IntRange(0, 1000), default=0, help="How many come in the first six hours.")
+@options.option("--harsh", is_flag=True, help="Lose, delay and falsify messages, and let blockages overrun.")
 @click.option("--neighbour", multiple=True, metavar="AREA", help="Play this area too, so that trains cross to it.")
 def command(area: str, duration: float | None, speed: float, approve: bool, seed: int, **values: Any) -> None:
     """Play the field of AREA on a broker: its trains move only on the routes that are requested.
@@ -35,6 +37,8 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     """
     from rich.console import Console
 
+    from adapter.simulator.attentive import AttentiveStandIn
+    from adapter.simulator.faults import HARSH, NO_FAULTS
     from adapter.simulator.field import Field
     from adapter.simulator.on_bus import simulate_on_bus
     from adapter.simulator.opening import opened
@@ -55,12 +59,13 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
             raise InputError(f"the area {other.network.name} is given twice")
         if not set(other.network.neighbours) & set(names):
             raise InputError(f"--neighbour {other.network.name}: its network.yaml names none of the other areas as one")
+    day = Scenario(seed, faults=HARSH if values.get("harsh") else NO_FAULTS)
     neighbours = [
-        Field(other if other.snapshot and other.snapshot.now == start else opened(other, start), Scenario(seed), speed)
+        Field(other if other.snapshot and other.snapshot.now == start else opened(other, start), day, speed)
         for other in others
     ]
     incidents = random_incidents(loaded.network, seed, start, start + 6 * 3600, values["blockages"])
-    field = Field(loaded, Scenario(seed, incidents=incidents), speed)
+    field = Field(loaded, replace(day, incidents=incidents), speed)
     fields = [field, *neighbours]
 
     def summary() -> str:
@@ -74,10 +79,13 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
 
     options.on_stop_signal(stop.set)
     with Console(stderr=True).status("connecting") as status:
-        stand_in, duration_s = StandIn(field.name) if approve else None, math.inf if duration is None else duration
+        dispatcher = AttentiveStandIn(field) if day.faults == HARSH else StandIn(field.name)
+        stand_in, duration_s = dispatcher if approve else None, math.inf if duration is None else duration
         simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
     click.echo(summary())
     for one in fields:
+        if mishaps := sorted(one.transmission.mishaps.items()) if day.faults == HARSH else []:
+            click.echo("faults: " + ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in mishaps))
         for trains in one.tally.deadlocks:
             click.echo(f"deadlock: trains {', '.join(sorted(trains))}")
         for refusal in one.tally.refusals[:10]:

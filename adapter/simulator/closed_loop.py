@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from adapter.bus import pipeline
+from adapter.bus import pipeline, topics
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import BorderForecast, JobResult
-from adapter.control.outputs import Advice, CycleReport, Job, Output, RouteRequest
+from adapter.control.outputs import Advice, CycleReport, Job, Output, RouteRequest, Status
 from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.field import Field, couple
@@ -41,6 +41,8 @@ class Rig:
         self.latency_s = 0.0
         """How long a solve takes on the simulated clock."""
         self.observers: list[Callable[[Output], None]] = []
+        self.listeners: list[Callable[[Packet], None]] = []
+        """Each is shown every message that reaches the controller, as the observers are shown every output."""
         self.counts: Counter[str] = Counter()
         self.inbox: list[Packet] = []
         self.is_down = False
@@ -61,6 +63,8 @@ class Rig:
                 return abroad
             packets, self.inbox = self.inbox, []
             for packet in packets:
+                for listener in self.listeners:
+                    listener(packet)
                 receipt = pipeline.apply(self.controller, pipeline.read(self.name, packet), now)
                 self.counts[f"events_{receipt.outcome}"] += 1
             if self._result and self._result.due <= now:
@@ -87,6 +91,8 @@ class Rig:
             packet = encode(self.name, output)
             self.field.receive(packet)
             self.stand_in.receive(packet, now)
+        elif isinstance(output, Status) and topics.STATUS in self.stand_in.reads:
+            self.stand_in.receive(encode(self.name, output), now)
         return []
 
 

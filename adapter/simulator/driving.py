@@ -101,12 +101,13 @@ class Driver(SimulatedTrain):
         return max(this.departure - this.early_s if this.listed else 0, self.ready if call == 0 else 0)
 
     def _await_route(self, count: int = 1) -> Driving:
+        self.held_since = self.field.now
         while len(self.routes) < count or self.field.now < self.routes[0].not_before:
             self.wants_route = not self.routes
             if self.wants_route:
                 self.field.look_for_deadlock()
             yield self.routes[0].not_before if len(self.routes) >= count else None
-        self.wants_route = False
+        self.wants_route, self.held_since = False, None
 
     def _enter(self) -> Driving:
         """Wait for the next route, and pass its signal."""
@@ -122,7 +123,8 @@ class Driver(SimulatedTrain):
             self.is_stopped = True
         if self.at == OUTSIDE or self.itinerary.blocks[self.at].stop_after:
             self.departures.setdefault(call - 1, field.now)
-        self.at = self.routes.popleft().at
+        self.at, request_id, _ = self.routes.popleft()
+        self.note_entered(request_id)
         block = self.itinerary.blocks[self.at]
         self.under.enter(block)
         self._given_up = self._undetected(block)
@@ -173,6 +175,7 @@ class Driver(SimulatedTrain):
             self._free_behind()
         if has_called:
             zero -= ends[(block.stop_after or 1) - 1] * stretch
+        self.due_at_signal = zero + ends[-1] * stretch
         for seconds, order, resource in sorted(marks):
             yield from self._until(zero + seconds * stretch)
             if order == 1:

@@ -19,9 +19,12 @@ class Interlocking:
         for resource in resources:
             if others := self.owners[resource] - {train, *shared.get(resource, ())}:
                 return f"{resource} is taken by train {min(others)}"
-            if any(resource in blocked for blocked in self.blocked.values()):
+            if self.is_blocked([resource]):
                 return f"{resource} is blocked"
         return ""
+
+    def is_blocked(self, resources: Collection[str]) -> bool:
+        return any(not blocked.isdisjoint(resources) for blocked in self.blocked.values())
 
     def lock(self, train: str, resources: Iterable[str]) -> None:
         for resource in resources:

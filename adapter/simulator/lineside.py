@@ -10,9 +10,10 @@ from typing import Any
 
 from adapter.bus import topics
 from adapter.bus.topics import Packet
-from adapter.bus.wire import header, place_message
+from adapter.bus.wire import place_message
 from adapter.simulator.interlocking import Interlocking
 from adapter.simulator.scenario import Scenario
+from adapter.simulator.transmission import DESCRIBER, Transmission
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
 from meetpass.v1 import events_pb2
@@ -29,13 +30,17 @@ class Lineside:
         self.now: float = start.now
         self.speed_limits = start.speed_limits
         self.interlocking = Interlocking()
-        self._outbox: list[Packet] = []
-        self._sequence, self._order = count(1), count()
+        self.transmission = Transmission(area, scenario)
+        self._order = count()
         self._agenda: list[tuple[float, int, Driving]] = []
         self._waiting: dict[Driving, None] = {}
 
     @property
     def next_event(self) -> float:
+        return min(self._next_on_agenda, self.transmission.next_arrival)
+
+    @property
+    def _next_on_agenda(self) -> float:
         if not self._agenda:
             return math.inf
         time, _, _ = self._agenda[0]
@@ -43,15 +48,15 @@ class Lineside:
 
     def advance(self, now: float) -> list[Packet]:
         """Run until then, and return what is to be published."""
-        while self._agenda and self.next_event <= now:
+        while self._agenda and self._next_on_agenda <= now:
             time, _, process = heapq.heappop(self._agenda)
             self.now = max(self.now, time)
-            self._resume(process)
+            self.start(process)
         self.now = max(self.now, now)
-        packets, self._outbox = self._outbox, []
-        return packets
+        return self.transmission.arrivals(self.now)
 
-    def _resume(self, process: Driving) -> None:
+    def start(self, process: Driving) -> None:
+        """Run it until it next sleeps or waits."""
         until = next(process, math.inf)
         if until is None:
             self._waiting[process] = None
@@ -63,15 +68,15 @@ class Lineside:
             heapq.heappush(self._agenda, (self.now, next(self._order), process))
         self._waiting = {}
 
-    def _send(self, topic: topics.Topic, message: Any, key: str = "", time: float | None = None) -> None:
-        message.header.CopyFrom(header("simulator", next(self._sequence), math.floor(time or self.now)))
-        self._outbox.append(topics.packet(self.name, topic, message, key))
+    def send(self, source: str, topic: topics.Topic, message: Any, time: float | None = None) -> None:
+        self.transmission.send(source, topic, message, self.now, time or self.now)
 
     def report(
         self, train: str, report: str, place: Place | None = None, time: float | None = None, **more: Any
     ) -> None:
         message = events_pb2.Position(train=train, **{report: place_message(place) if place else {}}, **more)  # type: ignore[arg-type]
-        self._send(topics.POSITION, message, train, time)
+        self.send(DESCRIBER, topics.POSITION, message, time)
 
     def announce_delay(self, train: str, seconds: float) -> None:
-        self._send(topics.TRAIN, events_pb2.TrainChange(train=train, expected_delay={"seconds": round(seconds)}))
+        change = events_pb2.TrainChange(train=train, expected_delay={"seconds": round(seconds)})
+        self.send(DESCRIBER, topics.TRAIN, change)

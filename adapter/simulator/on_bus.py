@@ -32,7 +32,7 @@ def simulate_on_bus(
     fields, simulation = [field, *neighbours], secrets.token_hex(4)
     stand_ins = [stand_in, *(StandIn(other.name, stand_in.patience_s) for other in neighbours)] if stand_in else []
     subscriptions = [topics.subscription(one.name, topics.ROUTE) for one in fields]
-    subscriptions += [topics.subscription(one.area, topics.ADVICE) for one in stand_ins]
+    subscriptions += [topics.subscription(one.area, topic) for one in stand_ins for topic in one.reads]
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
     bus = Bus(broker, f"meetpass-simulator-{simulation}", subscriptions, inbox.put)
     bus.start()

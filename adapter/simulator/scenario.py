@@ -6,8 +6,12 @@ import random
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from adapter.simulator.faults import NO_FAULTS, Faults
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.timetable import Train
+
+_SPELL_S = 600
+"""A clock is wrong, or a link breaks, in some spells of this length and not in others."""
 
 
 class Incident(NamedTuple):
@@ -29,6 +33,7 @@ class Scenario:
     noise: float = 0.04
     """Each running time is stretched by the size of a normal deviate with this spread."""
     incidents: tuple[Incident, ...] = ()
+    faults: Faults = NO_FAULTS
 
     def _random(self, train: Train, what: object) -> random.Random:
         return random.Random(f"{self.seed} {train.id} {what}")
@@ -39,6 +44,22 @@ class Scenario:
 
     def stretch(self, train: Train, call: int) -> float:
         return 1 + abs(self._random(train, train.calls[call].location).gauss(0, self.noise))
+
+    def overrun_s(self, blockage: str) -> int:
+        rng = random.Random(f"{self.seed} {blockage} overrun")
+        return rng.randint(1, self.faults.overrun_s) if rng.random() < self.faults.overrun_share else 0
+
+    def skew_s(self, source: str, now: float) -> int:
+        """How fast the source's clock is."""
+        rng, most_s = random.Random(f"{self.seed} {source} {int(now // _SPELL_S)}"), self.faults.skew_s
+        return rng.randint(-most_s, most_s) if rng.random() < self.faults.skewed_share else 0
+
+    def is_link_broken(self, now: float) -> bool:
+        """Whether requests fail to reach the route setter."""
+        rng = random.Random(f"{self.seed} link {int(now // _SPELL_S)}")
+        if rng.random() >= self.faults.break_share:
+            return False
+        return 0 <= now % _SPELL_S - rng.randrange(_SPELL_S) < rng.randint(1, self.faults.break_s)
 
 
 def random_incidents(network: Network, seed: int, start: int, end: int, count: int) -> tuple[Incident, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from google.protobuf.message import DecodeError
 
@@ -15,6 +16,8 @@ OPERATOR = "stand-in"
 
 
 class StandIn:
+    reads: tuple[topics.Topic, ...] = (topics.ADVICE,)
+
     def __init__(self, area: str, patience_s: float = 0) -> None:
         self.area, self.patience_s = area, patience_s
         self.is_on = True
@@ -39,8 +42,10 @@ class StandIn:
         for train, (advice_id, due) in list(self._waiting.items()):
             if self.is_on and due <= now:
                 del self._waiting[train]
-                self._count += 1
-                decision = events_pb2.Decision(header=header(OPERATOR, self._count, now), operator=OPERATOR)
-                decision.approve.advice_id = advice_id
-                packets.append(topics.packet(self.area, topics.DECISION, decision))
+                packets.append(self._decide(now, approve={"advice_id": advice_id}))
         return packets
+
+    def _decide(self, now: float, **action: Any) -> Packet:
+        self._count += 1
+        decision = events_pb2.Decision(header=header(OPERATOR, self._count, now), operator=OPERATOR, **action)
+        return topics.packet(self.area, topics.DECISION, decision)

@@ -24,6 +24,8 @@ class Tally(Generic[_Train]):
     finished: list[_Train] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
     deadlocks: list[frozenset[str]] = field(default_factory=list)
+    under_a_tail: list[float] = field(default_factory=list)
+    """For each route onto a link or a simple track that a train was still leaving: the seconds until it had."""
 
 
 class Traffic(Lineside, Generic[_Train]):
@@ -49,7 +51,7 @@ class Traffic(Lineside, Generic[_Train]):
             place = Place("circuit", resource) if resource in self.network.circuits else next(links)
             self.report(driver.name, "released", place)
 
-        self._resume(process())
+        self.start(process())
 
     def _heirs(self, name: str) -> list[_Train]:
         return [d for d in self.drivers.values() if name in d.train.formed_from and d.at == OUTSIDE]
@@ -100,7 +102,7 @@ class Traffic(Lineside, Generic[_Train]):
         self.tally.finished.append(self.drivers.pop(driver.name))
         self.wake_all()
 
-    def _shared(self, driver: _Train, at: Waypoint) -> dict[str, list[str]]:
+    def shared(self, driver: _Train, at: Waypoint) -> dict[str, list[str]]:
         """The second half of a join may run onto the platform where the first stands."""
         block = driver.itinerary.blocks[at]
         if not (block.track and driver.itinerary.is_last(block)):
@@ -111,7 +113,7 @@ class Traffic(Lineside, Generic[_Train]):
     def look_for_deadlock(self) -> None:
         wants = {
             name: [
-                [r for r in d.itinerary.blocks[at].resources if r not in self._shared(d, at)]
+                [r for r in d.itinerary.blocks[at].resources if r not in self.shared(d, at)]
                 for at in d.itinerary.after(d.at)
             ]
             for name, d in self.drivers.items()

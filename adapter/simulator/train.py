@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -30,6 +31,12 @@ class SimulatedTrain:
         """The first call whose delay is still open."""
         self.at = OUTSIDE
         self.routes: deque[SetRoute] = deque()
+        self.routes_entered: set[str] = set()
+        """Their request ids."""
+        self.due_at_signal = math.inf
+        """When its head reaches the end of its block, a stop on the way aside."""
+        self.held_since: float | None = None
+        """Since when it has been ready to go on, with the signal against it."""
         self.under = Footprint(self.itinerary)
         self.arrivals: dict[int, float] = {}
         self.departures: dict[int, float] = {}
@@ -39,6 +46,10 @@ class SimulatedTrain:
     @property
     def last_set(self) -> Waypoint:
         return self.routes[-1].at if self.routes else self.at
+
+    def note_entered(self, request_id: str) -> None:
+        if request_id:
+            self.routes_entered.add(request_id)
 
     def starting_blocks(self) -> list[Waypoint]:
         """Where the snapshot may mean it to be: one that names a station leaves the track or the route open."""
