@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from adapter.bus import topics
 from adapter.control.outputs import Advice, AdviceCleared, CycleReport, Job, RouteRequest, SafePlaces
 from adapter.control.settings import Settings
 from adapter.simulator.closed_loop import Rig, run_closed_loop
+from adapter.simulator.faults import Faults
 from adapter.simulator.field import Field
 from adapter.simulator.scenario import Incident, Scenario
 from dispatch_core import Stop, dispatch
@@ -17,23 +17,10 @@ from dispatch_core.problem.verifier import InvalidPlanError, verify
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE
 from dispatch_core.solvers import construction
+from dispatch_core.solvers.search import run as search
 from tests.support.railways import NOW, outside, random_area
 
-
-class UnreliableField(Field):
-    def __init__(self, area, scenario, rng):
-        super().__init__(area, scenario)
-        self.rng, self.late = rng, []
-
-    def advance(self, now):
-        for packet in super().advance(now):
-            luck, is_position = self.rng.random(), topics.parse(packet.topic).topic is topics.POSITION
-            delays = [] if luck < 0.05 and is_position and b"\x32\x00" not in packet.payload else [0]
-            delays = [self.rng.randint(1, 40)] if 0.05 < luck < 0.25 else delays
-            self.late += [(now + delay, packet) for delay in delays + [self.rng.randint(0, 200)] * (luck > 0.85)]
-        due, self.late = [p for time, p in self.late if time <= now], [item for item in self.late if item[0] > now]
-        self.rng.shuffle(due)
-        return due
+UNRELIABLE = Faults(lost_position_share=0.05, delayed_share=0.2, delay_s=40, repeated_share=0.15, repeat_s=200)
 
 
 class Watcher:
@@ -41,6 +28,7 @@ class Watcher:
         self.rig, self.field = rig, rig.field
         self.validated, self.advice, self.places = {}, {}, {}
         self.requested, self.passenger_routes = {}, 0
+        self.commitments_checked, self.advised_to_cancel = 0, set()
 
     def __call__(self, output):
         if isinstance(output, CycleReport):
@@ -51,6 +39,8 @@ class Watcher:
             assert self.field.now <= output.expires_at <= self.field.now + 3600
         if isinstance(output, Advice) and output.status != "withdrawn":
             self.advice[output.train] = output
+            if any(choice.kind == "cancel" for choice in output.choices):
+                self.advised_to_cancel.add(output.train)
             if output.status == "validated":
                 self.validated.setdefault(output.train, set()).update(map(self.identity, output.choices))
         elif isinstance(output, SafePlaces):
@@ -89,11 +79,15 @@ class Watcher:
         ):
             driver = self.field.drivers.get(name)
             for route in driver.routes if driver else ():
+                self.commitments_checked += 1
                 assert route.at in [passage.at for passage in journey.passages]
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_invariants_hold_under_random_event_orders(seed, monkeypatch):
+@pytest.mark.parametrize(
+    ("solver", "seed"), [*(("search", seed) for seed in range(24)), *(("auto", seed) for seed in range(6))]
+)
+def test_invariants_hold_under_random_event_orders(solver, seed, monkeypatch):
+    search.prepare()  # `auto` does without the search until its kernel is compiled
     rng = random.Random(seed)
     area = outside(random_area(seed, stations=(4, 7), trains=(4, 6), features=seed % 2))
     link = rng.choice(area.network.links)
@@ -102,16 +96,20 @@ def test_invariants_hold_under_random_event_orders(seed, monkeypatch):
         area, snapshot=replace(area.snapshot, trains=tuple(replace(s, may_cancel=False) for s in area.snapshot.trains))
     )
     # Invariant 4 is for any speed: trains take up to several times their planned running time.
-    field = UnreliableField(
-        area, Scenario(seed, noise=rng.choice([0, 0.3, 1.5]), mean_delay_s=200, incidents=incidents), rng
+    field = Field(
+        area, Scenario(seed, noise=rng.choice([0, 0.3, 1.5]), mean_delay_s=200, incidents=incidents, faults=UNRELIABLE)
     )
-    rig = Rig(area, Settings(cycle_s=90, solver="search", work=1, alternatives=False, source_timeout_s=200), field)
+    rig = Rig(area, Settings(cycle_s=90, solver=solver, work=1, alternatives=False, source_timeout_s=200), field)
     rig.latency_s, rig.stand_in.patience_s = rng.choice([0, 5, 40]), rng.choice([0, 100])
     rig.observers.append(watcher := Watcher(rig))
-    decode = cycle.schedule_of
-    monkeypatch.setattr(
-        cycle, "schedule_of", lambda compiled, plan: verify(compiled.problem, plan) or decode(compiled, plan)
-    )
+    decode, verified = cycle.schedule_of, []
+
+    def verify_and_decode(compiled, plan):
+        verify(compiled.problem, plan)
+        verified.append(plan)
+        return decode(compiled, plan)
+
+    monkeypatch.setattr(cycle, "schedule_of", verify_and_decode)
     run_closed_loop([rig], NOW + 12 * 3600)
     assert not field.tally.deadlocks
     assert not [
@@ -119,6 +117,12 @@ def test_invariants_hold_under_random_event_orders(seed, monkeypatch):
     ]
     assert all(refusal.endswith("is blocked") or "not next" in refusal for refusal in field.tally.refusals)
     assert rig.counts["events_duplicate"] and (watcher.passenger_routes or "local" not in str(area.timetable))
+    # None of that may hold merely because nothing was planned, or nothing moved.
+    with_plan = rig.counts["cycles_planned"] + rig.counts["cycles_guarded"]
+    assert len(verified) >= with_plan > 0 and watcher.commitments_checked and not rig.counts["cycles_no_plan"]
+    assert len(field.tally.finished) + len(field.drivers) == len(area.timetable.trains)
+    assert field.drivers.keys() <= watcher.advised_to_cancel and len(field.tally.finished) >= 2
+    assert all(len(watcher.requested[driver.name]) >= len(driver.train.calls) for driver in field.tally.finished)
 
 
 def test_a_solvers_invalid_plan_is_never_used(monkeypatch):
