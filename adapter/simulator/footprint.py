@@ -10,14 +10,15 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
-from dispatch_core.railway.itinerary import DEFAULT_SPEED_KMH, Block, Itinerary, Section
+from dispatch_core.railway.itinerary import DEFAULT_SPEED_KMH, Block, Section
+from dispatch_core.railway.network import Network, TrainClass
 
 _TOLERANCE_M = 1e-3
 
 
 class Footprint:
-    def __init__(self, itinerary: Itinerary) -> None:
-        self._network, self._kind = itinerary.network, itinerary.train.kind
+    def __init__(self, network: Network, kind: TrainClass) -> None:
+        self._network, self._kind = network, kind
         self._length_m = max(self._kind.length_m, 1)
         """Even a train of no stated length stands on something."""
         self._far_ends: dict[str, float] = {}

@@ -37,7 +37,7 @@ class SimulatedTrain:
         """When its head reaches the end of its block, a stop on the way aside."""
         self.held_since: float | None = None
         """Since when it has been ready to go on, with the signal against it."""
-        self.under = Footprint(self.itinerary)
+        self.under = Footprint(field.network, self.train.kind)
         self.arrivals: dict[int, float] = {}
         self.departures: dict[int, float] = {}
         self.is_present = self.is_stopped = self.wants_route = self.has_left = False

@@ -53,6 +53,7 @@ class Transmission:
         if source == SIMULATOR:
             message.header.CopyFrom(header(source, self._sequences[source], math.floor(happened)))
             # Ahead of the equipment's messages, or the service would take them for a real feed and refuse the clock.
+            # Their ranks are never negative; these are, and rise in the order of sending.
             rank = -1 / (1 + next(self._order))
             heapq.heappush(self._under_way, (now, rank, self._packet(topic, message)))
             return

@@ -1,8 +1,9 @@
 """One harsh day.
 
-A day is not 24 hours. It is one small timetable, run from before its first train until its last has arrived, or
-until four hours after that was due. One or two blockages come meanwhile. The controller plans every two minutes
-and on urgent news, with one round of its solver, and each solve takes two seconds of the railway's time.
+A day is not 24 hours. It is one small timetable, run from before its first train until its last has arrived. It ends
+sooner in a deadlock, and at the latest four hours after the last train was due. One or two blockages come meanwhile.
+The controller plans every two minutes and on urgent news, with one round of its solver, and each solve takes two
+seconds of the railway's time.
 """
 
 from __future__ import annotations

@@ -3,9 +3,10 @@
 import pytest
 
 from adapter.simulator.faults import Faults
+from adapter.simulator.footprint import Footprint
 from adapter.simulator.running import section_times
-from dispatch_core.railway.itinerary import Itinerary
-from dispatch_core.railway.network import Place
+from dispatch_core.railway.itinerary import Block, Itinerary, Section
+from dispatch_core.railway.network import Network, Place, Signalling, Track, TrainClass
 from dispatch_core.railway.snapshot import SpeedLimit, Waypoint
 from tests.support.control import place
 from tests.support.field import Panel
@@ -57,3 +58,21 @@ def test_each_metre_is_run_at_the_lowest_limit_on_it():
     too_high, over = SpeedLimit("high", (link,), 100), SpeedLimit("over", (link,), 18, end=NOW)
     times = [section_times(found.network, block, limits, NOW) for limits in ([too_high, over], [part], [whole, part])]
     assert times == [[300], [pytest.approx(200 + 250)], [pytest.approx(200 + 500)]]
+
+
+@pytest.mark.parametrize(
+    ("sectional", "cleared_m"),
+    [(True, {"a": 250, "b": 450, "p1": 750, "p2": 750}), (False, {"a": 450, "b": 450, "p1": 900, "p2": 900, "c": 900})],
+)
+def test_a_circuit_is_clear_when_the_head_is_a_train_length_beyond_it(sectional, cleared_m):
+    """A train of 150 m runs over a throat, a platform of two circuits, and on."""
+    lengths_m = {"a": 100, "b": 200, "p1": 150, "p2": 150, "c": 150}
+    sections = tuple(Section(name, metres, 10) for name, metres in lengths_m.items())
+    network = Network("test", {}, signalling=Signalling(sectional=sectional))
+    footprint = Footprint(network, TrainClass("unit", length_m=150))
+    footprint.enter(Block(Waypoint(1, Place("route", "in")), sections, 4, Track("1", circuits=("p1", "p2"))))
+    found = footprint.clearing()
+    footprint.drop(found)
+    footprint.enter(Block(Waypoint(2, Place("route", "out")), (Section("d", 200, 10),)))
+    found |= {name: 750 + metres for name, metres in footprint.clearing().items()}
+    assert found == {"c": 900} | cleared_m
