@@ -10,6 +10,7 @@ from google.protobuf.message import DecodeError
 
 from adapter.bus import topics
 from adapter.bus.topics import Packet
+from adapter.simulator.driving import Driver
 from adapter.simulator.field import Field
 from adapter.simulator.stand_in import StandIn
 from dispatch_core.railway.snapshot import OUTSIDE
@@ -20,7 +21,10 @@ _ENQUIRY_S = 300
 
 
 class AttentiveStandIn(StandIn):
-    """It removes trains that are not there and lifts blockages that are over. It sets no route, and moves no train."""
+    """It removes trains that are not there, lifts blockages that are over, and clears a train whose routes are gone.
+
+    It sets no route, and moves no train.
+    """
 
     reads = (topics.ADVICE, topics.STATUS)
 
@@ -44,7 +48,7 @@ class AttentiveStandIn(StandIn):
             if self.is_on and now >= since + _ENQUIRY_S:
                 self._wrong_since[action, name] = now
                 self.corrections[action] += 1
-                packets.append(self._decide(now, **{action: {"train" if action == "remove" else "id": name}}))
+                packets.append(self._decide(now, **{action: {"id" if action == "lift" else "train": name}}))
         return packets
 
     def _errors(self) -> Iterator[tuple[str, str]]:
@@ -52,9 +56,10 @@ class AttentiveStandIn(StandIn):
         for alert in self._alerts:
             for train in alert.trains:
                 driver = self._field.drivers.get(train)
-                is_still_to_come = driver is not None and driver.at == OUTSIDE and not driver.is_present
-                if driver is None or (is_still_to_come and alert.kind != "overdue"):
+                if driver is None or _is_shown_too_soon(driver, alert.kind):
                     yield "remove", train
+                elif "clear the train" in alert.text and not driver.routes:
+                    yield "clear", train
             if alert.kind in ("blockage", "overrun"):
                 for blockage in self._field.works.lifted:
                     place = blockage.places[0]
@@ -62,3 +67,10 @@ class AttentiveStandIn(StandIn):
                         self._field.network.resources(place)
                     ):
                         yield "lift", blockage.id
+
+
+def _is_shown_too_soon(driver: Driver, alert: str) -> bool:
+    """Whether such an alert has the train nearer than it is: in the area, or ready to enter it."""
+    if driver.at != OUTSIDE:
+        return False
+    return alert in ("contradiction", "stale", "unknown_train") if driver.is_present else alert != "overdue"

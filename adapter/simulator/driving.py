@@ -37,7 +37,7 @@ class Driver(SimulatedTrain):
         """For a service that has only just started, and to show that the train is still heard from."""
         field = self.field
         if self._head:
-            offset_m = None
+            offset_m, is_held = None, self.held_since is not None and self.held_since < field.now
             if self._link and math.isfinite(self._link.length_m):
                 entered, seconds, metres = self._link
                 offset_m = metres * min(1, max(0, field.now - entered) / max(seconds, 1))
@@ -46,7 +46,7 @@ class Driver(SimulatedTrain):
                 "at",
                 self._head,
                 offset_m=offset_m,
-                speed_kmh=None if self._link else 0 if self.is_stopped else 60,
+                speed_kmh=None if self._link else 0 if self.is_stopped or is_held else 60,
             )
             self._report_clear_behind()
         elif self.is_present and not field.comes_across(self):

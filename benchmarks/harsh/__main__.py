@@ -33,6 +33,7 @@ _ROWS = {
     "misled": "Requests onto the track of a train whose last report was false",
     "under_a_tail": "Routes onto a link or simple track that a tail was still leaving",
     "remove": "Trains that the stand-in dispatcher removed",
+    "clear": "Trains that it cleared",
     "lift": "Blockages that it lifted",
 }
 

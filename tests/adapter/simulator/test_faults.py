@@ -81,11 +81,14 @@ def test_the_attentive_stand_in_corrects_only_what_is_wrong_and_takes_its_time()
     panel = Panel(standing(), incidents=WORKS)
     dispatcher = AttentiveStandIn(panel.field)
     alerts = Alert("stale", "", ("1",)), Alert("unknown_train", "", ("17",)), Alert("blockage", "A–B is blocked")
+    alerts += (Alert("unanswered", "once the route is released, clear the train", ("1",)), Alert("overdue", "", ("2",)))
     dispatcher.receive(encode("test", Status("dispatching", "", NOW, NOW + 900, alerts)), NOW)
     decided = {}
     for seconds in range(0, 500, 50):
         panel.run_until(seconds)
         for packet in dispatcher.advance(NOW + seconds):
             decision = Decision.FromString(packet.payload)
-            decided[decision.remove.train or decision.lift.id] = seconds
-    assert decided == {"17": 300, "incident-0": 400}
+            decided[
+                decision.WhichOneof("action"), decision.remove.train or decision.clear.train or decision.lift.id
+            ] = seconds
+    assert decided == {("remove", "17"): 300, ("clear", "1"): 300, ("lift", "incident-0"): 400}
