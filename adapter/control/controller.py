@@ -187,6 +187,7 @@ class Controller:
 
     def advance(self, now: float) -> list[Output]:
         self._set_clock(now)
+        self.pass_on(self.feed.movement.believe_doubted())
         self.planner.check()
         self.pass_on(self.book.withdraw_finished())
         if not self.settings.shadow:

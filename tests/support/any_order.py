@@ -65,6 +65,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.advice, self.safe_places, self.status = {}, {}, None
         self.open_requests, self.cancels = {}, {}
         self.approved, self.automation, self.heard_at = set(), True, None
+        self.packets = set()
         self.standstills, self.blocked = 0, {}
         """By id: the resources, and when a plain end frees them."""
 
@@ -96,10 +97,13 @@ class AnyOrder(RuleBasedStateMachine):
         self.cancels = {name: cancel for name, cancel in self.cancels.items() if cancel.train != train}
 
     def send(self, packet, fate="now"):
-        """The receipt, unless the packet is held back."""
+        """The receipt; None if the packet is held back, or is byte for byte an earlier one and so a fair duplicate."""
+        is_new = packet not in self.packets
+        self.packets.add(packet)
         if fate != "now":
             self.delayed.append(packet)
-        return None if fate == "later" else self.deliver(packet)
+        receipt = None if fate == "later" else self.deliver(packet)
+        return receipt if is_new else None
 
     def day(self, offset):
         return offset if offset == "" else date.fromordinal(719_163 + self.now // DAY + offset).isoformat()

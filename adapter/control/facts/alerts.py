@@ -92,6 +92,12 @@ class BlockageOverrun:
 
 
 @dataclass(frozen=True)
+class LeftInDoubt:
+    train: str
+    place: Place
+
+
+@dataclass(frozen=True)
 class StrayRoute:
     train: str
     place: Place
@@ -134,6 +140,7 @@ Concern = (
     Frozen
     | Notice
     | BlockageOverrun
+    | LeftInDoubt
     | StrayRoute
     | SourceSilent
     | SourceAhead

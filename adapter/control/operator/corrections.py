@@ -55,9 +55,16 @@ def remove_train(traffic: Traffic, number: str) -> CarriedOut:
             f"train {number} is not in the area" if run else unknown("train", number, traffic.roster.current)
         )
     effects = traffic.strays.remove_with_routes(number) | URGENT
-    if run and run.is_under_way:
-        is_still_to_come = run.earliest_start > traffic.now or run.jump is not None
-        effects |= traffic.put_outside(run) if is_still_to_come else traffic.end_run(run, "leave")
+    if run and run.stage == "said_to_have_left":
+        effects |= traffic.end_run(run, "leave")
+    elif run and run.jump and run.jump.position is None:
+        effects |= traffic.take_back(run, run.jump)
+    elif run and run.is_under_way and run.earliest_start > traffic.now:
+        effects |= traffic.put_outside(run)
+        traffic.take_turns(number)
+    elif run and run.is_under_way:
+        effects |= traffic.end_run(run, "leave")
+        run.has_entered = False  # perhaps it never did, and is yet to approach
     return CarriedOut(f"train {number} is removed, and its track is free; its next report brings it back", effects)
 
 

@@ -81,6 +81,8 @@ def _of_trains(traffic: Traffic) -> Iterator[Concern]:
             yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
         if feed_is_alive and run.position and traffic.is_stale(run):
             yield alerts.TrainSilent(number, run.position.at.place)
+        if run.position and run.stage == "said_to_have_left":
+            yield alerts.LeftInDoubt(number, run.position.at.place)
         if run.refused and (refused := run.recently_refused(now)):
             yield alerts.RouteRefused(number, refused.place, run.refusal)
 

@@ -23,6 +23,8 @@ _SLOW_RUNNING = 1.25
 """A train that takes up to this many times its usual running time is slow, not standing."""
 _PLANNED_WAIT_FACTOR = 5
 """A wait for another train is routine, and gets this many times the patience."""
+_EARLY_S = 6 * 3600
+"""A train that approaches this long before its time is more likely one that nobody has announced."""
 
 
 class Watchdog:
@@ -35,23 +37,25 @@ class Watchdog:
         if not traffic.settings.standstill_s or traffic.settings.shadow:
             return
         patience_s = traffic.clock.allowance(traffic.settings.standstill_s)
-        waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._stands_cancelled(run))
+        waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._is_turned_away(run))
         stood_s = {run.key: (run, traffic.now - self._could_move_at(run)) for run in waiting}
         standing = {run.number for run, seconds in stood_s.values() if seconds > patience_s}
         for _, (run, seconds) in sorted(stood_s.items()):
             if seconds > patience_s:
                 holdup = self._holdup(run, requester, holding)
                 if isinstance(holdup, holdups.WaitsForTrain):
-                    is_advised = holdup.train not in standing and self._is_advised(run, holdup.train, requester)
-                    if is_advised or seconds <= _PLANNED_WAIT_FACTOR * patience_s:
+                    is_advised, is_moving = self._is_advised(run, holdup.train, requester), holdup.train not in standing
+                    is_brief = seconds <= _PLANNED_WAIT_FACTOR * patience_s
+                    if (is_advised and is_moving) or (is_brief and (is_advised or is_moving)):
                         continue
                 yield Standstill(run.number, run.position.at.place if run.position else None, holdup)
 
-    def _stands_cancelled(self, run: Run) -> bool:
-        """It is cancelled, and yet goes on saying that it is ready."""
-        if run.stage != "cancelled" or run.reported is None or self._traffic.is_silent(run):
-            return False
-        return run.reported.time > (run.moved_at or 0)
+    def _is_turned_away(self, run: Run) -> bool:
+        """It is cancelled or has run, and yet goes on saying that it is ready."""
+        return run.is_over and run.turned_away_at is not None and not self._traffic.is_silent(run)
+
+    def _is_hours_early(self, run: Run) -> bool:
+        return run.stage == "approaching" and run.earliest_start > self._traffic.now + _EARLY_S
 
     def _is_advised(self, run: Run, other: str, requester: RouteRequester | None) -> bool:
         """Whether the train's published advice says that it waits for the other."""
@@ -66,10 +70,11 @@ class Watchdog:
         position, call = run.position, run.train.calls[run.next_call]
         times: list[float] = [run.moved_at or 0]
         if run.committed:
-            times.append(run.committed[0].first_sent_at)
-        if run.next_call == 0:
+            # A new route earns it time to start, but it is no fresh start for one that has long been standing.
+            times.append(run.committed[0].first_sent_at - self._traffic.settings.standstill_s / 2)
+        if run.next_call == 0 and not self._is_hours_early(run):
             times.append(run.due_to_start)
-        if position is None:
+        if position is None or self._is_hours_early(run):
             return max(times)
         running_s = self._running_s(run)
         if run.is_at_destination:
@@ -95,6 +100,10 @@ class Watchdog:
         traffic = self._traffic
         if run.stage in ("cancelled", "cancelled_in_area"):
             return TrainHoldup.CANCELLED
+        if run.is_over:
+            return TrainHoldup.HAS_RUN
+        if self._is_hours_early(run):
+            return TrainHoldup.HOURS_EARLY
         if traffic.roster.current[run.number] is not run:
             return TrainHoldup.NUMBER_IN_USE
         if run.is_at_destination:

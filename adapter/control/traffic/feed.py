@@ -22,7 +22,7 @@ class Feed:
     def __init__(self, traffic: Traffic) -> None:
         self._traffic, self._sources = traffic, traffic.sources
         hand_routes = HandRoutes(traffic)
-        movement = Movement(traffic, hand_routes)
+        self.movement = movement = Movement(traffic, hand_routes)
         self.positions = PositionReports(traffic, movement)
         self.train_changes = TrainChanges(traffic, movement, hand_routes)
         self.route_reports = RouteReports(traffic, hand_routes)

@@ -52,7 +52,7 @@ def _following(traffic: Traffic, current: Run, event: events.Position) -> Run | 
 
 def _is_about_following(traffic: Traffic, current: Run, following: Run, event: events.Position) -> bool:
     """The earlier run's `left` may have been lost, or the next may be ready while it is still about."""
-    is_silent = traffic.is_silent(current)
+    is_silent = traffic.is_silent(current) or current.stage == "said_to_have_left"
     if event.report == "approaching":
         return is_silent or current.next_call > 0
     place = event.place

@@ -11,6 +11,11 @@ from adapter.control.traffic.runs import Jump, Run
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Hold, Position, Waypoint
 
+_DOUBT_S = 300
+"""A train that is still there should repeat its position within this."""
+_FASTEST_SHARE = 0.5
+"""No train takes less than this share of its least running time, however rough the area's figures are."""
+
 
 class Movement:
     def __init__(self, traffic: Traffic, hand_routes: HandRoutes) -> None:
@@ -32,10 +37,11 @@ class Movement:
             run.jump = None
         else:
             run.jump = Jump(old, was_approaching=run.stage == "approaching")
+        if run.stage in ("left", "said_to_have_left"):  # that was wrong
+            run.apply("enter")
+            effects |= URGENT
         if new == old:
             return effects
-        if run.is_over:  # its `left` was wrong
-            effects |= URGENT
         traffic.make_current(run)
         traffic.paces.note_move(run, new)
         run.note_progress(new, traffic.now)
@@ -79,12 +85,14 @@ class Movement:
             there = set(traffic.network.resources(stray.place))
             if there and there <= resources and stray.header.time <= header.time:
                 effects |= self._strays.remove(number)
-        if passed is None:  # it has no better claim to the place than another
-            return effects
         for number in sorted({other for resource in resources for other in self._occupancy.holders[resource]}):
             other = traffic.roster.current[number]
-            if other is not run and other.jump and other.reported and other.reported.time <= header.time:
-                effects |= self._take_back(other, other.jump)
+            if other is run or other.reported is None or other.reported.time > header.time:
+                continue
+            if other.stage == "said_to_have_left" and other.position and other.position.at.place == new.at.place:
+                effects |= self.leave(other, header)  # it goes on under this number
+            elif other.jump and passed is not None:  # otherwise this one has no better claim to the place
+                effects |= traffic.take_back(other, other.jump)
         return effects
 
     def _way_to(self, run: Run, at: Waypoint) -> list[Waypoint] | None:
@@ -100,16 +108,6 @@ class Movement:
         used = [route.commitment.at for route in cancelled if route.commitment.at.call < at.call]
         return [*way[: 1 if run.position else 0], *used, *links, at]
 
-    def _take_back(self, run: Run, jump: Jump) -> Effects:
-        if jump.position is None:
-            effects = self._traffic.put_outside(run)
-            if jump.was_approaching:
-                run.apply("approach")
-            return effects
-        effects, run.jump = self._occupancy.drop_routes(run), None
-        self._occupancy.move(run, jump.position)
-        return effects | self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run)) | URGENT
-
     def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
         first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
         if first >= end:  # it has reached no call
@@ -118,6 +116,38 @@ class Movement:
             for own, theirs, seconds in run.train.connections_from(feeder.train):
                 if first <= theirs < end:
                     run.connections.append(Hold(own, new.since + seconds))
+
+    def hear_left(self, run: Run, header: events.Header) -> Effects:
+        """A wrong `left` would free track with a train on it. So one that comes too soon is doubted at first: the
+        train keeps its track and gets no routes, until it is reported again, the `left` is repeated, or time passes.
+        """
+        if run.stage != "running" or not self._traffic.settings.standstill_s or self._could_have_left(run, header.time):
+            return self.leave(run, header)
+        run.apply("doubt_leave")
+        run.moved_at = self._traffic.now
+        return URGENT
+
+    def _could_have_left(self, run: Run, time: int) -> bool:
+        position, blocks = run.position, self._traffic.itinerary(run).blocks
+        if position is None or run.is_at_destination or run.taken_over or run.number in self._strays.trains:
+            return True
+        way = [blocks[at] for at in run.sent_onto if at in blocks]
+        if not way or way[-1].at.call < len(run.train.calls) - 1:
+            return False
+        running_s = sum(block.run_s for block in way) - position.done * way[0].run_s
+        return time >= (run.moved_at or position.since) + _FASTEST_SHARE * running_s
+
+    def believe_doubted(self) -> Effects:
+        """Trains that were said to have left, and have not been heard from since."""
+        effects, patience_s = NOTHING, self._traffic.clock.allowance(_DOUBT_S)
+        for run in self._traffic.active() if self._traffic.settings.standstill_s else ():
+            if (
+                run.stage == "said_to_have_left"
+                and run.reported
+                and self._traffic.now > (run.moved_at or 0) + patience_s
+            ):
+                effects |= self.leave(run, run.reported) | URGENT
+        return effects
 
     def leave(self, run: Run, header: events.Header) -> Effects:
         effects = self._strays.remove_with_routes(run.number)

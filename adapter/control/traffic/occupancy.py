@@ -58,7 +58,13 @@ class Occupancy:
         self.recount(run)
         if position:
             entered = {position.at, *used}
-            self.cancellations.end(lambda route: route.train == run.number and route.commitment.at in entered)
+
+            def is_used(route: DroppedRoute) -> bool:
+                at = route.commitment.at
+                is_passed = at.call < position.at.call or (at.call == position.at.call and position.arrived)
+                return route.train == run.number and (at in entered or (route.is_refused and is_passed))
+
+            self.cancellations.end(is_used)
 
     def commit(self, run: Run, commitment: Commitment) -> None:
         run.committed.append(commitment)

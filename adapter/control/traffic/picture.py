@@ -18,7 +18,7 @@ from adapter.control.traffic.occupancy import Occupancy
 from adapter.control.traffic.pace import LearnedPace, Paces
 from adapter.control.traffic.restrictions import Restrictions, RestrictionState
 from adapter.control.traffic.roster import Roster, RosterState
-from adapter.control.traffic.runs import Run, RunTrigger
+from adapter.control.traffic.runs import Jump, Run, RunTrigger
 from adapter.control.traffic.simulators import Simulators, SimulatorState
 from adapter.control.traffic.sources import Source, Sources
 from adapter.control.traffic.strays import Strays, StrayState
@@ -128,6 +128,8 @@ class Traffic:
             return TrainHoldup.TAKEN_OVER
         if run.stage == "cancelled_in_area":
             return TrainHoldup.CANCELLED
+        if run.stage == "said_to_have_left":
+            return TrainHoldup.SAID_TO_HAVE_LEFT
         if run.number in self.strays.trains:
             return TrainHoldup.OFF_ITS_WAY
         return TrainHoldup.SILENT if self.is_stale(run) else None
@@ -161,6 +163,8 @@ class Traffic:
 
     def cancel_run(self, run: Run) -> Effects:
         """A train in the area takes up track until it is reported to have left."""
+        if run.stage == "said_to_have_left":  # which explains it
+            return self.end_run(run, "leave")
         if run.position:
             run.apply("cancel")
             return NOTHING
@@ -173,7 +177,7 @@ class Traffic:
             effects = self._vacate(run)
             self.instructions.unpin(run.number)
         run.apply(how)
-        run.moved_at = self.now
+        run.moved_at, run.turned_away_at = self.now, None
         self.take_turns(run.number)
         return effects
 
@@ -183,6 +187,18 @@ class Traffic:
         run.apply("fall_back")
         run.has_entered = run.has_arrived = False
         return effects | URGENT
+
+    def take_back(self, run: Run, jump: Jump) -> Effects:
+        """The report that moved it was another train's."""
+        if jump.position:
+            effects, run.jump = self.occupancy.drop_routes(run), None
+            self.occupancy.move(run, jump.position)
+            return effects | self.occupancy.take_routes_from_others(run, self.occupancy.held_by(run)) | URGENT
+        effects = self.put_outside(run)
+        if jump.was_approaching:
+            run.apply("approach")
+        self.take_turns(run.number)
+        return effects
 
     def _vacate(self, run: Run) -> Effects:
         effects, run.jump = self.occupancy.drop_routes(run), None

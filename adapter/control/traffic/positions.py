@@ -83,7 +83,7 @@ class PositionReports:
                 return self._while_number_is_in_use(run, event)
             effects = self._displace(current, event.header)
         if event.report == "left":
-            return effects | self._strays.remove(run.name_with_day) | self._movement.leave(run, event.header)
+            return effects | self._strays.remove(run.name_with_day) | self._movement.hear_left(run, event.header)
         if run.stage == "cancelled" or (event.report == "approaching" and run.stage == "left" and run.has_entered):
             return effects | self._of_finished_run(run, event)
         if event.report == "approaching":
@@ -94,13 +94,15 @@ class PositionReports:
         """Whether the number's current run is over, now that another is reported under the number."""
         if event.report == "left":
             return False
+        if current.stage == "said_to_have_left":
+            return True
         has_made_way = current.is_at_destination or current.position is None
         return self._traffic.is_silent(current) or (event.report == "at" and has_made_way)
 
     def _displace(self, run: Run, header: events.Header) -> Effects:
         """At its destination, its `left` was lost. Anywhere else it may still be there, without its number."""
         effects = NOTHING
-        if run.position and not run.is_at_destination:
+        if run.position and not run.is_at_destination and run.stage != "said_to_have_left":
             for place in self._traffic.occupancy.places_under(run)[-1:]:
                 effects = self._strays.note(run.name_with_day, place, header)
         return effects | self._movement.leave(run, header) | URGENT
@@ -117,6 +119,7 @@ class PositionReports:
     def _of_finished_run(self, run: Run, event: events.Position) -> Effects:
         if event.report == "at":
             return self._as_stray(run.number, event) | UNKNOWN_TRAIN
+        run.turned_away_at = self._traffic.now
         what = "is cancelled" if run.stage == "cancelled" else "has run already"
         return Effects(cause=f"train {run.number} is said to approach the area, but {what}; add it again")
 

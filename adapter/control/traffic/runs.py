@@ -17,8 +17,8 @@ from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Hold, Position, Waypoint
 from dispatch_core.railway.timetable import Train
 
-Stage = Literal["expected", "approaching", "running", "cancelled_in_area", "cancelled", "left"]
-RunTrigger = Literal["approach", "fall_back", "enter", "cancel", "reinstate", "leave"]
+Stage = Literal["expected", "approaching", "running", "said_to_have_left", "cancelled_in_area", "cancelled", "left"]
+RunTrigger = Literal["approach", "fall_back", "enter", "cancel", "reinstate", "doubt_leave", "leave"]
 
 TRANSITIONS: dict[tuple[Stage, RunTrigger], Stage] = {
     ("expected", "approach"): "approaching",
@@ -32,6 +32,10 @@ TRANSITIONS: dict[tuple[Stage, RunTrigger], Stage] = {
     ("running", "cancel"): "cancelled_in_area",  # it takes up track until it is reported to have left
     ("running", "fall_back"): "expected",  # it was another train's report, or a dispatcher removed it
     ("running", "leave"): "left",
+    ("running", "doubt_leave"): "said_to_have_left",  # but it cannot have reached its destination
+    ("said_to_have_left", "enter"): "running",
+    ("said_to_have_left", "fall_back"): "expected",
+    ("said_to_have_left", "leave"): "left",
     ("cancelled_in_area", "reinstate"): "running",
     ("cancelled_in_area", "fall_back"): "cancelled",
     ("cancelled_in_area", "leave"): "left",
@@ -80,6 +84,8 @@ class Run:
     has_entered: bool = False
     has_arrived: bool = False
     """Whether it has been seen in the area, and at its destination. Both outlast its leaving."""
+    turned_away_at: int | None = None
+    """When it was last said to approach although it is cancelled or has run."""
     jump: Jump | None = None
     """Set until its next report, as the last may have been another train's."""
     under_way_at: int | None = None
@@ -140,7 +146,7 @@ class Run:
     @property
     def has_turned_up(self) -> bool:
         """Whether it is in the area, or ready at its edge."""
-        return self.stage in ("approaching", "running", "cancelled_in_area")
+        return self.stage in ("approaching", "running", "said_to_have_left", "cancelled_in_area")
 
     @property
     def holds_track(self) -> bool:

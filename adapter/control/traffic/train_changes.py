@@ -64,6 +64,9 @@ class TrainChanges:
         earlier = run_replaced_by(self._traffic, event, train)
         if earlier and is_older(event.header, earlier.changed):
             return LATE
+        current, ended = self._roster.current.get(train.id), NOTHING
+        if current and current is earlier and current.stage == "said_to_have_left" and current.train != train:
+            ended = self._movement.leave(current, event.header)  # it goes on another way
         if earlier and (earlier.train == train or _reinstates_in_area(earlier, train)):
             run, effects = self._roster.admit(earlier), URGENT if earlier.stage.startswith("cancelled") else NEWS
             run.apply("reinstate")
@@ -74,7 +77,7 @@ class TrainChanges:
             run, effects = self._traffic.add_run(train, event.operating_day, replacing=earlier), NEWS
         run.changed = event.header
         self._traffic.take_turns(run.number)
-        return effects | self._account_for_strays(run)
+        return ended | effects | self._account_for_strays(run)
 
     def _account_for_strays(self, run: Run) -> Effects:
         """It may have been reported, or given routes, before it was known."""

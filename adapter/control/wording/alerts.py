@@ -46,6 +46,12 @@ def alert_of(concern: alerts.Concern, now: int) -> Alert:
             return Alert("blockage", _blockage_text(concern, now), concern.trains)
         case alerts.BlockageOverrun(blockage):
             return Alert("overrun", f"{blockage.cause} past its estimated end; give it a new end, or lift it")
+        case alerts.LeftInDoubt(train, place):
+            text = (
+                f"train {train} is said to have left from {place}, short of its destination; "
+                "its track is kept for a few minutes in case that is wrong, unless you remove it"
+            )
+            return Alert("halted", text, (train,))
         case alerts.StrayRoute(train, place):
             text = (
                 f"a route to {place} is set for train {train}, which no plan takes there; others are kept clear of it"

@@ -104,6 +104,7 @@ class Run:
     moved_at: int | None = None
     has_entered: bool = False
     has_arrived: bool = False
+    turned_away_at: int | None = None
     jump: Jump | None = None
     retimed: Header | None = None
     delayed: Header | None = None

@@ -78,6 +78,7 @@ def migrated_run(run: format1.Run) -> format2.Run:
         moved_at=run.position.since if run.position else run.reported and run.reported.time,
         has_entered=run.position is not None or (run.gone and run.reported is not None),
         has_arrived=run.gone,
+        turned_away_at=None,
         jump=None,
         retimed=None,
         delayed=None,

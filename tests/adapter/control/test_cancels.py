@@ -18,7 +18,7 @@ def centre():
 
 
 def take_away_train_1(centre):
-    centre.report("1", "left")
+    centre.decide(events.RemoveTrain("1"))
     return centre.requests("1", "cancel")[0]
 
 

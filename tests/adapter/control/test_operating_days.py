@@ -237,3 +237,36 @@ def test_a_move_that_was_reported_under_another_trains_number_is_put_right(next_
 def test_a_train_that_has_been_seen_on_its_way_is_not_put_outside_by_one_report(centre):
     centre.start(t1="A/1").start(t1="A>B")
     assert centre.report("1", "approaching").outcome == "rejected" and centre.where("1") == place("A>B")
+
+
+def test_a_left_short_of_the_destination_frees_nothing_until_the_train_has_stayed_silent():
+    centre = GuardedCentre(AREA).start(t1="A>B")
+    centre.add("9", "goods", ("A", NOW), ("B", NOW + 300))
+    centre.start(t9="A/2", t1="left").stand(250, t9="A/2")
+    assert not centre.routes("9") and any("short of its destination" in alert.text for alert in centre.alerts("halted"))
+    centre.stand(200, t9="A/2")
+    assert centre.routes("9") == [place("A>B")] and not centre.alerts("halted")
+
+
+@pytest.mark.parametrize(
+    "confirm",
+    [
+        lambda centre: centre.report("1", "left"),
+        lambda centre: centre.tell(events.TrainCancelled(centre.header(), "1")),
+        lambda centre: centre.decide(events.RemoveTrain("1")),
+        lambda centre: (centre.add("7", "goods", ("B", NOW), ("C", NOW + 600)), centre.report("7", "B/1")),
+        lambda centre: centre.add("1", "goods", ("B", NOW), ("A", NOW + 600)),
+    ],
+)
+def test_such_a_left_is_believed_at_once_when_something_bears_it_out(centre, confirm):
+    centre.start(t1="B/1").start(t1="left")
+    run = centre.run("1")
+    confirm(centre)
+    assert run.stage == "left"
+
+
+def test_a_train_that_a_dispatcher_has_removed_can_still_approach(centre):
+    centre.start(t1="A/1").start(t1="A/1")
+    centre.decide(events.RemoveTrain("1"))
+    centre.report("1", "approaching")
+    assert (centre.run("1").stage, centre.run("1").operating_day) == ("approaching", MONDAY)

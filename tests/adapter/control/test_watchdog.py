@@ -52,11 +52,12 @@ def test_a_train_that_is_early_is_not_standing_until_its_time_has_come():
     assert "the advice for train P is not validated; approve it" in standstill(centre.stand(200, tP="C/1"), "P")
 
 
-def test_a_wait_for_another_train_is_routine_until_it_has_gone_on_for_long():
+def test_a_wait_for_another_train_is_routine_while_that_is_under_way():
     centre = GuardedCentre(area(line("A", "B"), runs("1 goods A 08:00 B 08:05", "2 goods B 08:00 A 08:05")))
-    centre.start(t1="A>B", t2="B/2").stand(700, t1="A>B", t2="B/2")
-    assert standstill(centre, "1") and not standstill(centre, "2")
-    assert "it waits for train 1" in standstill(centre.stand(300, t1="A>B", t2="B/2"), "2")
+    centre.start(t1="A>B", t2="B/2").stand(500, t1="A>B", t2="B/2")
+    assert not centre.alerts("standstill")
+    centre.stand(500, t1="A>B", t2="B/2")
+    assert standstill(centre, "1") and "it waits for train 1" in standstill(centre, "2")
 
 
 def test_a_solver_that_gives_nothing_shows_on_the_trains_that_wait():
@@ -125,3 +126,10 @@ def test_after_a_lost_mqtt_session_the_trains_must_report_again():
     assert not centre.routes("1") and centre.alerts("service")[0].text == "events may be missing"
     centre.start(t2="B/2")
     assert centre.routes("1")
+
+
+@pytest.mark.parametrize(("make", "cause"), [(area, "its run is over"), (daily, "hours ahead of its timetable")])
+def test_a_number_that_comes_again_unannounced_does_not_wait_in_silence(make, cause):
+    centre = GuardedCentre(make(line("A", "B"), runs("1 goods A 08:00 B 08:05")))
+    centre.start(t1="B/1").start(t1="left").stand(400, t1="approaching")
+    assert cause in standstill(centre, "1")
