@@ -7,6 +7,7 @@ from typing import NamedTuple
 from adapter.control.effects import NEWS, NOTHING, URGENT, Effects
 from adapter.control.operator.interventions import unfinished_run
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
 from adapter.control.wording.holdups import words_for
 from dispatch_core.errors import InputError, unknown
 
@@ -55,17 +56,24 @@ def remove_train(traffic: Traffic, number: str) -> CarriedOut:
             f"train {number} is not in the area" if run else unknown("train", number, traffic.roster.current)
         )
     effects = traffic.strays.remove_with_routes(number) | URGENT
-    if run and run.stage == "said_to_have_left":
-        effects |= traffic.end_run(run, "leave")
-    elif run and run.jump and run.jump.position is None:
-        effects |= traffic.take_back(run, run.jump)
-    elif run and run.is_under_way and run.earliest_start > traffic.now:
-        effects |= traffic.put_outside(run)
-        traffic.take_turns(number)
-    elif run and run.is_under_way:
-        effects |= traffic.end_run(run, "leave")
-        run.has_entered = False  # perhaps it never did, and is yet to approach
+    # A stray report of a train that is outside was another train's, and this one is still to come.
+    if run and run.is_under_way and (run.position or not is_stray):
+        effects |= _take_out(traffic, run)
     return CarriedOut(f"train {number} is removed, and its track is free; its next report brings it back", effects)
+
+
+def _take_out(traffic: Traffic, run: Run) -> Effects:
+    """A train that may be yet to come is expected again. Any other is taken to have left."""
+    if run.stage == "said_to_have_left":
+        return traffic.end_run(run, "leave")
+    if run.jump and run.jump.position is None:
+        return traffic.take_back(run, run.jump)
+    if run.position is None or run.earliest_start > traffic.now:
+        effects = traffic.put_outside(run)
+        traffic.take_turns(run.number)
+        return effects
+    run.has_entered = False  # so that it can still approach, if it never did enter
+    return traffic.end_run(run, "leave")
 
 
 def remove_source(traffic: Traffic, name: str) -> CarriedOut:

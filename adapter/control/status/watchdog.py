@@ -7,6 +7,7 @@ new kind of standstill cannot slip past it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from adapter.control.advice.book import AdviceBook
@@ -21,8 +22,9 @@ from dispatch_core.railway.occupation import limits_on, slowed
 
 _SLOW_RUNNING = 1.25
 """A train that takes up to this many times its usual running time is slow, not standing."""
-_PLANNED_WAIT_FACTOR = 5
-"""A wait for another train is routine, and gets this many times the patience."""
+_ROUTINE_WAIT = {(True, True): math.inf, (True, False): 5, (False, True): 2, (False, False): 1}
+"""A wait for another train is routine for this many times the usual patience, by whether the train's advice names
+the wait, and whether the other train is moving."""
 _EARLY_S = 6 * 3600
 """A train that approaches this long before its time is more likely one that nobody has announced."""
 
@@ -44,9 +46,8 @@ class Watchdog:
             if seconds > patience_s:
                 holdup = self._holdup(run, requester, holding)
                 if isinstance(holdup, holdups.WaitsForTrain):
-                    is_advised, is_moving = self._is_advised(run, holdup.train, requester), holdup.train not in standing
-                    is_brief = seconds <= _PLANNED_WAIT_FACTOR * patience_s
-                    if (is_advised and is_moving) or (is_brief and (is_advised or is_moving)):
+                    is_advised = self._is_advised(run, holdup.train, requester)
+                    if seconds <= patience_s * _ROUTINE_WAIT[is_advised, holdup.train not in standing]:
                         continue
                 yield Standstill(run.number, run.position.at.place if run.position else None, holdup)
 
@@ -58,12 +59,13 @@ class Watchdog:
         return run.stage == "approaching" and run.earliest_start > self._traffic.now + _EARLY_S
 
     def _is_advised(self, run: Run, other: str, requester: RouteRequester | None) -> bool:
-        """Whether the train's published advice says that it waits for the other."""
+        """Whether the train's published advice says that it waits for the other where it is."""
         record = self._book.records.get(run.number)
         if record is None or requester is None:
             return False
-        choices = self._book.choices(requester.plan, run)
-        return any(one.kind == "yield" and one.other == other and choices.is_open(one) for one in record.choices)
+        first = requester.plan.next_passage(run)
+        ahead = [passage.at for passage in requester.plan.passages(run.number)[first : first + 2]]
+        return any(one.kind == "yield" and one.other == other and one.at in ahead for one in record.choices)
 
     def _could_move_at(self, run: Run) -> float:
         """When it was due to be seen somewhere else, had nothing but its own timetable kept it."""
