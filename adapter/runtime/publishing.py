@@ -17,6 +17,7 @@ def publish(bus: Bus, clock: Clock, message: Message, packet: Packet) -> None:
         return
     life_s = (message.expires_at - clock.now()) / clock.rate
     if isinstance(message, RouteRequest):
-        bus.publish(packet, keep_s=life_s, urgent=True, subject=message.id)
+        if life_s >= 0:  # otherwise the clock has jumped, and the controller repeats it
+            bus.publish(packet, keep_s=life_s, urgent=True, subject=message.id)
     else:
         bus.publish(packet, keep_s=max(life_s, _LEAST_KEEP_S))

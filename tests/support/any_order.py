@@ -208,8 +208,12 @@ class AnyOrder(RuleBasedStateMachine):
 
     # The field
 
-    @initialize(begin=st.sampled_from(OPENINGS), is_approved=st.sampled_from([True, True, True, False]))
-    def open_the_day(self, begin, is_approved):
+    @initialize(
+        begin=st.sampled_from(OPENINGS),
+        is_approved=st.sampled_from([True, True, True, False]),
+        moves=st.sampled_from([1, 0, 3]),
+    )
+    def open_the_day(self, begin, is_approved, moves):
         for train, where in begin.items():
             self.report(train, where)
         self.deliver(self.packet(topics.HEARTBEAT, events_pb2.Heartbeat(all_trains_reported=len(begin) > 1)))
@@ -217,6 +221,8 @@ class AnyOrder(RuleBasedStateMachine):
         self.replan()
         if is_approved:
             self.approve_all()
+        for pick in range(moves):
+            self.drive_on(pick, 200, is_approved)
 
     @rule(train=trains, what=places | st.sampled_from(["approaching", "left", "B/"]), fate=fates, skew=skews, day=days)
     def any_report(self, train, what, fate, skew, day):

@@ -38,6 +38,9 @@ def clear(traffic: Traffic, number: str) -> CarriedOut:
     if why := traffic.why_halted(run):
         cause, remedy = words_for(why)
         return CarriedOut(f"train {number} is free of holds and pins, but stays halted, as {cause}; {remedy}", effects)
+    if run.jump and not is_restrained:
+        answer = f"train {number} has no hold or pin, and stays where it was reported; remove it if it is not there"
+        return CarriedOut(answer, effects)
     return CarriedOut(f"train {number} is free of holds and pins, and back under automatic control", effects)
 
 
@@ -68,7 +71,7 @@ def _take_out(traffic: Traffic, run: Run) -> Effects:
         return traffic.end_run(run, "leave")
     if run.jump and run.jump.position is None:
         return traffic.take_back(run, run.jump)
-    if run.position is None or run.earliest_start > traffic.now:
+    if run.next_call == 0 or run.earliest_start > traffic.now:
         effects = traffic.put_outside(run)
         traffic.take_turns(run.number)
         return effects

@@ -93,7 +93,8 @@ class Decisions:
                 return self._reject(action, operator)
             case events.Restriction():  # never refused for deadlock: it is a fact
                 intervention_of(traffic, action)
-                traffic.simulators.note_event(action.header, is_restriction=True)
+                if traffic.clock.simulation is None:
+                    traffic.simulators.note_event(action.header, is_restriction=True)
                 return CarriedOut("no train is sent there", self._restrict(action))
             case events.Restoration():
                 if action.id in traffic.restrictions:

@@ -118,6 +118,11 @@ class ActivePlan:
                 return user
         return None
 
+    def is_wanted(self, resource: str, start: int, end: int) -> bool:
+        """Whether the plan has a train on the resource at some time between the two."""
+        uses = (self.passages(user)[number] for user, number in self.schedule.queues.get(resource, ()))
+        return any(use.enter <= end and start <= use.leave for use in uses)
+
     def train_ahead(self, name: str, number: int) -> str | None:
         """A train that the passage must wait for: it holds a resource, is to use one first, or is a prerequisite."""
         passage = self.passages(name)[number]

@@ -60,17 +60,21 @@ class Canceller:
         return effects
 
     def take_back_blocked(self) -> Effects:
-        """Cancel each requested route onto a place that has been blocked since, with the routes beyond it."""
+        """Cancel each route onto a place that is blocked, or will be before the train is through, and all beyond."""
         traffic, effects = self._traffic, NOTHING
         if not traffic.settings.cancel_timeout_s:  # without a reservation, a route that stays set would be forgotten
             return effects
-        in_force = (blockage for blockage in traffic.blockages() if blockage.start <= traffic.now)
-        blocked = {name for one in in_force for place in one.places for name in traffic.network.resources(place)}
-        for number in sorted({number for resource in blocked for number in traffic.occupancy.holders[resource]}):
+        closes_at: dict[str, int] = {}
+        for blockage in traffic.blockages():
+            for resource in (resource for place in blockage.places for resource in traffic.network.resources(place)):
+                closes_at[resource] = min(blockage.start, closes_at.get(resource, blockage.start))
+        for number in sorted({number for resource in closes_at for number in traffic.occupancy.holders[resource]}):
             run = traffic.roster.current[number]
             for keep, commitment in enumerate(run.committed):
-                is_ours_to_cancel = commitment.request_id and commitment.state in ("requested", "set")
-                if is_ours_to_cancel and blocked.intersection(traffic.itinerary(run).blocks[commitment.at].resources):
+                block = traffic.itinerary(run).blocks[commitment.at]
+                closes = min(closes_at.get(resource, math.inf) for resource in block.resources)
+                is_too_late = closes <= traffic.now or closes < traffic.now + math.floor(block.run_s)
+                if is_too_late and commitment.request_id and commitment.state in ("requested", "set"):
                     effects |= traffic.occupancy.begin_cancel(run, keep)
                     break
         return effects

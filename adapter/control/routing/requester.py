@@ -17,6 +17,7 @@ from adapter.control.outputs import RouteRequest
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.routing.authority import RouteAuthority
 from adapter.control.traffic.runs import REFUSAL_S, Run
+from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import Passage
 from dispatch_core.railway.snapshot import Blockage
 
@@ -101,6 +102,8 @@ class RouteRequester:
         passages = self.plan.passages(run.number)
         for number in group:
             yield from self._obstacles_to(run, passages[number])
+        if ending := self._train_that_must_leave(run, group):
+            yield math.inf, holdups.WaitsForTrain(ending)
         for commitment in run.committed:
             if commitment.state == "cancelling":
                 yield math.inf, holdups.TrackReserved(run.number, commitment.at.place)
@@ -108,6 +111,29 @@ class RouteRequester:
             resources = (resource for passage in passages[group.start :] for resource in passage.locks)
             if train := next(filter(None, map(self._unheard.get, resources)), None):
                 yield math.inf, holdups.WaitsForNews(train)
+
+    def _train_that_must_leave(self, run: Run, group: range) -> str | None:
+        """A train that ends on the track which this one is to have next, when the plan needs the station's other
+        tracks too. It may stay there, and a train on the line with nowhere to go would then lock the station.
+        """
+        traffic, plan, passages = self._traffic, self.plan, self.plan.passages(run.number)
+        if (
+            not traffic.settings.standstill_s
+            or passages[group[-1]].at.place.kind != "link"
+            or group.stop == len(passages)
+        ):
+            return None
+        stay = passages[group.stop]
+        if stay.at.place.kind != "track":
+            return None
+        for number in sorted(traffic.occupancy.holders[stay.locks[0]] - {run.number}):
+            other = traffic.roster.current[number]
+            ends_there = other.sent_onto[-1] == (len(other.train.calls) - 1, stay.at.place)
+            if ends_there and not traffic.heirs_of(other) and not traffic.border.bound_for(other):
+                others = set(traffic.network.resources(Place("track", stay.at.place.name))) - set(stay.locks)
+                if others and all(plan.is_wanted(track, stay.enter, stay.leave) for track in others):
+                    return number
+        return None
 
     def _obstacles_to(self, run: Run, passage: Passage) -> Iterator[tuple[float, Holdup]]:
         traffic, now = self._traffic, self._traffic.now

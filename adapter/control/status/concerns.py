@@ -77,7 +77,8 @@ def _of_trains(traffic: Traffic) -> Iterator[Concern]:
     for number, stray in traffic.strays.trains.items():
         yield alerts.StrayTrain(number, stray.place, is_known=number in runs and not runs[number].is_over)
     for number, run in runs.items():
-        if feed_is_alive and traffic.is_overdue(run) and now - run.due_to_start < AWAITED_S:
+        is_awaited = now - run.due_to_start < AWAITED_S or (run.reported and not traffic.is_silent(run))
+        if feed_is_alive and is_awaited and traffic.is_overdue(run):
             yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
         if feed_is_alive and run.position and traffic.is_stale(run):
             yield alerts.TrainSilent(number, run.position.at.place)

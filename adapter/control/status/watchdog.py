@@ -25,19 +25,28 @@ _SLOW_RUNNING = 1.25
 _ROUTINE_WAIT = {(True, True): math.inf, (True, False): 5, (False, True): 2, (False, False): 1}
 """A wait for another train is routine for this many times the usual patience, by whether the train's advice names
 the wait, and whether the other train is moving."""
-_EARLY_S = 6 * 3600
-"""A train that approaches this long before its time is more likely one that nobody has announced."""
+_EARLY_S = 3600
+"""A train that approaches this long before its time may be one that nobody has announced."""
 
 
 class Watchdog:
     def __init__(self, traffic: Traffic, book: AdviceBook) -> None:
         self._traffic, self._book = traffic, book
 
+    def _unknown_at_the_edge(self) -> Iterator[Standstill]:
+        """A mistyped number comes once. One that keeps coming is a train."""
+        traffic = self._traffic
+        for number, (first, last) in traffic.strays.approaching.items():
+            is_still_there = traffic.now - last <= traffic.settings.train_timeout_s
+            if is_still_there and last > first and 0 < traffic.settings.standstill_s < traffic.now - first:
+                yield Standstill(number, None, TrainHoldup.UNKNOWN)
+
     def standstills(self, requester: RouteRequester | None, holding: Reason | None) -> Iterator[Standstill]:
         """`holding` says why no route goes out. In shadow mode the trains are not this service's to move."""
         traffic = self._traffic
         if not traffic.settings.standstill_s or traffic.settings.shadow:
             return
+        yield from self._unknown_at_the_edge()
         patience_s = traffic.clock.allowance(traffic.settings.standstill_s)
         waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._is_turned_away(run))
         stood_s = {run.key: (run, traffic.now - self._could_move_at(run)) for run in waiting}
@@ -55,7 +64,7 @@ class Watchdog:
         """It is cancelled or has run, and yet goes on saying that it is ready."""
         return run.is_over and run.turned_away_at is not None and not self._traffic.is_silent(run)
 
-    def _is_hours_early(self, run: Run) -> bool:
+    def _is_far_too_early(self, run: Run) -> bool:
         return run.stage == "approaching" and run.earliest_start > self._traffic.now + _EARLY_S
 
     def _is_advised(self, run: Run, other: str, requester: RouteRequester | None) -> bool:
@@ -73,10 +82,10 @@ class Watchdog:
         times: list[float] = [run.moved_at or 0]
         if run.committed:
             # A new route earns it time to start, but it is no fresh start for one that has long been standing.
-            times.append(run.committed[0].first_sent_at - self._traffic.settings.standstill_s / 2)
-        if run.next_call == 0 and not self._is_hours_early(run):
+            times.append(run.routed_at - self._traffic.settings.standstill_s / 2)
+        if run.next_call == 0 and not self._is_far_too_early(run):
             times.append(run.due_to_start)
-        if position is None or self._is_hours_early(run):
+        if position is None or self._is_far_too_early(run):
             return max(times)
         running_s = self._running_s(run)
         if run.is_at_destination:
@@ -104,8 +113,8 @@ class Watchdog:
             return TrainHoldup.CANCELLED
         if run.is_over:
             return TrainHoldup.HAS_RUN
-        if self._is_hours_early(run):
-            return TrainHoldup.HOURS_EARLY
+        if self._is_far_too_early(run):
+            return TrainHoldup.FAR_TOO_EARLY
         if traffic.roster.current[run.number] is not run:
             return TrainHoldup.NUMBER_IN_USE
         if run.is_at_destination:

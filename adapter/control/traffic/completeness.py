@@ -10,10 +10,10 @@ from adapter.control.events import Header
 from adapter.control.traffic.roster import Roster
 from adapter.control.traffic.runs import Run
 
-_AT_ORIGIN_S = 300
-"""A train may stand at its origin this long before it can leave."""
-_LATEST_S = 7200
-"""A train that should have left the area longer ago than this is taken to have done so."""
+_NEAR_S = 300, 7200
+"""A train is waited for from this long before it can start, until this long after it should have left the area."""
+_FAR_S = 3600, 43_200
+"""The same once a train has been found on the line, which shows that the service has started in mid-traffic."""
 
 
 @dataclass
@@ -24,6 +24,7 @@ class CompletenessState:
     """When the first event came that could complete it."""
     heard: list[str] = field(default_factory=list)
     """The trains that have reported since."""
+    is_mid_traffic: bool = False
     lacks_restriction: bool = False
     """One was sent, and could not be read. Reports of trains do not make up for that."""
 
@@ -52,6 +53,7 @@ class Completeness:
     def confirm(self) -> Effects:
         state, was_complete = self._state, self.is_complete
         state.is_complete, state.lacks_restriction, state.heard = True, False, []
+        state.is_mid_traffic = False
         return NOTHING if was_complete else NEWS
 
     def hear_all_reported(self, header: Header) -> Effects:
@@ -68,17 +70,22 @@ class Completeness:
         if reported_train and reported_train in self._roster.current and reported_train not in state.heard:
             state.heard.append(reported_train)
 
+    def note_traffic(self) -> None:
+        """A train has been found on the line."""
+        self._state.is_mid_traffic = not self.is_complete
+
     def unheard(self) -> list[Run]:
         """The runs that could be anywhere on their way."""
         if self.is_complete:
             return []
         since, heard = self._state.since or self._clock.now, set(self._state.heard)
+        early_s, late_s = _FAR_S if self._state.is_mid_traffic else _NEAR_S
         found = [
             run
             for run in self._roster.runs.values()
             if not run.is_over
             and run.number not in heard
-            and (run.position or run.earliest_start - _AT_ORIGIN_S <= since <= run.due_to_end + _LATEST_S)
+            and (run.position or run.earliest_start - early_s <= since <= run.due_to_end + late_s)
         ]
         return sorted(found, key=lambda run: run.key)
 

@@ -46,7 +46,7 @@ class Feed:
         header, restricts = sources.by_our_clock(event.header), isinstance(event, events.Restriction)
         is_repeat = sources.has_heard(event, header)
         if is_repeat is None and isinstance(event, events.Restriction):
-            is_repeat = traffic.restrictions.has_had(event.id, header)
+            is_repeat = traffic.restrictions.has_had(event.id, event.header)
         if is_repeat is not False:
             return Effects(outcome="duplicate"), 0
         has_room = sources.has_room_for(header.source)
@@ -55,7 +55,9 @@ class Feed:
         if traffic.simulators.is_refused(header.source) and not isinstance(event, events.Heartbeat):
             raise InputError(f"{header.source} is a simulator whose clock was refused")
         try:
-            effects = self._apply(_dated(event, header, traffic.now), is_in_order=sources.is_in_order(header))
+            effects = self._apply(
+                _dated(event, header, traffic.now), event.header, is_in_order=sources.is_in_order(header)
+            )
         except InputError:
             sources.note_rejected(event, header)
             raise
@@ -71,9 +73,10 @@ class Feed:
         traffic, header = self._traffic, self._sources.by_our_clock(event.header)
         if isinstance(event, events.Heartbeat):
             return LATE
-        if isinstance(event, events.Restriction):
-            if traffic.restrictions.has_had(event.id, header):
+        if isinstance(event, events.Restriction | events.Restoration):
+            if traffic.restrictions.has_had(event.id, event.header):
                 return Effects(outcome="duplicate")
+        if isinstance(event, events.Restriction):
             event = replace(event, cause=", ".join(filter(None, (event.cause, "from a retained message"))))
         elif not isinstance(event, events.Restoration):
             if self._sources.has_heard_since(header):
@@ -81,15 +84,17 @@ class Feed:
             is_of_the_moment = isinstance(event, events.Position | events.RouteStatus)
             if traffic.now - header.time > (traffic.settings.train_timeout_s if is_of_the_moment else DAY_S):
                 return Effects(outcome="late", cause="it is retained, and too old to go by; publish inputs unretained")
-        effects = self._apply(_dated(event, header, traffic.now), is_in_order=False)
+        effects = self._apply(_dated(event, header, traffic.now), event.header, is_in_order=False)
+        if isinstance(event, events.Restriction):
+            traffic.simulators.note_event(event.header, is_restriction=True)
         return replace(effects, cause="") if effects.outcome == "late" else effects
 
-    def _apply(self, event: events.FieldEvent, *, is_in_order: bool) -> Effects:
+    def _apply(self, event: events.FieldEvent, sent: Header, *, is_in_order: bool) -> Effects:
         match event:
             case events.Position():
                 return self.positions.apply(event)
             case events.Restriction() | events.Restoration():
-                return self._traffic.restrictions.apply(event, is_in_order=is_in_order)
+                return self._traffic.restrictions.apply(event, is_in_order=is_in_order, sent=sent)
             case events.RouteStatus():
                 return self.route_reports.apply(event)
             case events.Heartbeat():

@@ -24,7 +24,8 @@ class HandRoutes:
     def set(self, number: str, run: Run | None, place: Place, header: Header) -> Effects:
         if run is None or run.is_over:
             stray = self._strays.trains.get(number)
-            if (stray and stray.place == place) or (run and _may_have_used(run, header)):
+            was_its_way = run and tracking.is_on_way(self._traffic.itinerary(run), place)
+            if (stray and stray.place == place) or (run and was_its_way and _may_have_used(run, header)):
                 return LATE
             return self._strays.note_route(number, place, header) | UNKNOWN_TRAIN
         itinerary = self._traffic.itinerary(run)

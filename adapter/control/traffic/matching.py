@@ -17,8 +17,10 @@ _LEFT_WEIGHT = 4
 """A wrong `left` is put right soon, so each hour since it counts for this many."""
 _EQUALLY_LIKELY_S = 3600
 """Of the runs that are this near to their time, the earlier comes first."""
-_STILL_MEANT_S = 3 * 3600
+_STILL_MEANT_S = 6 * 3600
 """A change is about a run that has not turned up until this long after it should have ended; then about the next."""
+_SOON_S = 3 * 3600
+"""A run that starts within this, or has ended within it, is of the moment."""
 _TAKES_OVER_S = 300
 """This long before its departure, the next run takes over a train that stands at its origin."""
 
@@ -46,7 +48,7 @@ def _following(traffic: Traffic, current: Run, event: events.Position) -> Run | 
     for run in traffic.roster.runs_of(current.number):
         is_later = run is not current and run.train.start >= current.train.start
         if is_later and not run.is_over and event.operating_day in (None, run.operating_day):
-            return run if run.earliest_start - _STILL_MEANT_S <= event.header.time else None
+            return run if run.earliest_start - _SOON_S <= event.header.time else None
     return None
 
 
@@ -95,8 +97,9 @@ def run_for_change(
     under_way = [run for run in runs if run.is_under_way and not traffic.is_silent(run)]
     meant = [run for run in runs if time <= max(run.due_to_end, run.train.end + delay_s) + _STILL_MEANT_S]
     soon = [run for run in meant if run.stage != "left" and run.train.start <= time + DAY_S // 2]
-    just_left = [run for run in runs if run.stage == "left" and time <= (run.moved_at or 0) + _STILL_MEANT_S]
-    return next(iter([*under_way, *soon, *just_left, *meant, *reversed(runs)]), None)
+    later = [run for run in meant if run.stage != "left"]
+    just_left = [run for run in runs if run.stage == "left" and time <= (run.moved_at or 0) + _SOON_S]
+    return next(iter([*under_way, *soon, *just_left, *later, *reversed(runs)]), None)
 
 
 def _shift(run: Run, visit: events.Visit) -> float:
@@ -105,7 +108,7 @@ def _shift(run: Run, visit: events.Visit) -> float:
     if not times:
         return math.inf
     later_s = visit.departure - times[0]
-    return max(later_s, -_EARLY_WEIGHT * later_s) + (_STILL_MEANT_S if run.stage == "left" else 0)
+    return max(later_s, -_EARLY_WEIGHT * later_s) + (_SOON_S if run.stage == "left" else 0)
 
 
 def run_replaced_by(traffic: Traffic, event: events.TrainAdded, train: Train) -> Run | None:

@@ -32,16 +32,23 @@ class Movement:
         if new is None:
             return self._strays.note(run.number, event.place, event.header)
         effects = self._strays.remove(run.number) | self._strays.remove(run.name_with_day)
-        effects |= self._put_right_mistyped(run, new, event.header)
-        if new == old or self._way_to(run, new.at) is not None:
-            run.jump = None
-        else:
+        passed = self._way_to(run, new.at)
+        is_unconfirmed = run.jump and old and old.at == new.at
+        has_claim = passed is not None and (not is_unconfirmed or run.routed_at > 0)
+        effects |= self._put_right_mistyped(
+            run, passed or [new.at], event.header, has_claim=has_claim, moves=new != old
+        )
+        if passed is None:
             run.jump = Jump(old, was_approaching=run.stage == "approaching")
+        elif not is_unconfirmed:
+            run.jump = None
         if run.stage in ("left", "said_to_have_left"):  # that was wrong
             run.apply("enter")
             effects |= URGENT
         if new == old:
             return effects
+        if old is None and not run.committed and new.at.call > 0:
+            traffic.completeness.note_traffic()
         traffic.make_current(run)
         traffic.paces.note_move(run, new)
         run.note_progress(new, traffic.now)
@@ -73,40 +80,47 @@ class Movement:
                 self._strays.note_route(run.number, commitment.at.place, header)
         return self._occupancy.drop_routes(run)
 
-    def _put_right_mistyped(self, run: Run, new: Position, header: events.Header) -> Effects:
-        """Two trains cannot be in one block. So whatever was seen where this one is, or has just passed, was this
-        one under a wrong number: an unknown one, or that of a train that could not have got there.
+    def _put_right_mistyped(
+        self, run: Run, way: list[Waypoint], header: events.Header, *, has_claim: bool, moves: bool
+    ) -> Effects:
+        """Two trains cannot be in one block. So whatever was seen on the way that this one has just come was this
+        one under a wrong number: an unknown one or, if this has the better claim, one that could not have got there.
         """
         traffic, blocks = self._traffic, self._traffic.itinerary(run).blocks
-        passed = self._way_to(run, new.at)
-        resources = {resource for at in passed or [new.at] if at in blocks for resource in blocks[at].resources}
+        resources = {resource for at in way if at in blocks for resource in blocks[at].resources}
+        stations = {Place("track", at.place.name) for at in way if at.place.kind == "track" and moves}
         effects = NOTHING
         for number, stray in list(self._strays.trains.items()):
             there = set(traffic.network.resources(stray.place))
-            if there and there <= resources and stray.header.time <= header.time:
+            if ((there and there <= resources) or stray.place in stations) and stray.header.time <= header.time:
                 effects |= self._strays.remove(number)
         for number in sorted({other for resource in resources for other in self._occupancy.holders[resource]}):
             other = traffic.roster.current[number]
-            if other is run or other.reported is None or other.reported.time > header.time:
+            if other is run or other.position is None or other.reported is None or other.reported.time > header.time:
                 continue
-            if other.stage == "said_to_have_left" and other.position and other.position.at.place == new.at.place:
+            head = traffic.itinerary(other).blocks.get(other.position.at)
+            if other.stage == "said_to_have_left" and other.position.at.place == way[-1].place:
                 effects |= self.leave(other, header)  # it goes on under this number
-            elif other.jump and passed is not None:  # otherwise this one has no better claim to the place
-                effects |= traffic.take_back(other, other.jump)
+            elif other.jump and has_claim and head and resources.issuperset(head.resources):
+                if not self._occupancy.share_platform(run, other):
+                    effects |= traffic.take_back(other, other.jump)
         return effects
 
     def _way_to(self, run: Run, at: Waypoint) -> list[Waypoint] | None:
-        """The blocks by which the train has come there, as far as they are known. None if it cannot have."""
+        """The blocks by which the train has come there, as far as they are known. None if nothing led it there."""
         itinerary, way = self._traffic.itinerary(run), run.sent_onto
         if at in way:
             return way[: way.index(at) + 1]
         first = run.next_call if run.position else -1
-        if not first <= at.call <= first + 1:
+        if not run.has_turned_up or not first <= at.call <= first + 1:
             return None
         links = [link for link in itinerary.blocks if link.place.kind == "link" and first < link.call == at.call]
-        cancelled = (route for route in self._occupancy.cancellations.routes if route.train == run.number)
-        used = [route.commitment.at for route in cancelled if route.commitment.at.call < at.call]
+        used = [route for route in self._being_cancelled(run) if route.call < at.call]
         return [*way[: 1 if run.position else 0], *used, *links, at]
+
+    def _being_cancelled(self, run: Run) -> list[Waypoint]:
+        """A report under a wrong number makes the train's routes look taken, though it goes on to use them."""
+        return [route.commitment.at for route in self._occupancy.cancellations.routes if route.train == run.number]
 
     def _start_connections(self, feeder: Run, old: Position | None, new: Position) -> None:
         first, end = (place.at.call + place.arrived if place else 1 for place in (old, new))
@@ -122,9 +136,13 @@ class Movement:
         train keeps its track and gets no routes, until it is reported again, the `left` is repeated, or time passes.
         """
         if run.stage != "running" or not self._traffic.settings.standstill_s or self._could_have_left(run, header.time):
-            return self.leave(run, header)
+            effects = NOTHING
+            if run.position and run.next_call == len(run.train.calls) - 1:
+                way = [*run.sent_onto, *self._being_cancelled(run)]
+                effects = self._put_right_mistyped(run, way, header, has_claim=run.jump is None, moves=True)
+            return effects | self.leave(run, header)
         run.apply("doubt_leave")
-        run.moved_at = self._traffic.now
+        run.doubted_at = self._traffic.now
         return URGENT
 
     def _could_have_left(self, run: Run, time: int) -> bool:
@@ -141,11 +159,7 @@ class Movement:
         """Trains that were said to have left, and have not been heard from since."""
         effects, patience_s = NOTHING, self._traffic.clock.allowance(_DOUBT_S)
         for run in self._traffic.active() if self._traffic.settings.standstill_s else ():
-            if (
-                run.stage == "said_to_have_left"
-                and run.reported
-                and self._traffic.now > (run.moved_at or 0) + patience_s
-            ):
+            if run.stage == "said_to_have_left" and run.reported and self._traffic.now > run.doubted_at + patience_s:
                 effects |= self.leave(run, run.reported) | URGENT
         return effects
 

@@ -67,6 +67,8 @@ class Occupancy:
             self.cancellations.end(is_used)
 
     def commit(self, run: Run, commitment: Commitment) -> None:
+        if run.routed_at < (run.moved_at or self._clock.now):
+            run.routed_at = self._clock.now
         run.committed.append(commitment)
         self.recount(run)
 

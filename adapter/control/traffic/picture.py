@@ -220,6 +220,7 @@ class Traffic:
                 self.take_turns(number)
         self.restrictions.forget_old()
         self.sources.forget_old()
+        self.strays.forget_approaches(heard_before=self.now - self.settings.train_timeout_s)
 
     def set_clock_back(self, now: int) -> None:
         """Nothing may stay in the future, or all news would count as late."""

@@ -8,6 +8,7 @@ from adapter.control.traffic import tracking
 from adapter.control.traffic.matching import run_for_report
 from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.roster import AWAITED_S
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.sources import is_older
 from dispatch_core.errors import InputError
@@ -56,6 +57,7 @@ class PositionReports:
         if (stray := self._strays.trains.get(name)) and is_older(event.header, stray.header):
             return LATE
         if event.report == "approaching":
+            self._strays.note_approach(name, self._traffic.now)
             return not_in_timetable(event.train)
         return self._as_stray(name, event) | UNKNOWN_TRAIN
 
@@ -124,7 +126,8 @@ class PositionReports:
         return Effects(cause=f"train {run.number} is said to approach the area, but {what}; add it again")
 
     def _approach(self, run: Run) -> Effects:
-        if run.position and not (run.jump and run.jump.position is None):
+        is_at_origin_in_time = run.next_call == 0 and run.earliest_start <= self._traffic.now + AWAITED_S
+        if run.position and (run.jump is None or run.jump.position or is_at_origin_in_time):
             raise InputError(f"train {run.number} is said to approach the area, but is at {run.position.at.place}")
         effects = self._strays.remove(run.number)
         if run.position:  # what put it there was another train's report

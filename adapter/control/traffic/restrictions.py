@@ -9,8 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from adapter.control import events
-from adapter.control.clock import ControlClock
-from adapter.control.effects import LATE, NOTHING, URGENT, Effects
+from adapter.control.clock import CLOCK_SKEW_S, ControlClock
+from adapter.control.effects import NOTHING, URGENT, Effects
 from adapter.control.events import Header
 from adapter.control.traffic.sources import is_older, no_later_than
 from dispatch_core.errors import InputError
@@ -29,6 +29,8 @@ class RestrictionState:
     """The newest event for each id, so that a late one does not undo it."""
     imposed: dict[str, Header] = field(default_factory=dict)
     """The same without restorations."""
+    stamped: dict[str, int] = field(default_factory=dict)
+    """The latest time that any event for each id bore, by its source's own clock."""
     forgotten_until: int = 0
     """Restrictions up to this time may have come, ended and been forgotten."""
 
@@ -53,32 +55,54 @@ class Restrictions:
         blockages = (one for one in self.blockages.values() if not self._has_ended(one))
         return [replace(one, end=None) if self.has_overrun(one) else one for one in blockages]
 
-    def has_had(self, name: str, header: Header) -> bool:
-        """Whether a restriction that may be a repeat has been taken in before, or later news of it has."""
-        state = self._state
-        if name not in state.newest:
-            return header.time <= state.forgotten_until
-        known = (state.newest[name], state.imposed.get(name))
-        return any(one and one.source == header.source and not is_older(one, header) for one in known)
+    def has_had(self, name: str, sent: Header) -> bool:
+        """Whether a message that may be an old one again is no newer than what has been taken in under its id."""
+        return sent.time <= self._state.stamped.get(name, self._state.forgotten_until)
 
-    def apply(self, event: events.Restriction | events.Restoration, *, is_in_order: bool = False) -> Effects:
-        """`is_in_order` if its source's numbering shows that it has not been overtaken, whatever its time says."""
-        state, header = self._state, event.header
-        is_late = is_older(header, state.newest.get(event.id))
+    def apply(
+        self, event: events.Restriction | events.Restoration, *, is_in_order: bool = False, sent: Header | None = None
+    ) -> Effects:
+        """`is_in_order` if its source's numbering shows that it has not been overtaken, whatever its time says.
+        `sent` is its header before that was put on this service's clock.
+        """
         if isinstance(event, events.Restoration):
-            if is_late and event.id in self:
-                return Effects(
-                    outcome="late", cause=f"restriction {event.id} stands, as it is dated after this; lift it"
-                )
-            return LATE if is_late else self.put(event.id, None, header)
+            effects = self._restore(event, is_in_order=is_in_order)
+        else:
+            effects = self._restrict(event, is_in_order=is_in_order)
+        if effects.outcome == "applied":
+            self._state.stamped[event.id] = max(self._state.stamped[event.id], (sent or event.header).time)
+        return effects
+
+    def _restore(self, event: events.Restoration, *, is_in_order: bool) -> Effects:
+        header, newest = event.header, self._state.newest.get(event.id)
+        if newest and is_older(header, newest):
+            is_next = is_in_order and header.source == newest.source and header.sequence > newest.sequence
+            if not (is_next and newest.time - header.time <= CLOCK_SKEW_S):  # its clock may have been put right
+                cause = f"restriction {event.id} stands, as it is dated after this; lift it" if event.id in self else ""
+                return Effects(outcome="late", cause=cause)
+        return self.put(event.id, None, header)
+
+    def _restrict(self, event: events.Restriction, *, is_in_order: bool) -> Effects:
         restriction, before = self.restriction_of(event), self.blockages.get(event.id)
-        if not is_late:
-            return self.put(event.id, restriction, header)
-        if not is_in_order and self.has_had(event.id, header):
-            return LATE
-        if before and not self._has_ended(before):  # the clocks leave open which is the newer, so both hold
-            restriction = _covering(before, restriction) if isinstance(restriction, Blockage) else before
-        return self.put(event.id, restriction, header)
+        if is_older(event.header, self._state.newest.get(event.id)):
+            if not is_in_order and self._is_overtaken(event):
+                return Effects(
+                    outcome="late", cause="" if event.id in self else f"restriction {event.id} has been lifted"
+                )
+            if before and not self._has_ended(before):  # the clocks leave open which is the newer, so both hold
+                restriction = _covering(before, restriction) if isinstance(restriction, Blockage) else before
+        effects = self.put(event.id, restriction, event.header)
+        if self._has_ended(restriction) and (restriction.end or 0) > event.header.time:
+            return effects | Effects(cause=f"restriction {event.id} was over when it came; check its source's clock")
+        return effects
+
+    def _is_overtaken(self, event: events.Restriction) -> bool:
+        """By its own source. Without numbers, one that differs from the last may be new, from a clock set back."""
+        header, imposed = event.header, self._state.imposed.get(event.id)
+        if not header.sequence and imposed and event.id not in self:
+            return header == imposed
+        known = (self._state.newest[event.id], imposed)
+        return any(one and one.source == header.source and not is_older(one, header) for one in known)
 
     def put(self, name: str, restriction: Blockage | SpeedLimit | None, header: Header) -> Effects:
         """Impose or lift it, whatever is known."""
@@ -88,7 +112,7 @@ class Restrictions:
             if ended is None:
                 raise InputError(f"more than {MAX_RESTRICTIONS:,} restrictions are in force")
             self._forget(ended)
-        state.newest[name] = header
+        state.newest[name], state.stamped[name] = header, max(state.stamped.get(name, 0), header.time)
         before = self.blockages.pop(name, None) or self.speed_limits.pop(name, None)
         if restriction:
             state.imposed[name] = header
@@ -129,9 +153,11 @@ class Restrictions:
 
     def _forget(self, name: str) -> None:
         state = self._state
-        del state.newest[name]
-        if imposed := state.imposed.pop(name, None):
-            state.forgotten_until = max(state.forgotten_until, imposed.time)
+        newest = state.newest.pop(name)
+        stamped = state.stamped.pop(name, newest.time)
+        state.imposed.pop(name, None)
+        # A clock that is years ahead must not make every later restriction look old.
+        state.forgotten_until = max(state.forgotten_until, min(stamped, newest.time + DAY_S // 2))
 
     def set_clock_back(self, now: int) -> None:
         for headers in (self._state.newest, self._state.imposed):

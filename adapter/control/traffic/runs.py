@@ -57,7 +57,7 @@ class RunKey(NamedTuple):
 
 
 class Jump(NamedTuple):
-    """Where a train was before a report put it somewhere that it had no way to."""
+    """Where a train was before a report put it somewhere that nothing led it to."""
 
     position: Position | None
     was_approaching: bool
@@ -76,6 +76,8 @@ class Run:
     # Set by `Occupancy`, which keeps track of what each train holds.
     position: Position | None = None
     committed: list[Commitment] = field(default_factory=list)
+    routed_at: int = 0
+    """When it was first given a route since it last moved."""
 
     # From position reports.
     reported: Header | None = None
@@ -84,10 +86,12 @@ class Run:
     has_entered: bool = False
     has_arrived: bool = False
     """Whether it has been seen in the area, and at its destination. Both outlast its leaving."""
+    doubted_at: int = 0
+    """When it was said to have left, if that is doubted."""
     turned_away_at: int | None = None
     """When it was last said to approach although it is cancelled or has run."""
     jump: Jump | None = None
-    """Set until its next report, as the last may have been another train's."""
+    """Set until it moves on from there, as the report may have been another train's."""
     under_way_at: int | None = None
     """When it entered the link that it is on, plus the time that it lost in starting."""
     connections: list[Hold] = field(default_factory=list)
@@ -205,6 +209,7 @@ class Run:
             header and no_later_than(header, now)
             for header in (self.reported, self.changed, self.retimed, self.delayed)
         )
+        self.routed_at, self.doubted_at = min(self.routed_at, now), min(self.doubted_at, now)
         self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}
         self.moved_at, self.refused_at = self.moved_at and min(self.moved_at, now), min(self.refused_at, now)
         for commitment in self.committed:

@@ -30,9 +30,13 @@ class Simulators:
 
     def note_event(self, header: Header, *, is_restriction: bool) -> None:
         """Events dated far from the wall clock are taken for a recording's, but no restriction is ever put at risk."""
-        is_near = abs(header.time - self._clock.now) <= _NEAR_THE_WALL_CLOCK_S
-        if self._clock.simulation is None and (is_near or is_restriction) and len(self._state.real_since) < MAX_SOURCES:
-            self._state.real_since.setdefault(header.source, self._clock.now)
+        state = self._state
+        if self._clock.simulation is None:
+            is_real = is_restriction or abs(header.time - self._clock.now) <= _NEAR_THE_WALL_CLOCK_S
+        else:  # the simulator has stopped, and this is none of its doing
+            is_real = is_restriction and header.source != state.followed and self._sources.is_silent(state.followed)
+        if is_real and len(state.real_since) < MAX_SOURCES:
+            state.real_since.setdefault(header.source, self._clock.now)
 
     def _is_real(self, source: str) -> bool:
         return self._state.real_since.get(source, self._clock.now) < self._clock.now - _FIRST_HEARTBEAT_S
@@ -42,12 +46,16 @@ class Simulators:
         state, source = self._state, heartbeat.header.source
         if not self._may_follow:
             return "the service is on the wall clock"
-        if self._clock.simulation is None:
-            if self._is_real(source) or state.real_since.keys() - {source}:
-                return "the service has heard a real feed; give the simulator a service and a journal of its own"
-        elif heartbeat.simulation != self._clock.simulation and source != state.followed:
-            if not self._sources.is_silent(state.followed):
-                return f"the service is following {state.followed}; stop that first"
+        if heartbeat.simulation == self._clock.simulation:
+            return ""
+        if self._is_real(source) or state.real_since.keys() - {source}:
+            return "the service has heard a real feed; give the simulator a service and a journal of its own"
+        if (
+            self._clock.simulation is not None
+            and source != state.followed
+            and not self._sources.is_silent(state.followed)
+        ):
+            return f"the service is following {state.followed}; stop that first"
         return ""
 
     def follow(self, heartbeat: Heartbeat) -> None:
@@ -59,6 +67,7 @@ class Simulators:
             raise InputError(f"a simulated clock is refused: {objection}")
         self._clock.rate, self._clock.simulation = heartbeat.clock_rate or 1, heartbeat.simulation
         state.followed = source
+        state.real_since.pop(source, None)
         state.refused_at.pop(source, None)
 
     def is_refused(self, source: str) -> bool:

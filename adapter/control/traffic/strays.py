@@ -30,22 +30,37 @@ class StrayRoute(NamedTuple):
 class StrayState:
     trains: dict[str, Stray] = field(default_factory=dict)
     routes: list[StrayRoute] = field(default_factory=list)
+    approaching: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """Unknown trains at the edge of the area, with when each was first and last heard. They take up no track."""
 
 
 class Strays:
     def __init__(self, state: StrayState) -> None:
-        self.trains, self.routes = state.trains, state.routes
+        self.trains, self.routes, self.approaching = state.trains, state.routes, state.approaching
 
     def __contains__(self, number: str) -> bool:
-        return number in self.trains or any(route.train == number for route in self.routes)
+        return (
+            number in self.trains or number in self.approaching or any(route.train == number for route in self.routes)
+        )
 
     def note(self, number: str, place: Place, header: Header) -> Effects:
         before = self.trains.get(number)
         if before is None and len(self.trains) >= MAX_STRAYS:
             raise InputError(f"more than {MAX_STRAYS} unknown trains are in the area")
         self.trains[number] = Stray(place, header)
+        self.approaching.pop(number, None)
         used = self.remove_routes(lambda route: (route.train, route.place) == (number, place))
         return used if before and before.place == place else URGENT
+
+    def note_approach(self, number: str, now: int) -> None:
+        first, _ = self.approaching.pop(number, (now, now))
+        self.approaching[number] = first, now
+        if len(self.approaching) > MAX_STRAYS:
+            del self.approaching[next(iter(self.approaching))]
+
+    def forget_approaches(self, heard_before: int) -> None:
+        for number in [number for number, (_, last) in self.approaching.items() if last < heard_before]:
+            del self.approaching[number]
 
     def note_route(self, number: str, place: Place, header: Header) -> Effects:
         if any((route.train, route.place) == (number, place) for route in self.routes):
@@ -56,6 +71,7 @@ class Strays:
         return URGENT
 
     def remove(self, number: str) -> Effects:
+        self.approaching.pop(number, None)
         return URGENT if self.trains.pop(number, None) else NOTHING
 
     def remove_routes(self, is_gone: Callable[[StrayRoute], bool]) -> Effects:

@@ -84,6 +84,7 @@ class TrainChanges:
         if run.is_over or run.position or self._roster.current[run.number] is not run:
             return NOTHING
         effects = NOTHING
+        self._traffic.strays.approaching.pop(run.number, None)
         if stray := self._traffic.strays.trains.get(run.number):
             effects = self._movement.move(run, events.Position(stray.header, run.number, "at", stray.place))
             run.reported = stray.header

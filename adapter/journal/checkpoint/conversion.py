@@ -63,6 +63,8 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         to_neighbours=list(state.reported.to_neighbours.values()),
         stray_routes=[copied(stored.Stray, route) for route in traffic.strays.routes],
         imposed_at=traffic.restrictions.imposed,
+        stamped_at=traffic.restrictions.stamped,
+        unknown_approaching=traffic.strays.approaching,
         restrictions_forgotten_until=traffic.restrictions.forgotten_until,
         cancellations=[
             copied(stored.Cancellation, route, route=copied(stored.Route, route.commitment))
@@ -133,11 +135,13 @@ def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
             speed_limits={limit.id: limit for limit in checkpoint.speed_limits},
             newest=checkpoint.restricted_at,
             imposed=checkpoint.imposed_at,
+            stamped=checkpoint.stamped_at,
             forgotten_until=checkpoint.restrictions_forgotten_until,
         ),
         strays=StrayState(
             trains={stray.train: Stray(stray.place, stray.header) for stray in checkpoint.strays},
             routes=[StrayRoute(route.train, route.place, route.header) for route in checkpoint.stray_routes],
+            approaching=checkpoint.unknown_approaching,
         ),
         cancellations=CancellationState(
             routes=[

@@ -105,6 +105,8 @@ class Run:
     has_entered: bool = False
     has_arrived: bool = False
     turned_away_at: int | None = None
+    routed_at: int = 0
+    doubted_at: int = 0
     jump: Jump | None = None
     retimed: Header | None = None
     delayed: Header | None = None
@@ -189,6 +191,7 @@ class Picture:
     doubted_at: int = 0
     since: int | None = None
     heard: list[str] = field(default_factory=list)
+    is_mid_traffic: bool = False
     lacks_restriction: bool = False
 
 
@@ -238,6 +241,8 @@ class Checkpoint:
     """Left out if the next solve starts from the plan's own schedule."""
     stray_routes: list[Stray] = field(default_factory=list)
     imposed_at: dict[str, Header] = field(default_factory=dict)
+    stamped_at: dict[str, int] = field(default_factory=dict)
+    unknown_approaching: dict[str, tuple[int, int]] = field(default_factory=dict)
     restrictions_forgotten_until: int = 0
     cancellations: list[Cancellation] = field(default_factory=list)
     setter_answers_cancels: bool = False

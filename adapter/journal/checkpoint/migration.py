@@ -49,6 +49,7 @@ def migrated(old: format1.State) -> format2.Checkpoint:
         status=old.status,
         to_neighbours=list(old.told.values()),
         imposed_at=dict(old.restricted_at),
+        stamped_at={name: header.time for name, header in old.restricted_at.items()},
         restrictions_forgotten_until=int(old.now) - DAY_S if old.started < old.now - DAY_S else 0,
         simulators=format2.Simulators(real_since=dict.fromkeys(real_sources, old.started)),
     )
@@ -79,6 +80,8 @@ def migrated_run(run: format1.Run) -> format2.Run:
         has_entered=run.position is not None or (run.gone and run.reported is not None),
         has_arrived=run.gone,
         turned_away_at=None,
+        routed_at=0,
+        doubted_at=0,
         jump=None,
         retimed=None,
         delayed=None,

@@ -18,7 +18,7 @@ def centre():
 
 
 def take_away_train_1(centre):
-    centre.decide(events.RemoveTrain("1"))
+    centre.report("1", "left"), centre.report("1", "left")
     return centre.requests("1", "cancel")[0]
 
 
@@ -100,3 +100,10 @@ def test_a_route_setter_that_does_answer_is_waited_for_and_the_dispatcher_is_tol
     assert centre.decide(events.Clear("1")).accepted
     centre.wait(), centre.wait()
     assert not centre.alerts("unanswered") and centre.traffic.occupancy.holders["A–B"]
+
+
+def test_a_route_is_cancelled_if_the_line_will_close_before_the_train_is_through(centre):
+    centre.block("A>B", "later", start=centre.now + 3600)
+    assert not centre.requests("1", "cancel")
+    centre.block("A>B", start=centre.now + 100)
+    assert centre.routes("1", "cancel") == [place("A>B")]

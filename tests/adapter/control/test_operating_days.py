@@ -270,3 +270,41 @@ def test_a_train_that_a_dispatcher_has_removed_can_still_approach(centre):
     centre.decide(events.RemoveTrain("1"))
     centre.report("1", "approaching")
     assert (centre.run("1").stage, centre.run("1").operating_day) == ("approaching", MONDAY)
+
+
+@pytest.mark.parametrize("reports", [1, 3])
+def test_a_report_at_the_origin_under_a_later_trains_number_is_put_right(reports):
+    centre = GuardedCentre(AREA).start(t1="approaching")
+    for _ in range(reports):
+        centre.start(t2="A/1")
+    centre.start(t1="A/1")
+    assert (centre.run("2").stage, centre.where("1")) == ("expected", place("A/1"))
+
+
+@pytest.mark.parametrize(("typed", "next_report"), [("C/1", "left"), ("C/", "C/")])
+def test_a_mistyped_arrival_leaves_no_ghost(typed, next_report):
+    centre = GuardedCentre(AREA).start(t1="B>C").stand(280, t1="B>C")
+    centre.start(t9=typed).start(t1=next_report)
+    assert not centre.traffic.strays.trains
+
+
+def test_clear_says_that_a_train_which_may_be_a_ghost_stays(centre):
+    assert "remove it if it is not there" in centre.start(t2="B>C").decide(events.Clear("2")).reason
+
+
+def test_a_train_that_never_came_is_cancelled_hours_later_and_tomorrows_runs(centre):
+    centre.jump(at("11:30"))
+    centre.tell(events.TrainCancelled(centre.header(), "1"))
+    centre.jump(NOW + DAY - 900)
+    assert planned(centre)["1"] == NOW + DAY
+
+
+def test_no_train_is_sent_toward_a_full_station_on_the_hope_that_another_leaves_it():
+    timetable = runs("1 goods A 07:55 B 08:00", "2 goods A 08:00 B 08:05 C 08:10", "3 goods C 08:00 B 08:05 A 08:10")
+    centre = GuardedCentre(daily(line("A", "B", "C"), timetable))
+    for train, where in (("1", "B/1"), ("2", "A/1"), ("3", "C/1")):
+        centre.controller.handle(events.Position(centre.header(), train, "at", place(where)), centre.now)
+    centre.stand(150, t1="B/1", t2="A/1", t3="C/1")
+    assert len(centre.routes("2") + centre.routes("3")) == 1
+    centre.stand(200, t1="B/1", t2="A/1", t3="C/1")
+    assert centre.traffic.is_stabled(centre.run("1")) and not centre.alerts("deadlock")

@@ -2,8 +2,11 @@
 
 import pytest
 
+from adapter.bus import pipeline, topics
+from adapter.bus.wire import header, place_message
 from adapter.control import events
 from adapter.control.events import Header
+from meetpass.v1 import events_pb2
 from tests.support.control import GuardedCentre, place
 from tests.support.railways import NOW, area, at, line, runs
 
@@ -227,3 +230,51 @@ def test_a_second_simulator_waits_until_the_first_has_stopped():
     centre.now += 100
     centre.turn()
     assert centre.controller.would_follow(other)
+
+
+def test_retained_news_from_a_fast_clock_does_not_undo_what_came_after_it(centre):
+    first, lift = blockage(0, NOW + 90), restoration(0, NOW + 100)
+    centre.tell(first), centre.wait(), centre.tell(lift), centre.wait()
+    assert centre.tell(first, retained=True).outcome == "duplicate"
+    centre.tell(blockage(0, NOW + 110))
+    centre.wait(300)
+    assert centre.tell(lift, retained=True).outcome == "duplicate" and is_kept_off(centre)
+
+
+def test_an_unnumbered_source_blocks_the_line_again_after_its_clock_has_stepped_back(centre):
+    first = blockage(0, NOW - 10)
+    centre.tell(first), centre.tell(restoration(0, NOW))
+    assert centre.tell(first).outcome == "late"
+    assert centre.tell(blockage(0, NOW - 90)).outcome == "applied" and is_kept_off(centre)
+
+
+def test_a_lift_counts_after_its_sources_clock_has_been_put_right(centre):
+    centre.tell(blockage(1, NOW + 50))
+    assert centre.tell(restoration(2, NOW)).outcome == "applied" and not is_kept_off(centre)
+
+
+def test_the_sender_is_told_of_a_blockage_that_was_over_when_it_came(centre):
+    assert "check its source's clock" in centre.tell(blockage(1, NOW - 1200, end=NOW - 300)).cause
+
+
+def test_a_blockage_from_a_clock_that_says_1970_is_not_rejected(centre):
+    message = events_pb2.Infrastructure(id="slip", blockage={}, places=[place_message(place("A>B"))])
+    message.header.CopyFrom(header("works", 1, 12))
+    centre.tell(pipeline.read("test", topics.packet("test", topics.INFRASTRUCTURE, message)).event)
+    assert is_kept_off(centre)
+
+
+def test_a_route_for_a_number_that_has_just_left_counts_if_that_train_did_not_go_that_way(centre):
+    centre.start(t1="C/1").start(t1="left")
+    centre.set_by_hand("1", "C>B")
+    assert [one.places for one in centre.traffic.blockages()] == [(place("C>B"),)]
+
+
+@pytest.mark.parametrize("retained", [True, False])
+def test_a_simulator_does_not_wipe_a_blockage_that_was_retained_or_came_after_another_had_stopped(retained):
+    centre = GuardedCentre(AREA, is_complete=False)
+    if not retained:
+        centre.tell(events.Heartbeat(Header("simulator", 1, NOW), 1.0, "x"))
+        centre.now += 100
+    centre.tell(blockage(0, centre.now), retained=retained)
+    assert not centre.controller.would_follow(events.Heartbeat(Header("simulator", 1, NOW), 1.0, "y"))

@@ -128,8 +128,28 @@ def test_after_a_lost_mqtt_session_the_trains_must_report_again():
     assert centre.routes("1")
 
 
-@pytest.mark.parametrize(("make", "cause"), [(area, "its run is over"), (daily, "hours ahead of its timetable")])
+@pytest.mark.parametrize(("make", "cause"), [(area, "its run is over"), (daily, "far ahead of its timetable")])
 def test_a_number_that_comes_again_unannounced_does_not_wait_in_silence(make, cause):
     centre = GuardedCentre(make(line("A", "B"), runs("1 goods A 08:00 B 08:05")))
     centre.start(t1="B/1").start(t1="left").stand(400, t1="approaching")
     assert cause in standstill(centre, "1")
+
+
+def test_an_unknown_train_that_keeps_approaching_gets_an_alert_and_a_mistyped_one_does_not():
+    centre = GuardedCentre(AREA).start(t8="approaching").stand(400, t9="approaching")
+    assert "not in the timetable" in standstill(centre, "9") and not standstill(centre, "8")
+
+
+def test_a_route_setter_that_cancels_every_request_does_not_keep_the_watchdog_quiet():
+    centre = GuardedCentre(AREA).start(t1="A/1")
+    for _ in range(15):
+        centre.answer(centre.requests("1")[-1], "cancelled")
+        centre.start(t1="A/1").wait()
+    assert standstill(centre, "1")
+
+
+@pytest.mark.parametrize("due", ["04:30", "08:40"])
+def test_a_start_in_mid_traffic_waits_also_for_trains_that_are_far_off_their_times(due):
+    timetable = runs("1 goods A 07:58 B 08:03 C 08:08", f"2 goods C {due} B {due[:-1]}5")
+    centre = GuardedCentre(daily(BRANCHES, timetable), is_complete=False).start(t1="B/1").stand(200, t1="B/1")
+    assert not centre.routes("1") and centre.alerts("cold_start")[0].trains == ("2",)
