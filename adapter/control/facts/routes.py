@@ -31,6 +31,7 @@ TRANSITIONS: dict[tuple[RouteState, RouteTrigger], RouteState] = {
     ("cancelling", "time_out"): "cancelled",
     ("cancelling", "refuse_cancel"): "locked",  # the train is too near to stop short of it
     ("cancelling", "enter"): "used",
+    ("used", "drop"): "cancelling",  # a repeat of the request may have set it again behind the train
     ("locked", "report_refused"): "refused",
     ("locked", "report_cancelled"): "cancelled",
     ("locked", "enter"): "used",
@@ -74,3 +75,5 @@ class DroppedRoute:
     is_refused: bool = False
     """The route setter has said that it cannot be cancelled, yet it does not lead on from where the train is."""
     has_train_left: bool = False
+    awaits_report: bool = False
+    """Another train was reported on its track. That may have been this one under a wrong number."""

@@ -15,13 +15,9 @@ class Canceller:
         self._traffic, self._cancellations = traffic, traffic.occupancy.cancellations
 
     @property
-    def _patience_s(self) -> int:
-        return self._traffic.clock.real(self._traffic.settings.cycle_s)
-
-    @property
     def next_due(self) -> float:
         routes = self._cancellations.routes
-        repeats = (route.commitment.sent_at + self._patience_s for route in routes)
+        repeats = (route.commitment.sent_at + self._traffic.request_life_s for route in routes)
         ends = (until for until in map(self._cancellations.reserved_until, routes) if until)
         return min([*repeats, *ends], default=math.inf)
 
@@ -42,22 +38,27 @@ class Canceller:
 
     def follow_up(self) -> Effects:
         """Repeat the unanswered cancels, and give up on those whose time is over. The time starts again while the
-        feed is silent, or after the service was away, as the route setter may not have heard them then.
+        feed is silent, or after the service was away, as the route setter may not have heard them then; and
+        while the train may be in the route after all.
         """
         traffic, now, effects = self._traffic, self._traffic.now, NOTHING
         for route in list(self._cancellations.routes):
             commitment = route.commitment
-            was_away = now > commitment.sent_at + self._patience_s + traffic.settings.cancel_timeout_s
-            if was_away or traffic.sources.feed_is_stale:
+            was_away = now > commitment.sent_at + self._traffic.request_life_s + traffic.settings.cancel_timeout_s
+            if was_away or traffic.sources.feed_is_stale or self._awaits_report(route):
                 route.dropped_at = now
             until = self._cancellations.reserved_until(route)
             if until is not None and now >= until:
                 effects |= traffic.occupancy.finish_cancel(route, "time_out") | NEWS
-            elif now >= commitment.sent_at + self._patience_s:
+            elif now >= commitment.sent_at + self._traffic.request_life_s:
                 commitment.sent_at = now
                 if commitment.request_id:
                     effects |= Effects(outputs=(self.request(route, repeated=True),))
         return effects
+
+    def _awaits_report(self, route: DroppedRoute) -> bool:
+        run = self._traffic.roster.current.get(route.train)
+        return route.awaits_report and run is not None and run.position is not None and not self._traffic.is_silent(run)
 
     def take_back_blocked(self) -> Effects:
         """Cancel each route onto a place that is blocked, or will be before the train is through, and all beyond."""

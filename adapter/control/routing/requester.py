@@ -185,7 +185,7 @@ class RouteRequester:
         return holdups.WaitsForTrain(other) if other else TrainHoldup.PLANNED_LATER
 
     def _repeat_unanswered(self, run: Run) -> list[RouteRequest]:
-        now, patience_s = self._traffic.now, self._traffic.clock.real(self._traffic.settings.cycle_s)
+        now, patience_s = self._traffic.now, self._traffic.request_life_s
         first, requests = self.plan.next_passage(run) - len(run.committed), []
         for number, commitment in enumerate(run.committed, start=first):
             if commitment.state == "requested":
@@ -205,7 +205,7 @@ class RouteRequester:
             place=passage.at.place,
             mode=commitment.mode,
             issued_at=now,
-            expires_at=now + traffic.clock.real(traffic.settings.cycle_s),
+            expires_at=now + traffic.request_life_s,
             advice_id=self.authority.advice_id(run),
             planned_at=max(now, passage.enter),
             not_before=passage.not_before if passage.not_before > now else None,

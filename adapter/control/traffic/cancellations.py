@@ -33,6 +33,10 @@ class Cancellations:
     def note_answer(self) -> None:
         self._state.setter_answers = True
 
+    def note_report(self, train: str) -> None:
+        for route in self.routes:
+            route.awaits_report &= route.train != train
+
     def note_left(self, train: str) -> None:
         for route in self.routes:
             route.has_train_left |= route.train == train

@@ -53,16 +53,22 @@ class Movement:
         traffic.paces.note_move(run, new)
         run.note_progress(new, traffic.now)
         run.apply("enter")
+        repeated = [one for one in run.committed if one.state == "requested" and one.sent_at > one.first_sent_at]
         if new.at in routes:
             self._occupancy.move(run, new, routes_used=routes.index(new.at) + 1)
         elif old and new.at == old.at:
             self._occupancy.move(run, new)
         else:
             effects |= self._move_off_its_routes(run, new, event.header)
+        if traffic.settings.cancel_timeout_s:
+            effects |= self._occupancy.cancel_crossed_repeats(run, repeated, traffic.request_life_s)
         if old is None or new.at != old.at:
             effects |= self._hand_routes.after_move(run)
         promised = {resource for at in run.routes_ahead for resource in itinerary.blocks[at].resources}
-        effects |= self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
+        taken = self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
+        for route in taken.dropped_routes:
+            route.awaits_report = True
+        effects |= taken
         if run.number in self._feeders:
             self._start_connections(run, old, new)
         if old and new.at.call > old.at.call and traffic.network.policy.regularity:

@@ -76,21 +76,34 @@ class Occupancy:
         """Have the run's committed routes cancelled, all but the first few and the farthest first. They stay
         commitments until the route setter has answered, as the train may be too near to stop short of them.
         """
-        blocks, dropped = self._roster.itinerary(run).blocks, []
-        for commitment in reversed(run.committed[keep:]):
-            if commitment.is_open:
-                route = DroppedRoute(
-                    train=run.number,
-                    operating_day=run.operating_day,
-                    commitment=replace(commitment, sent_at=self._clock.now),
-                    resources=blocks[commitment.at].resources,
-                    was_set=commitment.state != "requested",
-                    dropped_at=self._clock.now,
-                )
-                commitment.apply("drop")
-                self.cancellations.begin(route)
-                dropped.append(route)
+        dropped = [self._cancel(run, commitment) for commitment in reversed(run.committed[keep:]) if commitment.is_open]
         return Effects(dropped_routes=tuple(route for route in dropped if route.commitment.request_id))
+
+    def _cancel(self, run: Run, commitment: Commitment) -> DroppedRoute:
+        route = DroppedRoute(
+            train=run.number,
+            operating_day=run.operating_day,
+            commitment=replace(commitment, sent_at=self._clock.now),
+            resources=self._roster.itinerary(run).blocks[commitment.at].resources,
+            was_set=commitment.state in ("set", "locked"),
+            dropped_at=self._clock.now,
+        )
+        commitment.apply("drop")
+        self.cancellations.begin(route)
+        return route
+
+    def cancel_crossed_repeats(self, run: Run, repeated: list[Commitment], life_s: int) -> Effects:
+        """Call after a move, with the routes whose requests had been repeated before it. A repeat that reaches the
+        route setter once the train has gone by would set the route again, behind the train and for good.
+        """
+        candidates, run.last_used, dropped = [*filter(None, [run.last_used]), *repeated], None, []
+        for commitment in candidates:
+            if commitment.state == "used" and self._clock.now <= commitment.sent_at + life_s:
+                if run.position and run.position.at == commitment.at:
+                    run.last_used = commitment
+                else:
+                    dropped.append(self._cancel(run, commitment))
+        return Effects(dropped_routes=tuple(dropped))
 
     def drop_routes(self, run: Run, keep: int = 0) -> Effects:
         """The same for routes that no longer lead on from where the train is. Only their track stays reserved."""

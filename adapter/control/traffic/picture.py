@@ -77,6 +77,11 @@ class Traffic:
         """What is published now is good for three cycles."""
         return self.now + self.clock.real(3 * self.settings.cycle_s + self.settings.solve_s)
 
+    @property
+    def request_life_s(self) -> int:
+        """A route request is good for one cycle, and is then repeated."""
+        return self.clock.real(self.settings.cycle_s)
+
     def itinerary(self, run: Run) -> Itinerary:
         return self.roster.itinerary(run)
 
@@ -201,7 +206,7 @@ class Traffic:
         return effects
 
     def _vacate(self, run: Run) -> Effects:
-        effects, run.jump = self.occupancy.drop_routes(run), None
+        effects, run.jump, run.last_used = self.occupancy.drop_routes(run), None, None
         self.occupancy.move(run, None)
         self.occupancy.cancellations.note_left(run.number)
         return effects

@@ -31,6 +31,7 @@ class PositionReports:
             return self._late(run, event) | LATE
         effects = self._of_run(self._roster.admit(run), event)
         run.reported = event.header
+        self._traffic.occupancy.cancellations.note_report(run.number)
         return effects
 
     def _check_place(self, place: Place, offset_m: float | None) -> None:

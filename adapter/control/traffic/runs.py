@@ -76,6 +76,8 @@ class Run:
     # Set by `Occupancy`, which keeps track of what each train holds.
     position: Position | None = None
     committed: list[Commitment] = field(default_factory=list)
+    last_used: Commitment | None = None
+    """The route that it is in, if a repeat of the request for that may still be on its way."""
     routed_at: int = 0
     """When it was first given a route since it last moved."""
 

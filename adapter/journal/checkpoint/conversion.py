@@ -87,6 +87,7 @@ def _stored_runs(roster: RosterState) -> list[stored.Run]:
             run,
             is_current=roster.current.get(run.number) is run,
             routes=[copied(stored.Route, commitment) for commitment in run.committed],
+            last_used=copied(stored.Route, run.last_used) if run.last_used else None,
             routes_ended=list(run.routes_ended.items()),
         )
         for run in (*roster.current.values(), *others)
@@ -172,7 +173,8 @@ def _roster(stored_runs: list[stored.Run]) -> RosterState:
 
 def run_of(run: stored.Run) -> Run:
     committed = [copied(Commitment, route) for route in run.routes]
-    return copied(Run, run, committed=committed, routes_ended=dict(run.routes_ended))
+    last_used = copied(Commitment, run.last_used) if run.last_used else None
+    return copied(Run, run, committed=committed, last_used=last_used, routes_ended=dict(run.routes_ended))
 
 
 def _planning(checkpoint: stored.Checkpoint) -> PlanningState:

@@ -74,6 +74,7 @@ class Cancellation:
     dropped_at: int
     is_refused: bool
     has_train_left: bool
+    awaits_report: bool
 
 
 @dataclass
@@ -107,6 +108,7 @@ class Run:
     turned_away_at: int | None = None
     routed_at: int = 0
     doubted_at: int = 0
+    last_used: Route | None = None
     jump: Jump | None = None
     retimed: Header | None = None
     delayed: Header | None = None

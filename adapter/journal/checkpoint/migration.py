@@ -82,6 +82,7 @@ def migrated_run(run: format1.Run) -> format2.Run:
         turned_away_at=None,
         routed_at=0,
         doubted_at=0,
+        last_used=None,
         jump=None,
         retimed=None,
         delayed=None,

@@ -107,3 +107,21 @@ def test_a_route_is_cancelled_if_the_line_will_close_before_the_train_is_through
     assert not centre.requests("1", "cancel")
     centre.block("A>B", start=centre.now + 100)
     assert centre.routes("1", "cancel") == [place("A>B")]
+
+
+@pytest.mark.parametrize(("stays_s", "is_cancelled"), [(0, True), (30, False)])
+def test_a_repeated_request_that_crosses_the_passing_train_is_cancelled(stays_s, is_cancelled):
+    centre = GuardedCentre(AREA, cycle_s=10).start(t1="A>B").stand(300, t1="A>B")
+    assert [request.repeated for request in centre.requests("1") if request.place == place("B/1")][-1]
+    centre.report("1", "B/1")
+    centre.restart()
+    centre.now += stays_s
+    centre.report("1", "B>C")
+    assert centre.routes("1", "cancel") == ([place("B/1")] if is_cancelled else [])
+
+
+def test_track_that_seems_taken_by_another_train_stays_reserved_until_its_own_has_reported(centre):
+    centre.start(t2="A>B").start(t2="A/2").stand(400, t2="A/2")
+    assert centre.traffic.occupancy.cancellations.reserving(["A–B"])
+    centre.stand(300, t1="A/1", t2="A/2")
+    assert not centre.traffic.occupancy.cancellations.routes
