@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from adapter.bus import topics
 from adapter.bus.wire import place_message
 from meetpass.v1 import events_pb2, outputs_pb2
+from tests.adapter.runtime.test_service import QUICK, area_now, stands_at
 from tests.support.control import place
 from tests.support.processes import MEETPASS, meetpass, tool, wait_until
 
@@ -206,3 +207,24 @@ def test_a_decision_needs_a_login_and_carries_the_name(processes, page, tmp_path
     span = page.locator("#graph svg").evaluate("svg => svg.dataset.end - svg.dataset.start")
     page.locator("#zoom-in").click()
     wait_until(lambda: page.locator("#graph svg").evaluate("svg => svg.dataset.end - svg.dataset.start") < span)
+
+
+def test_a_dispatcher_sees_what_was_rejected_confirms_the_picture_and_removes_a_ghost(processes, page, tmp_path):
+    broker, folder = processes.mosquitto(), area_now(tmp_path, ("1", "goods"), ("2", "goods"), ("3", "goods"))
+    service, bus = processes.service(folder, broker.url, *QUICK).ready(), processes.client(broker.url, "test")
+    page.goto(service.http)
+    stands_at(bus, "1", "A/1")
+    stands_at(bus, "1", "Z/1")
+    expect(page.locator("#rejections")).to_contain_text("Not acted on from test: unknown station 'Z'")
+    expect(page.locator("#alerts")).to_contain_text("Nothing has been heard yet from train 2 and 3")
+    stands_at(bus, "2", "A/1")
+    page.locator("#pick").select_option("2")
+    page.get_by_text("Remove…").click()
+    page.locator("#confirm").click()
+    expect(page.locator("#toast")).to_contain_text("Train 2 is removed")
+    bus.send(topics.TRAIN, events_pb2.TrainChange(train="2", cancelled={}))
+    assert not bus[topics.ROUTE]
+    page.locator("#alerts").get_by_role("button", name="Confirm").click()
+    expect(page.locator("#alerts")).not_to_contain_text("Nothing has been heard")
+    bus.send(topics.TRAIN, events_pb2.TrainChange(train="3", cancelled={}))
+    assert bus.expect(topics.ROUTE).train == "1"
