@@ -98,6 +98,11 @@ class LeftInDoubt:
 
 
 @dataclass(frozen=True)
+class TakenToHaveLeft:
+    train: str
+
+
+@dataclass(frozen=True)
 class StrayRoute:
     train: str
     place: Place
@@ -141,6 +146,7 @@ Concern = (
     | Notice
     | BlockageOverrun
     | LeftInDoubt
+    | TakenToHaveLeft
     | StrayRoute
     | SourceSilent
     | SourceAhead

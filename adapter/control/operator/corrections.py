@@ -68,6 +68,7 @@ def remove_train(traffic: Traffic, number: str) -> CarriedOut:
 def _take_out(traffic: Traffic, run: Run) -> Effects:
     """A train that may be yet to come is expected again. Any other is taken to have left."""
     if run.stage == "said_to_have_left":
+        run.doubted_at = 0
         return traffic.end_run(run, "leave")
     if run.jump and run.jump.position is None:
         return traffic.take_back(run, run.jump)

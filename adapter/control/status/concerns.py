@@ -86,6 +86,9 @@ def _of_trains(traffic: Traffic) -> Iterator[Concern]:
             yield alerts.LeftInDoubt(number, run.position.at.place)
         if run.refused and (refused := run.recently_refused(now)):
             yield alerts.RouteRefused(number, refused.place, run.refusal)
+    for run in traffic.roster.runs.values() if traffic.settings.standstill_s else ():
+        if run.doubted_at and run.stage == "left" and now < run.doubted_at + traffic.settings.train_timeout_s:
+            yield alerts.TakenToHaveLeft(run.number)
 
 
 def _of_blockages(traffic: Traffic) -> Iterator[Concern]:

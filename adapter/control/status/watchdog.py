@@ -50,7 +50,7 @@ class Watchdog:
         patience_s = traffic.clock.allowance(traffic.settings.standstill_s)
         waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._is_turned_away(run))
         stood_s = {run.key: (run, traffic.now - self._could_move_at(run)) for run in waiting}
-        standing = {run.number for run, seconds in stood_s.values() if seconds > patience_s}
+        standing = {run.number for run, seconds in stood_s.values() if seconds > patience_s or run.is_at_destination}
         for _, (run, seconds) in sorted(stood_s.items()):
             if seconds > patience_s:
                 holdup = self._holdup(run, requester, holding)

@@ -27,31 +27,45 @@ class Movement:
     def move(self, run: Run, event: events.Position) -> Effects:
         """Put the run where an `at` report says. If that is nowhere on its way, it becomes a stray."""
         assert event.place
-        traffic, itinerary, old, routes = self._traffic, self._traffic.itinerary(run), run.position, run.routes_ahead
-        new = tracking.locate(itinerary, old, routes, event)
+        old = run.position
+        new = tracking.locate(self._traffic.itinerary(run), old, run.routes_ahead, event)
         if new is None:
             return self._strays.note(run.number, event.place, event.header)
         effects = self._strays.remove(run.number) | self._strays.remove(run.name_with_day)
-        passed = self._way_to(run, new.at)
-        is_unconfirmed = run.jump and old and old.at == new.at
-        has_claim = passed is not None and (not is_unconfirmed or run.routed_at > 0)
-        effects |= self._put_right_mistyped(
-            run, passed or [new.at], event.header, has_claim=has_claim, moves=new != old
-        )
-        if passed is None:
-            run.jump = Jump(old, was_approaching=run.stage == "approaching")
-        elif not is_unconfirmed:
-            run.jump = None
+        effects |= self._weigh(run, new, event.header)
+        may_have_stood_since = run.doubted_at if run.stage == "left" and new.arrived else 0
         if run.stage in ("left", "said_to_have_left"):  # that was wrong
             run.apply("enter")
+            run.doubted_at = 0
             effects |= URGENT
         if new == old:
             return effects
-        if old is None and not run.committed and new.at.call > 0:
+        effects |= self._take_position(run, new, event.header)
+        run.moved_at = may_have_stood_since or run.moved_at
+        self._note_for_others(run, old, new, event.header.time)
+        return effects | self._take_track(run) | NEWS
+
+    def _weigh(self, run: Run, new: Position, header: events.Header) -> Effects:
+        """Note whether the report may be another train's, or shows that an earlier one was this train's."""
+        passed = self._way_to(run, new.at)
+        is_unconfirmed = run.jump and run.position and run.position.at == new.at
+        has_claim = passed is not None and (not is_unconfirmed or run.routed_at > 0)
+        way, moves = passed or [new.at], new != run.position
+        effects = self._put_right_mistyped(run, way, header, has_claim=has_claim, moves=moves)
+        if passed is None:
+            run.jump = Jump(run.position, was_approaching=run.stage == "approaching")
+        elif not is_unconfirmed:
+            run.jump = None
+        return effects
+
+    def _take_position(self, run: Run, new: Position, header: events.Header) -> Effects:
+        traffic, old, routes, effects = self._traffic, run.position, run.routes_ahead, NOTHING
+        if not run.holds_track and new.at.call > 0:
             traffic.completeness.note_traffic()
         traffic.make_current(run)
         traffic.paces.note_move(run, new)
-        run.note_progress(new, traffic.now)
+        block = traffic.itinerary(run).blocks.get(new.at)
+        run.note_progress(new, block.run_s if block else 0, traffic.now)
         run.apply("enter")
         repeated = [one for one in run.committed if one.state == "requested" and one.sent_at > one.first_sent_at]
         if new.at in routes:
@@ -59,22 +73,29 @@ class Movement:
         elif old and new.at == old.at:
             self._occupancy.move(run, new)
         else:
-            effects |= self._move_off_its_routes(run, new, event.header)
+            effects = self._move_off_its_routes(run, new, header)
         if traffic.settings.cancel_timeout_s:
             effects |= self._occupancy.cancel_crossed_repeats(run, repeated, traffic.request_life_s)
         if old is None or new.at != old.at:
             effects |= self._hand_routes.after_move(run)
-        promised = {resource for at in run.routes_ahead for resource in itinerary.blocks[at].resources}
-        taken = self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
-        for route in taken.dropped_routes:
+        return effects
+
+    def _take_track(self, run: Run) -> Effects:
+        """A train on track that was promised to another shows that the other's route is not set."""
+        blocks = self._traffic.itinerary(run).blocks
+        promised = {resource for at in run.routes_ahead for resource in blocks[at].resources}
+        effects = self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
+        for route in effects.dropped_routes:
             route.awaits_report = True
-        effects |= taken
+        return effects
+
+    def _note_for_others(self, run: Run, old: Position | None, new: Position, time: int) -> None:
+        """Its arrival starts the time for changing trains, and its departure the next headway."""
         if run.number in self._feeders:
             self._start_connections(run, old, new)
-        if old and new.at.call > old.at.call and traffic.network.policy.regularity:
+        if old and new.at.call > old.at.call and self._traffic.network.policy.regularity:
             station, onward = (call.location for call in run.train.calls[old.at.call : old.at.call + 2])
-            traffic.last_departures.setdefault(station, {})[onward] = event.header.time
-        return effects | NEWS
+            self._traffic.last_departures.setdefault(station, {})[onward] = time
 
     def _move_off_its_routes(self, run: Run, new: Position, header: events.Header) -> Effects:
         """It has used the routes that now lie behind it. The rest are dropped unless they lead on from here."""
@@ -107,6 +128,7 @@ class Movement:
             head = traffic.itinerary(other).blocks.get(other.position.at)
             if other.stage == "said_to_have_left" and other.position.at.place == way[-1].place:
                 effects |= self.leave(other, header)  # it goes on under this number
+                other.doubted_at = 0
             elif other.jump and has_claim and head and resources.issuperset(head.resources):
                 if not self._occupancy.share_platform(run, other):
                     effects |= traffic.take_back(other, other.jump)

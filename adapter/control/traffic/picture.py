@@ -169,6 +169,7 @@ class Traffic:
     def cancel_run(self, run: Run) -> Effects:
         """A train in the area takes up track until it is reported to have left."""
         if run.stage == "said_to_have_left":  # which explains it
+            run.doubted_at = 0
             return self.end_run(run, "leave")
         if run.position:
             run.apply("cancel")

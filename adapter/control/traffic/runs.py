@@ -47,6 +47,8 @@ TRANSITIONS: dict[tuple[Stage, RunTrigger], Stage] = {
 
 REFUSAL_S = 60
 """How long a route that the interlocking refused is left alone."""
+_AT_THE_SIGNAL = 0.98
+"""The share of a block beyond which a train is at its end."""
 
 
 class RunKey(NamedTuple):
@@ -89,7 +91,7 @@ class Run:
     has_arrived: bool = False
     """Whether it has been seen in the area, and at its destination. Both outlast its leaving."""
     doubted_at: int = 0
-    """When it was said to have left, if that is doubted."""
+    """When it was said to have left, if that is doubted and nothing has borne it out."""
     turned_away_at: int | None = None
     """When it was last said to approach although it is cancelled or has run."""
     jump: Jump | None = None
@@ -198,10 +200,13 @@ class Run:
     def recently_refused(self, now: int) -> Waypoint | None:
         return self.refused if now < self.refused_at + REFUSAL_S else None
 
-    def note_progress(self, new: Position, now: int) -> None:
-        """Call before it takes the new position."""
+    def note_progress(self, new: Position, run_s: float, now: int) -> None:
+        """Call before it takes the new position, with the running time of the block there."""
         old = self.position
-        if old is None or (old.at, old.done, old.arrived) != (new.at, new.done, new.arrived):
+        if old and old.at == new.at and not new.arrived and new.done >= _AT_THE_SIGNAL and self.moved_at:
+            # It may have stood at the end of the block for long before this report.
+            self.moved_at = min(now, self.moved_at + round((new.done - old.done) * run_s))
+        elif old is None or (old.at, old.done, old.arrived) != (new.at, new.done, new.arrived):
             self.moved_at = now
         self.has_entered = True
         self.has_arrived = new.arrived and new.at.call == len(self.train.calls) - 1

@@ -67,6 +67,7 @@ class TrainChanges:
         current, ended = self._roster.current.get(train.id), NOTHING
         if current and current is earlier and current.stage == "said_to_have_left" and current.train != train:
             ended = self._movement.leave(current, event.header)  # it goes on another way
+            current.doubted_at = 0
         if earlier and (earlier.train == train or _reinstates_in_area(earlier, train)):
             run, effects = self._roster.admit(earlier), URGENT if earlier.stage.startswith("cancelled") else NEWS
             run.apply("reinstate")

@@ -52,6 +52,12 @@ def alert_of(concern: alerts.Concern, now: int) -> Alert:
                 "its track is kept for a few minutes in case that is wrong, unless you remove it"
             )
             return Alert("halted", text, (train,))
+        case alerts.TakenToHaveLeft(train):
+            text = (
+                f"train {train} is taken to have left short of its destination, and its track to be free; "
+                "if it is still there, have its position reported"
+            )
+            return Alert("unknown_train", text, (train,))
         case alerts.StrayRoute(train, place):
             text = (
                 f"a route to {place} is set for train {train}, which no plan takes there; others are kept clear of it"

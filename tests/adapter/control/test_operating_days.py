@@ -246,6 +246,8 @@ def test_a_left_short_of_the_destination_frees_nothing_until_the_train_has_staye
     assert not centre.routes("9") and any("short of its destination" in alert.text for alert in centre.alerts("halted"))
     centre.stand(200, t9="A/2")
     assert centre.routes("9") == [place("A>B")] and not centre.alerts("halted")
+    assert "taken to have left" in centre.alerts("unknown_train")[0].text
+    assert not centre.stand(500, t9="A/2").alerts("unknown_train")
 
 
 @pytest.mark.parametrize(

@@ -153,3 +153,11 @@ def test_a_start_in_mid_traffic_waits_also_for_trains_that_are_far_off_their_tim
     timetable = runs("1 goods A 07:58 B 08:03 C 08:08", f"2 goods C {due} B {due[:-1]}5")
     centre = GuardedCentre(daily(BRANCHES, timetable), is_complete=False).start(t1="B/1").stand(200, t1="B/1")
     assert not centre.routes("1") and centre.alerts("cold_start")[0].trains == ("2",)
+
+
+def test_a_late_report_from_the_end_of_the_link_does_not_count_as_moving():
+    found = area(line("A", "B").replace("double: False", "length_m: 5000"), runs("1 goods A 08:00 B 08:05"))
+    centre = GuardedCentre(found).start(t1="A>B").stand(700, t1="A>B")
+    centre.report("1", "A>B", offset_m=5000)
+    centre.wait()
+    assert standstill(centre, "1")
