@@ -93,7 +93,7 @@ function block() {
   ];
   const fields = {
     Where: places,
-    Reopens: [["when the time is over", false], ["only when it is lifted", true]],
+    Reopens: [["when the time is over", false], ["only on my word", true]],
     For: [DURATIONS.at(-1), ...DURATIONS.slice(0, -1)],
   };
   ask("Report a blockage", fields, (place, endIsEstimate, seconds) => ({

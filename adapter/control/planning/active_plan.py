@@ -89,8 +89,10 @@ class ActivePlan:
     def deviation(self) -> Reason | None:
         """How the trains have left the plan, if they have."""
         for name, first in self._first_blocks.items():
-            if (run := self.run_of(name)) and run.position is None and first not in self.traffic.itinerary(run).entries:
-                return OffPlannedWay(name)  # it was not in the area after all
+            if (run := self.run_of(name)) and run.position is None:
+                itinerary = self.traffic.itinerary(run)
+                if first in itinerary.blocks and first not in itinerary.entries:  # it was not in the area after all
+                    return OffPlannedWay(name)
         for run in self.traffic.active():
             name = run.number
             if name in self.frozen or self.traffic.is_stabled(run):

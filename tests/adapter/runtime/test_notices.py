@@ -37,7 +37,7 @@ def test_one_cause_is_told_once_a_minute_for_each_kind_of_topic():
 def test_routes_go_out_despite_a_plan_too_large_an_odd_name_and_a_solver_that_stalls(processes, tmp_path):
     broker = mosquitto_with(processes, "max_packet_size 1200")
     trains = [("F\ufdd0", "goods"), *((f"{number:0100}", "goods") for number in range(12))]
-    service = processes.service(area_now(tmp_path, *trains), broker.url, *QUICK).ready()
+    service = processes.service(area_now(tmp_path, *trains), broker.url, *QUICK, "--cold-start", 0).ready()
     client = processes.client(broker.url, "test")
     stands_at(client, "F\ufdd0", "A/1")
     client.expect(topics.ROUTE)
@@ -55,7 +55,7 @@ def test_routes_go_out_despite_a_plan_too_large_an_odd_name_and_a_solver_that_st
 def test_a_plan_that_the_broker_acknowledges_and_drops_is_told(processes, tmp_path):
     broker = mosquitto_with(processes, "message_size_limit 1200")
     trains = [(f"{number:0100}", "goods") for number in range(12)]
-    service = processes.service(area_now(tmp_path, *trains), broker.url, *QUICK).ready()
+    service = processes.service(area_now(tmp_path, *trains), broker.url, *QUICK, "--cold-start", 0).ready()
     stands_at(processes.client(broker.url, "test"), trains[0][0], "A/1")
     wait_until(lambda: [text for text in told(service, "undelivered") if "out/plan" in text and "drops" in text])
 
