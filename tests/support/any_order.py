@@ -65,7 +65,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.advice, self.safe_places, self.status = {}, {}, None
         self.open_requests, self.cancels = {}, {}
         self.approved, self.automation, self.heard_at = set(), True, None
-        self.packets = set()
+        self.packets, self.restarted = set(), set()
         self.standstills, self.blocked = 0, {}
         """By id: the resources, and when a plain end frees them."""
 
@@ -288,7 +288,12 @@ class AnyOrder(RuleBasedStateMachine):
         )
         if lasts:
             message.end.FromSeconds(self.now + lasts)
-        if self.send(self.packet(topics.INFRASTRUCTURE, message, source=source, skew=skew), fate):
+        receipt = self.send(self.packet(topics.INFRASTRUCTURE, message, source=source, skew=skew), fate)
+        # After a restart, its number may be one that never came. With a nearby time, nothing tells it from that one.
+        looks_overtaken = receipt and receipt.outcome == "late" and source in self.restarted and abs(skew) < HOUR
+        if looks_overtaken:
+            assert receipt.cause
+        elif receipt:
             assert self.is_kept_clear(where)  # 8
             self.blocked[name] = resources(place(where)), self.now + lasts if lasts and not estimate else None
 
@@ -332,6 +337,7 @@ class AnyOrder(RuleBasedStateMachine):
     @rule(source=st.sampled_from(["field", "works", "interlocking"]))
     def restart_a_source(self, source):
         self.sequence[source] = 0
+        self.restarted.add(source)
 
     @rule(topic=st.sampled_from([*topics.INPUTS, topics.PLAN]), payload=st.binary(max_size=6))
     def nonsense(self, topic, payload):

@@ -19,6 +19,8 @@ from dispatch_core.railway.snapshot import Blockage, SpeedLimit
 from dispatch_core.railway.timetable import DAY_S
 
 MAX_RESTRICTIONS = 10_000
+_LONGEST_ON_THE_WAY_S = 3600
+"""A message that is older by more than this was not overtaken: its source has restarted with a wrong clock."""
 
 
 @dataclass
@@ -86,9 +88,7 @@ class Restrictions:
         restriction, before = self.restriction_of(event), self.blockages.get(event.id)
         if is_older(event.header, self._state.newest.get(event.id)):
             if not is_in_order and self._is_overtaken(event):
-                return Effects(
-                    outcome="late", cause="" if event.id in self else f"restriction {event.id} has been lifted"
-                )
+                return Effects(outcome="late", cause=f"later news of restriction {event.id} has overtaken it")
             if before and not self._has_ended(before):  # the clocks leave open which is the newer, so both hold
                 restriction = _covering(before, restriction) if isinstance(restriction, Blockage) else before
         effects = self.put(event.id, restriction, event.header)
@@ -101,8 +101,8 @@ class Restrictions:
         header, imposed = event.header, self._state.imposed.get(event.id)
         if not header.sequence and imposed and event.id not in self:
             return header == imposed
-        known = (self._state.newest[event.id], imposed)
-        return any(one and one.source == header.source and not is_older(one, header) for one in known)
+        own = (one for one in (self._state.newest[event.id], imposed) if one and one.source == header.source)
+        return any(not is_older(one, header) and one.time - header.time <= _LONGEST_ON_THE_WAY_S for one in own)
 
     def put(self, name: str, restriction: Blockage | SpeedLimit | None, header: Header) -> Effects:
         """Impose or lift it, whatever is known."""

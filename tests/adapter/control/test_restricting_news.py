@@ -278,3 +278,8 @@ def test_a_simulator_does_not_wipe_a_blockage_that_was_retained_or_came_after_an
         centre.now += 100
     centre.tell(blockage(0, centre.now), retained=retained)
     assert not centre.controller.would_follow(events.Heartbeat(Header("simulator", 1, NOW), 1.0, "y"))
+
+
+def test_a_restarted_source_with_a_wild_clock_is_not_taken_for_a_message_that_never_came(centre):
+    centre.tell(blockage(2, NOW, "B>C"))
+    assert centre.tell(blockage(1, NOW - 400 * DAY)).outcome == "applied" and is_kept_off(centre)
