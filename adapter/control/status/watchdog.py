@@ -38,7 +38,7 @@ class Watchdog:
         traffic = self._traffic
         for number, (first, last) in traffic.strays.approaching.items():
             is_still_there = traffic.now - last <= traffic.settings.train_timeout_s
-            if is_still_there and last > first and 0 < traffic.settings.standstill_s < traffic.now - first:
+            if is_still_there and last > first and traffic.now - first > traffic.settings.standstill_s:
                 yield Standstill(number, None, TrainHoldup.UNKNOWN)
 
     def standstills(self, requester: RouteRequester | None, holding: Reason | None) -> Iterator[Standstill]:
@@ -87,9 +87,9 @@ class Watchdog:
             times.append(run.due_to_start)
         if position is None or self._is_far_too_early(run):
             return max(times)
-        running_s = self._running_s(run)
         if run.is_at_destination:
             return times[0] + run.train.dwell_s(run.next_call)
+        running_s = self._running_s(run)
         if not position.arrived:
             return max(*times, times[0] + running_s, call.arrival if call.listed else 0)
         holds = (*run.holds, *run.connections, *filter(None, [run.expected]))

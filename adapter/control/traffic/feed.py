@@ -62,8 +62,8 @@ class Feed:
             sources.note_rejected(event, header)
             raise
         traffic.simulators.note_event(event.header, is_restriction=restricts)
-        is_sighting = isinstance(event, events.Position) and event.report != "released"
-        traffic.completeness.note_event(event.train if isinstance(event, events.Position) and is_sighting else None)
+        sighted = event.train if isinstance(event, events.Position) and event.report != "released" else None
+        traffic.completeness.note_event(sighted)
         return effects, sources.note(event, header) if has_room else 0
 
     def _history(self, event: events.FieldEvent) -> Effects:
@@ -76,9 +76,9 @@ class Feed:
         if isinstance(event, events.Restriction | events.Restoration):
             if traffic.restrictions.has_had(event.id, event.header):
                 return Effects(outcome="duplicate")
-        if isinstance(event, events.Restriction):
-            event = replace(event, cause=", ".join(filter(None, (event.cause, "from a retained message"))))
-        elif not isinstance(event, events.Restoration):
+            if isinstance(event, events.Restriction):
+                event = replace(event, cause=", ".join(filter(None, (event.cause, "from a retained message"))))
+        else:
             if self._sources.has_heard_since(header):
                 return Effects(outcome="duplicate")
             is_of_the_moment = isinstance(event, events.Position | events.RouteStatus)

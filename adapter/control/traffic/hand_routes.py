@@ -37,7 +37,7 @@ class HandRoutes:
             if rival and rival.state == "set" and header.time + CLOCK_SKEW_S < rival.first_sent_at:
                 return LATE  # another route has been set from the same signal since
             self._traffic.make_current(self._traffic.roster.admit(run))
-            return self._occupancy.drop_routes(run, keep) | self.commit(run, at) | self.adopt(run)
+            return self._occupancy.drop_routes(run, keep) | self._commit(run, at) | self.adopt(run)
         if self._is_behind(run, place) and _may_have_used(run, header):
             return LATE
         effects = self._strays.note_route(number, place, header)
@@ -60,9 +60,9 @@ class HandRoutes:
             return False
         return all(at.place != place for at in tracking.ahead_of(itinerary, run.position.at))
 
-    def commit(self, run: Run, at: Waypoint, request_id: str = "") -> Effects:
+    def _commit(self, run: Run, at: Waypoint) -> Effects:
         now, resources = self._traffic.now, set(self._traffic.itinerary(run).blocks[at].resources)
-        self._occupancy.commit(run, Commitment(at, request_id, "validated", now, state="set", first_sent_at=now))
+        self._occupancy.commit(run, Commitment(at, "", "validated", now, state="set", first_sent_at=now))
         return self._occupancy.take_routes_from_others(run, resources) | DEVIATION
 
     def adopt(self, run: Run) -> Effects:
@@ -76,7 +76,7 @@ class HandRoutes:
             if found is None:
                 return effects
             route, at = found
-            effects |= self._strays.remove_routes(route.__eq__) | self.commit(run, at)
+            effects |= self._strays.remove_routes(route.__eq__) | self._commit(run, at)
 
     def after_move(self, run: Run) -> Effects:
         if not self._strays.routes:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from adapter.control.effects import NOTHING, URGENT, Effects
 from adapter.control.events import Header
+from adapter.control.traffic.sources import no_later_than
 from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Blockage
@@ -101,7 +102,7 @@ class Strays:
 
     def set_clock_back(self, now: int) -> None:
         for number, stray in self.trains.items():
-            self.trains[number] = stray._replace(header=stray.header._replace(time=min(stray.header.time, now)))
+            self.trains[number] = stray._replace(header=no_later_than(stray.header, now))
 
 
 def _train_id(number: str) -> str:
