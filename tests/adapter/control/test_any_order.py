@@ -5,7 +5,8 @@ import os
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.support.any_order import COUNTS, AnyOrder
+from tests.support.any_order import AnyOrder
+from tests.support.watched import COUNTS
 
 
 def test_the_invariants_hold_whatever_comes_in_whatever_order():
