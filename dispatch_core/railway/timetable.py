@@ -55,6 +55,8 @@ class Train:
     """Trains whose stock this one takes over at its origin: a turnaround, or part of a join or split."""
     turn_s: int = 0
     """The least time from their arrival to this train's departure."""
+    wrong_line_to: tuple[int, ...] = ()
+    """The calls to which it has been sent over the wrong line by hand, on links that are not reversible."""
 
     @property
     def start(self) -> int:

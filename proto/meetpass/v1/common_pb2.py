@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18meetpass/v1/common.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"T\n\x06Header\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"2\n\x04Link\x12\x15\n\rfrom_location\x18\x01 \x01(\t\x12\x13\n\x0bto_location\x18\x02 \x01(\t\".\n\x0cStationTrack\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\"\x82\x01\n\x05Place\x12!\n\x04link\x18\x01 \x01(\x0b\x32\x11.meetpass.v1.LinkH\x00\x12*\n\x05track\x18\x02 \x01(\x0b\x32\x19.meetpass.v1.StationTrackH\x00\x12\x0f\n\x05route\x18\x03 \x01(\tH\x00\x12\x11\n\x07\x63ircuit\x18\x04 \x01(\tH\x00\x42\x06\n\x04kind\"\x83\x01\n\x04\x43\x61ll\x12\x10\n\x08location\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12+\n\x07\x61rrival\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestampb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18meetpass/v1/common.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"T\n\x06Header\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12(\n\x04time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"U\n\x04Link\x12\x15\n\rfrom_location\x18\x01 \x01(\t\x12\x13\n\x0bto_location\x18\x02 \x01(\t\x12\x12\n\nwrong_line\x18\x03 \x01(\x08\x12\r\n\x05track\x18\x04 \x01(\t\".\n\x0cStationTrack\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\"\x82\x01\n\x05Place\x12!\n\x04link\x18\x01 \x01(\x0b\x32\x11.meetpass.v1.LinkH\x00\x12*\n\x05track\x18\x02 \x01(\x0b\x32\x19.meetpass.v1.StationTrackH\x00\x12\x0f\n\x05route\x18\x03 \x01(\tH\x00\x12\x11\n\x07\x63ircuit\x18\x04 \x01(\tH\x00\x42\x06\n\x04kind\"\x83\x01\n\x04\x43\x61ll\x12\x10\n\x08location\x18\x01 \x01(\t\x12\r\n\x05track\x18\x02 \x01(\t\x12+\n\x07\x61rrival\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\tdeparture\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestampb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,11 +35,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_HEADER']._serialized_start=74
   _globals['_HEADER']._serialized_end=158
   _globals['_LINK']._serialized_start=160
-  _globals['_LINK']._serialized_end=210
-  _globals['_STATIONTRACK']._serialized_start=212
-  _globals['_STATIONTRACK']._serialized_end=258
-  _globals['_PLACE']._serialized_start=261
-  _globals['_PLACE']._serialized_end=391
-  _globals['_CALL']._serialized_start=394
-  _globals['_CALL']._serialized_end=525
+  _globals['_LINK']._serialized_end=245
+  _globals['_STATIONTRACK']._serialized_start=247
+  _globals['_STATIONTRACK']._serialized_end=293
+  _globals['_PLACE']._serialized_start=296
+  _globals['_PLACE']._serialized_end=426
+  _globals['_CALL']._serialized_start=429
+  _globals['_CALL']._serialized_end=560
 # @@protoc_insertion_point(module_scope)

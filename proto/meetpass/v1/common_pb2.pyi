@@ -19,12 +19,16 @@ class Header(_message.Message):
     def __init__(self, source: _Optional[str] = ..., sequence: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Link(_message.Message):
-    __slots__ = ("from_location", "to_location")
+    __slots__ = ("from_location", "to_location", "wrong_line", "track")
     FROM_LOCATION_FIELD_NUMBER: _ClassVar[int]
     TO_LOCATION_FIELD_NUMBER: _ClassVar[int]
+    WRONG_LINE_FIELD_NUMBER: _ClassVar[int]
+    TRACK_FIELD_NUMBER: _ClassVar[int]
     from_location: str
     to_location: str
-    def __init__(self, from_location: _Optional[str] = ..., to_location: _Optional[str] = ...) -> None: ...
+    wrong_line: bool
+    track: str
+    def __init__(self, from_location: _Optional[str] = ..., to_location: _Optional[str] = ..., wrong_line: _Optional[bool] = ..., track: _Optional[str] = ...) -> None: ...
 
 class StationTrack(_message.Message):
     __slots__ = ("station", "track")

@@ -26,7 +26,7 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from meetpass.v1 import common_pb2 as meetpass_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18meetpass/v1/events.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18meetpass/v1/common.proto\"\xf0\x02\n\x08Position\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05train\x18\x02 \x01(\t\x12 \n\x02\x61t\x18\x03 \x01(\x0b\x32\x12.meetpass.v1.PlaceH\x00\x12&\n\x08released\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.PlaceH\x00\x12\x38\n\x0b\x61pproaching\x18\x05 \x01(\x0b\x32!.meetpass.v1.Position.ApproachingH\x00\x12*\n\x04left\x18\x06 \x01(\x0b\x32\x1a.meetpass.v1.Position.LeftH\x00\x12\x15\n\x08offset_m\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tspeed_kmh\x18\x08 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\roperating_day\x18\t \x01(\t\x1a\r\n\x0b\x41pproaching\x1a\x06\n\x04LeftB\x08\n\x06reportB\x0b\n\t_offset_mB\x0c\n\n_speed_kmh\"\xf1\x04\n\x0eInfrastructure\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\n\n\x02id\x18\x02 \x01(\t\x12\x38\n\x08\x62lockage\x18\x03 \x01(\x0b\x32$.meetpass.v1.Infrastructure.BlockageH\x00\x12=\n\x0bspeed_limit\x18\x04 \x01(\x0b\x32&.meetpass.v1.Infrastructure.SpeedLimitH\x00\x12\x36\n\x07\x66\x61ilure\x18\x05 \x01(\x0b\x32#.meetpass.v1.Infrastructure.FailureH\x00\x12>\n\x0brestoration\x18\x06 \x01(\x0b\x32\'.meetpass.v1.Infrastructure.RestorationH\x00\x12\"\n\x06places\x18\x07 \x03(\x0b\x32\x12.meetpass.v1.Place\x12\x15\n\rone_direction\x18\x08 \x01(\x08\x12)\n\x05start\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63\x61use\x18\x0b \x01(\t\x12\x17\n\x0f\x65nd_is_estimate\x18\x0c \x01(\x08\x1a\n\n\x08\x42lockage\x1a\x43\n\nSpeedLimit\x12\x11\n\tspeed_kmh\x18\x01 \x01(\x01\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_length_m\x1a\x1c\n\x07\x46\x61ilure\x12\x11\n\tequipment\x18\x01 \x01(\t\x1a\r\n\x0bRestorationB\x08\n\x06\x63hange\"\xa8\x04\n\x0bTrainChange\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05train\x18\x02 \x01(\t\x12/\n\x05\x61\x64\x64\x65\x64\x18\x03 \x01(\x0b\x32\x1e.meetpass.v1.TrainChange.AddedH\x00\x12\x37\n\tcancelled\x18\x04 \x01(\x0b\x32\".meetpass.v1.TrainChange.CancelledH\x00\x12\x33\n\x07retimed\x18\x05 \x01(\x0b\x32 .meetpass.v1.TrainChange.RetimedH\x00\x12@\n\x0e\x65xpected_delay\x18\x06 \x01(\x0b\x32&.meetpass.v1.TrainChange.ExpectedDelayH\x00\x12\x15\n\roperating_day\x18\x07 \x01(\t\x1a\x86\x01\n\x05\x41\x64\x64\x65\x64\x12\x13\n\x0btrain_class\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61tegory\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x15\n\x08length_m\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12 \n\x05\x63\x61lls\x18\x04 \x03(\x0b\x32\x11.meetpass.v1.CallB\x0b\n\t_categoryB\x0b\n\t_length_m\x1a\x0b\n\tCancelled\x1a+\n\x07Retimed\x12 \n\x05\x63\x61lls\x18\x01 \x03(\x0b\x32\x11.meetpass.v1.Call\x1a \n\rExpectedDelay\x12\x0f\n\x07seconds\x18\x01 \x01(\rB\x08\n\x06\x63hange\"\xbf\x02\n\x0bRouteStatus\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\r\n\x05train\x18\x03 \x01(\t\x12!\n\x05place\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.Place\x12-\n\x05state\x18\x05 \x01(\x0e\x32\x1e.meetpass.v1.RouteStatus.State\x12\x0e\n\x06reason\x18\x06 \x01(\t\x12\x15\n\roperating_day\x18\x07 \x01(\t\"o\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\r\n\tSTATE_SET\x10\x01\x12\x11\n\rSTATE_REFUSED\x10\x02\x12\x13\n\x0fSTATE_CANCELLED\x10\x03\x12\x18\n\x14STATE_CANCEL_REFUSED\x10\x04\"\x89\x01\n\tHeartbeat\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x17\n\nclock_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nsimulation\x18\x03 \x01(\t\x12\x1b\n\x13\x61ll_trains_reported\x18\x04 \x01(\x08\x42\r\n\x0b_clock_rate\"\xba\n\n\x08\x44\x65\x63ision\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\n\n\x02id\x18\x02 \x01(\t\x12\x10\n\x08operator\x18\x03 \x01(\t\x12\x30\n\x07\x61pprove\x18\x04 \x01(\x0b\x32\x1d.meetpass.v1.Decision.ApproveH\x00\x12.\n\x06reject\x18\x05 \x01(\x0b\x32\x1c.meetpass.v1.Decision.RejectH\x00\x12(\n\x03pin\x18\x06 \x01(\x0b\x32\x19.meetpass.v1.Decision.PinH\x00\x12*\n\x04hold\x18\x07 \x01(\x0b\x32\x1a.meetpass.v1.Decision.HoldH\x00\x12\x33\n\tfix_track\x18\x08 \x01(\x0b\x32\x1e.meetpass.v1.Decision.FixTrackH\x00\x12\x33\n\ttake_over\x18\t \x01(\x0b\x32\x1e.meetpass.v1.Decision.TakeOverH\x00\x12,\n\x05\x63lear\x18\n \x01(\x0b\x32\x1b.meetpass.v1.Decision.ClearH\x00\x12\x36\n\nautomation\x18\x0b \x01(\x0b\x32 .meetpass.v1.Decision.AutomationH\x00\x12,\n\x05\x62lock\x18\r \x01(\x0b\x32\x1b.meetpass.v1.Decision.BlockH\x00\x12*\n\x04lift\x18\x0e \x01(\x0b\x32\x1a.meetpass.v1.Decision.LiftH\x00\x12.\n\x06remove\x18\x0f \x01(\x0b\x32\x1c.meetpass.v1.Decision.RemoveH\x00\x12?\n\x0f\x63onfirm_picture\x18\x10 \x01(\x0b\x32$.meetpass.v1.Decision.ConfirmPictureH\x00\x12\x0f\n\x07what_if\x18\x0c \x01(\x08\x12\x15\n\roperating_day\x18\x11 \x01(\t\x1a\x31\n\x07\x41pprove\x12\x11\n\tadvice_id\x18\x01 \x01(\t\x12\x13\n\x0b\x61lternative\x18\x02 \x01(\r\x1a\x1b\n\x06Reject\x12\x11\n\tadvice_id\x18\x01 \x01(\t\x1aS\n\x03Pin\x12\x13\n\x0b\x66irst_train\x18\x01 \x01(\t\x12\x14\n\x0csecond_train\x18\x02 \x01(\t\x12!\n\x05place\x18\x03 \x01(\x0b\x32\x12.meetpass.v1.Place\x1aQ\n\x04Hold\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12)\n\x05until\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x43\n\x08\x46ixTrack\x12\r\n\x05train\x18\x01 \x01(\t\x12(\n\x05track\x18\x02 \x01(\x0b\x32\x19.meetpass.v1.StationTrack\x1a\x19\n\x08TakeOver\x12\r\n\x05train\x18\x01 \x01(\t\x1a\x16\n\x05\x43lear\x12\r\n\x05train\x18\x01 \x01(\t\x1a|\n\x05\x42lock\x12\"\n\x06places\x18\x01 \x03(\x0b\x32\x12.meetpass.v1.Place\x12\'\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x17\n\x0f\x65nd_is_estimate\x18\x04 \x01(\x08\x1a\x12\n\x04Lift\x12\n\n\x02id\x18\x01 \x01(\t\x1a\x1d\n\nAutomation\x12\x0f\n\x07\x65nabled\x18\x01 \x01(\x08\x1a\x33\n\x06Remove\x12\x0f\n\x05train\x18\x01 \x01(\tH\x00\x12\x10\n\x06source\x18\x02 \x01(\tH\x00\x42\x06\n\x04what\x1a\x10\n\x0e\x43onfirmPictureB\x08\n\x06\x61\x63tionb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18meetpass/v1/events.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18meetpass/v1/common.proto\"\xf0\x02\n\x08Position\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05train\x18\x02 \x01(\t\x12 \n\x02\x61t\x18\x03 \x01(\x0b\x32\x12.meetpass.v1.PlaceH\x00\x12&\n\x08released\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.PlaceH\x00\x12\x38\n\x0b\x61pproaching\x18\x05 \x01(\x0b\x32!.meetpass.v1.Position.ApproachingH\x00\x12*\n\x04left\x18\x06 \x01(\x0b\x32\x1a.meetpass.v1.Position.LeftH\x00\x12\x15\n\x08offset_m\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tspeed_kmh\x18\x08 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\roperating_day\x18\t \x01(\t\x1a\r\n\x0b\x41pproaching\x1a\x06\n\x04LeftB\x08\n\x06reportB\x0b\n\t_offset_mB\x0c\n\n_speed_kmh\"\xf1\x04\n\x0eInfrastructure\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\n\n\x02id\x18\x02 \x01(\t\x12\x38\n\x08\x62lockage\x18\x03 \x01(\x0b\x32$.meetpass.v1.Infrastructure.BlockageH\x00\x12=\n\x0bspeed_limit\x18\x04 \x01(\x0b\x32&.meetpass.v1.Infrastructure.SpeedLimitH\x00\x12\x36\n\x07\x66\x61ilure\x18\x05 \x01(\x0b\x32#.meetpass.v1.Infrastructure.FailureH\x00\x12>\n\x0brestoration\x18\x06 \x01(\x0b\x32\'.meetpass.v1.Infrastructure.RestorationH\x00\x12\"\n\x06places\x18\x07 \x03(\x0b\x32\x12.meetpass.v1.Place\x12\x15\n\rone_direction\x18\x08 \x01(\x08\x12)\n\x05start\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x03\x65nd\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63\x61use\x18\x0b \x01(\t\x12\x17\n\x0f\x65nd_is_estimate\x18\x0c \x01(\x08\x1a\n\n\x08\x42lockage\x1a\x43\n\nSpeedLimit\x12\x11\n\tspeed_kmh\x18\x01 \x01(\x01\x12\x15\n\x08length_m\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_length_m\x1a\x1c\n\x07\x46\x61ilure\x12\x11\n\tequipment\x18\x01 \x01(\t\x1a\r\n\x0bRestorationB\x08\n\x06\x63hange\"\xd5\x06\n\x0bTrainChange\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05train\x18\x02 \x01(\t\x12/\n\x05\x61\x64\x64\x65\x64\x18\x03 \x01(\x0b\x32\x1e.meetpass.v1.TrainChange.AddedH\x00\x12\x37\n\tcancelled\x18\x04 \x01(\x0b\x32\".meetpass.v1.TrainChange.CancelledH\x00\x12\x33\n\x07retimed\x18\x05 \x01(\x0b\x32 .meetpass.v1.TrainChange.RetimedH\x00\x12@\n\x0e\x65xpected_delay\x18\x06 \x01(\x0b\x32&.meetpass.v1.TrainChange.ExpectedDelayH\x00\x12\x35\n\x08rerouted\x18\x08 \x01(\x0b\x32!.meetpass.v1.TrainChange.ReroutedH\x00\x12\x39\n\nrenumbered\x18\t \x01(\x0b\x32#.meetpass.v1.TrainChange.RenumberedH\x00\x12\x39\n\nterminated\x18\n \x01(\x0b\x32#.meetpass.v1.TrainChange.TerminatedH\x00\x12\x15\n\roperating_day\x18\x07 \x01(\t\x1a\x86\x01\n\x05\x41\x64\x64\x65\x64\x12\x13\n\x0btrain_class\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61tegory\x18\x02 \x01(\tH\x00\x88\x01\x01\x12\x15\n\x08length_m\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12 \n\x05\x63\x61lls\x18\x04 \x03(\x0b\x32\x11.meetpass.v1.CallB\x0b\n\t_categoryB\x0b\n\t_length_m\x1a\x0b\n\tCancelled\x1a+\n\x07Retimed\x12 \n\x05\x63\x61lls\x18\x01 \x03(\x0b\x32\x11.meetpass.v1.Call\x1a \n\rExpectedDelay\x12\x0f\n\x07seconds\x18\x01 \x01(\r\x1a,\n\x08Rerouted\x12 \n\x05\x63\x61lls\x18\x01 \x03(\x0b\x32\x11.meetpass.v1.Call\x1a\x1b\n\nRenumbered\x12\r\n\x05train\x18\x01 \x01(\t\x1a\x33\n\nTerminated\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x14\n\x0c\x63ontinues_as\x18\x02 \x01(\tB\x08\n\x06\x63hange\"\xbf\x02\n\x0bRouteStatus\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\r\n\x05train\x18\x03 \x01(\t\x12!\n\x05place\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.Place\x12-\n\x05state\x18\x05 \x01(\x0e\x32\x1e.meetpass.v1.RouteStatus.State\x12\x0e\n\x06reason\x18\x06 \x01(\t\x12\x15\n\roperating_day\x18\x07 \x01(\t\"o\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\r\n\tSTATE_SET\x10\x01\x12\x11\n\rSTATE_REFUSED\x10\x02\x12\x13\n\x0fSTATE_CANCELLED\x10\x03\x12\x18\n\x14STATE_CANCEL_REFUSED\x10\x04\"\x89\x01\n\tHeartbeat\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x17\n\nclock_rate\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nsimulation\x18\x03 \x01(\t\x12\x1b\n\x13\x61ll_trains_reported\x18\x04 \x01(\x08\x42\r\n\x0b_clock_rate\"\xea\x0b\n\x08\x44\x65\x63ision\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\n\n\x02id\x18\x02 \x01(\t\x12\x10\n\x08operator\x18\x03 \x01(\t\x12\x30\n\x07\x61pprove\x18\x04 \x01(\x0b\x32\x1d.meetpass.v1.Decision.ApproveH\x00\x12.\n\x06reject\x18\x05 \x01(\x0b\x32\x1c.meetpass.v1.Decision.RejectH\x00\x12(\n\x03pin\x18\x06 \x01(\x0b\x32\x19.meetpass.v1.Decision.PinH\x00\x12*\n\x04hold\x18\x07 \x01(\x0b\x32\x1a.meetpass.v1.Decision.HoldH\x00\x12\x33\n\tfix_track\x18\x08 \x01(\x0b\x32\x1e.meetpass.v1.Decision.FixTrackH\x00\x12\x33\n\ttake_over\x18\t \x01(\x0b\x32\x1e.meetpass.v1.Decision.TakeOverH\x00\x12,\n\x05\x63lear\x18\n \x01(\x0b\x32\x1b.meetpass.v1.Decision.ClearH\x00\x12\x36\n\nautomation\x18\x0b \x01(\x0b\x32 .meetpass.v1.Decision.AutomationH\x00\x12,\n\x05\x62lock\x18\r \x01(\x0b\x32\x1b.meetpass.v1.Decision.BlockH\x00\x12*\n\x04lift\x18\x0e \x01(\x0b\x32\x1a.meetpass.v1.Decision.LiftH\x00\x12.\n\x06remove\x18\x0f \x01(\x0b\x32\x1c.meetpass.v1.Decision.RemoveH\x00\x12?\n\x0f\x63onfirm_picture\x18\x10 \x01(\x0b\x32$.meetpass.v1.Decision.ConfirmPictureH\x00\x12.\n\x06reload\x18\x12 \x01(\x0b\x32\x1c.meetpass.v1.Decision.ReloadH\x00\x12\x39\n\x0ctake_measure\x18\x13 \x01(\x0b\x32!.meetpass.v1.Decision.TakeMeasureH\x00\x12\x0f\n\x07what_if\x18\x0c \x01(\x08\x12\x15\n\roperating_day\x18\x11 \x01(\t\x1a\x31\n\x07\x41pprove\x12\x11\n\tadvice_id\x18\x01 \x01(\t\x12\x13\n\x0b\x61lternative\x18\x02 \x01(\r\x1a\x1b\n\x06Reject\x12\x11\n\tadvice_id\x18\x01 \x01(\t\x1aS\n\x03Pin\x12\x13\n\x0b\x66irst_train\x18\x01 \x01(\t\x12\x14\n\x0csecond_train\x18\x02 \x01(\t\x12!\n\x05place\x18\x03 \x01(\x0b\x32\x12.meetpass.v1.Place\x1aQ\n\x04Hold\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0f\n\x07station\x18\x02 \x01(\t\x12)\n\x05until\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x43\n\x08\x46ixTrack\x12\r\n\x05train\x18\x01 \x01(\t\x12(\n\x05track\x18\x02 \x01(\x0b\x32\x19.meetpass.v1.StationTrack\x1a\x19\n\x08TakeOver\x12\r\n\x05train\x18\x01 \x01(\t\x1a\x16\n\x05\x43lear\x12\r\n\x05train\x18\x01 \x01(\t\x1a\x93\x01\n\x05\x42lock\x12\"\n\x06places\x18\x01 \x03(\x0b\x32\x12.meetpass.v1.Place\x12\'\n\x03\x65nd\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x17\n\x0f\x65nd_is_estimate\x18\x04 \x01(\x08\x12\x15\n\rone_direction\x18\x05 \x01(\x08\x1a\x12\n\x04Lift\x12\n\n\x02id\x18\x01 \x01(\t\x1a\x1d\n\nAutomation\x12\x0f\n\x07\x65nabled\x18\x01 \x01(\x08\x1a\x33\n\x06Remove\x12\x0f\n\x05train\x18\x01 \x01(\tH\x00\x12\x10\n\x06source\x18\x02 \x01(\tH\x00\x42\x06\n\x04what\x1a\x10\n\x0e\x43onfirmPicture\x1a\x08\n\x06Reload\x1a!\n\x0bTakeMeasure\x12\x12\n\nmeasure_id\x18\x01 \x01(\tB\x08\n\x06\x61\x63tionb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -50,45 +50,55 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_INFRASTRUCTURE_RESTORATION']._serialized_start=1074
   _globals['_INFRASTRUCTURE_RESTORATION']._serialized_end=1087
   _globals['_TRAINCHANGE']._serialized_start=1100
-  _globals['_TRAINCHANGE']._serialized_end=1652
-  _globals['_TRAINCHANGE_ADDED']._serialized_start=1416
-  _globals['_TRAINCHANGE_ADDED']._serialized_end=1550
-  _globals['_TRAINCHANGE_CANCELLED']._serialized_start=1552
-  _globals['_TRAINCHANGE_CANCELLED']._serialized_end=1563
-  _globals['_TRAINCHANGE_RETIMED']._serialized_start=1565
-  _globals['_TRAINCHANGE_RETIMED']._serialized_end=1608
-  _globals['_TRAINCHANGE_EXPECTEDDELAY']._serialized_start=1610
-  _globals['_TRAINCHANGE_EXPECTEDDELAY']._serialized_end=1642
-  _globals['_ROUTESTATUS']._serialized_start=1655
-  _globals['_ROUTESTATUS']._serialized_end=1974
-  _globals['_ROUTESTATUS_STATE']._serialized_start=1863
-  _globals['_ROUTESTATUS_STATE']._serialized_end=1974
-  _globals['_HEARTBEAT']._serialized_start=1977
-  _globals['_HEARTBEAT']._serialized_end=2114
-  _globals['_DECISION']._serialized_start=2117
-  _globals['_DECISION']._serialized_end=3455
-  _globals['_DECISION_APPROVE']._serialized_start=2831
-  _globals['_DECISION_APPROVE']._serialized_end=2880
-  _globals['_DECISION_REJECT']._serialized_start=2882
-  _globals['_DECISION_REJECT']._serialized_end=2909
-  _globals['_DECISION_PIN']._serialized_start=2911
-  _globals['_DECISION_PIN']._serialized_end=2994
-  _globals['_DECISION_HOLD']._serialized_start=2996
-  _globals['_DECISION_HOLD']._serialized_end=3077
-  _globals['_DECISION_FIXTRACK']._serialized_start=3079
-  _globals['_DECISION_FIXTRACK']._serialized_end=3146
-  _globals['_DECISION_TAKEOVER']._serialized_start=3148
-  _globals['_DECISION_TAKEOVER']._serialized_end=3173
-  _globals['_DECISION_CLEAR']._serialized_start=3175
-  _globals['_DECISION_CLEAR']._serialized_end=3197
-  _globals['_DECISION_BLOCK']._serialized_start=3199
-  _globals['_DECISION_BLOCK']._serialized_end=3323
-  _globals['_DECISION_LIFT']._serialized_start=3325
-  _globals['_DECISION_LIFT']._serialized_end=3343
-  _globals['_DECISION_AUTOMATION']._serialized_start=3345
-  _globals['_DECISION_AUTOMATION']._serialized_end=3374
-  _globals['_DECISION_REMOVE']._serialized_start=3376
-  _globals['_DECISION_REMOVE']._serialized_end=3427
-  _globals['_DECISION_CONFIRMPICTURE']._serialized_start=3429
-  _globals['_DECISION_CONFIRMPICTURE']._serialized_end=3445
+  _globals['_TRAINCHANGE']._serialized_end=1953
+  _globals['_TRAINCHANGE_ADDED']._serialized_start=1589
+  _globals['_TRAINCHANGE_ADDED']._serialized_end=1723
+  _globals['_TRAINCHANGE_CANCELLED']._serialized_start=1725
+  _globals['_TRAINCHANGE_CANCELLED']._serialized_end=1736
+  _globals['_TRAINCHANGE_RETIMED']._serialized_start=1738
+  _globals['_TRAINCHANGE_RETIMED']._serialized_end=1781
+  _globals['_TRAINCHANGE_EXPECTEDDELAY']._serialized_start=1783
+  _globals['_TRAINCHANGE_EXPECTEDDELAY']._serialized_end=1815
+  _globals['_TRAINCHANGE_REROUTED']._serialized_start=1817
+  _globals['_TRAINCHANGE_REROUTED']._serialized_end=1861
+  _globals['_TRAINCHANGE_RENUMBERED']._serialized_start=1863
+  _globals['_TRAINCHANGE_RENUMBERED']._serialized_end=1890
+  _globals['_TRAINCHANGE_TERMINATED']._serialized_start=1892
+  _globals['_TRAINCHANGE_TERMINATED']._serialized_end=1943
+  _globals['_ROUTESTATUS']._serialized_start=1956
+  _globals['_ROUTESTATUS']._serialized_end=2275
+  _globals['_ROUTESTATUS_STATE']._serialized_start=2164
+  _globals['_ROUTESTATUS_STATE']._serialized_end=2275
+  _globals['_HEARTBEAT']._serialized_start=2278
+  _globals['_HEARTBEAT']._serialized_end=2415
+  _globals['_DECISION']._serialized_start=2418
+  _globals['_DECISION']._serialized_end=3932
+  _globals['_DECISION_APPROVE']._serialized_start=3239
+  _globals['_DECISION_APPROVE']._serialized_end=3288
+  _globals['_DECISION_REJECT']._serialized_start=3290
+  _globals['_DECISION_REJECT']._serialized_end=3317
+  _globals['_DECISION_PIN']._serialized_start=3319
+  _globals['_DECISION_PIN']._serialized_end=3402
+  _globals['_DECISION_HOLD']._serialized_start=3404
+  _globals['_DECISION_HOLD']._serialized_end=3485
+  _globals['_DECISION_FIXTRACK']._serialized_start=3487
+  _globals['_DECISION_FIXTRACK']._serialized_end=3554
+  _globals['_DECISION_TAKEOVER']._serialized_start=3556
+  _globals['_DECISION_TAKEOVER']._serialized_end=3581
+  _globals['_DECISION_CLEAR']._serialized_start=3583
+  _globals['_DECISION_CLEAR']._serialized_end=3605
+  _globals['_DECISION_BLOCK']._serialized_start=3608
+  _globals['_DECISION_BLOCK']._serialized_end=3755
+  _globals['_DECISION_LIFT']._serialized_start=3757
+  _globals['_DECISION_LIFT']._serialized_end=3775
+  _globals['_DECISION_AUTOMATION']._serialized_start=3777
+  _globals['_DECISION_AUTOMATION']._serialized_end=3806
+  _globals['_DECISION_REMOVE']._serialized_start=3808
+  _globals['_DECISION_REMOVE']._serialized_end=3859
+  _globals['_DECISION_CONFIRMPICTURE']._serialized_start=3861
+  _globals['_DECISION_CONFIRMPICTURE']._serialized_end=3877
+  _globals['_DECISION_RELOAD']._serialized_start=3879
+  _globals['_DECISION_RELOAD']._serialized_end=3887
+  _globals['_DECISION_TAKEMEASURE']._serialized_start=3889
+  _globals['_DECISION_TAKEMEASURE']._serialized_end=3922
 # @@protoc_insertion_point(module_scope)

@@ -86,7 +86,7 @@ class Infrastructure(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., blockage: _Optional[_Union[Infrastructure.Blockage, _Mapping]] = ..., speed_limit: _Optional[_Union[Infrastructure.SpeedLimit, _Mapping]] = ..., failure: _Optional[_Union[Infrastructure.Failure, _Mapping]] = ..., restoration: _Optional[_Union[Infrastructure.Restoration, _Mapping]] = ..., places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., one_direction: _Optional[bool] = ..., start: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ...) -> None: ...
 
 class TrainChange(_message.Message):
-    __slots__ = ("header", "train", "added", "cancelled", "retimed", "expected_delay", "operating_day")
+    __slots__ = ("header", "train", "added", "cancelled", "retimed", "expected_delay", "rerouted", "renumbered", "terminated", "operating_day")
     class Added(_message.Message):
         __slots__ = ("train_class", "category", "length_m", "calls")
         TRAIN_CLASS_FIELD_NUMBER: _ClassVar[int]
@@ -111,12 +111,32 @@ class TrainChange(_message.Message):
         SECONDS_FIELD_NUMBER: _ClassVar[int]
         seconds: int
         def __init__(self, seconds: _Optional[int] = ...) -> None: ...
+    class Rerouted(_message.Message):
+        __slots__ = ("calls",)
+        CALLS_FIELD_NUMBER: _ClassVar[int]
+        calls: _containers.RepeatedCompositeFieldContainer[_common_pb2.Call]
+        def __init__(self, calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ...) -> None: ...
+    class Renumbered(_message.Message):
+        __slots__ = ("train",)
+        TRAIN_FIELD_NUMBER: _ClassVar[int]
+        train: str
+        def __init__(self, train: _Optional[str] = ...) -> None: ...
+    class Terminated(_message.Message):
+        __slots__ = ("station", "continues_as")
+        STATION_FIELD_NUMBER: _ClassVar[int]
+        CONTINUES_AS_FIELD_NUMBER: _ClassVar[int]
+        station: str
+        continues_as: str
+        def __init__(self, station: _Optional[str] = ..., continues_as: _Optional[str] = ...) -> None: ...
     HEADER_FIELD_NUMBER: _ClassVar[int]
     TRAIN_FIELD_NUMBER: _ClassVar[int]
     ADDED_FIELD_NUMBER: _ClassVar[int]
     CANCELLED_FIELD_NUMBER: _ClassVar[int]
     RETIMED_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_DELAY_FIELD_NUMBER: _ClassVar[int]
+    REROUTED_FIELD_NUMBER: _ClassVar[int]
+    RENUMBERED_FIELD_NUMBER: _ClassVar[int]
+    TERMINATED_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     train: str
@@ -124,8 +144,11 @@ class TrainChange(_message.Message):
     cancelled: TrainChange.Cancelled
     retimed: TrainChange.Retimed
     expected_delay: TrainChange.ExpectedDelay
+    rerouted: TrainChange.Rerouted
+    renumbered: TrainChange.Renumbered
+    terminated: TrainChange.Terminated
     operating_day: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., added: _Optional[_Union[TrainChange.Added, _Mapping]] = ..., cancelled: _Optional[_Union[TrainChange.Cancelled, _Mapping]] = ..., retimed: _Optional[_Union[TrainChange.Retimed, _Mapping]] = ..., expected_delay: _Optional[_Union[TrainChange.ExpectedDelay, _Mapping]] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., train: _Optional[str] = ..., added: _Optional[_Union[TrainChange.Added, _Mapping]] = ..., cancelled: _Optional[_Union[TrainChange.Cancelled, _Mapping]] = ..., retimed: _Optional[_Union[TrainChange.Retimed, _Mapping]] = ..., expected_delay: _Optional[_Union[TrainChange.ExpectedDelay, _Mapping]] = ..., rerouted: _Optional[_Union[TrainChange.Rerouted, _Mapping]] = ..., renumbered: _Optional[_Union[TrainChange.Renumbered, _Mapping]] = ..., terminated: _Optional[_Union[TrainChange.Terminated, _Mapping]] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class RouteStatus(_message.Message):
     __slots__ = ("header", "request_id", "train", "place", "state", "reason", "operating_day")
@@ -170,7 +193,7 @@ class Heartbeat(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "what_if", "operating_day")
+    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "what_if", "operating_day")
     class Approve(_message.Message):
         __slots__ = ("advice_id", "alternative")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
@@ -219,16 +242,18 @@ class Decision(_message.Message):
         train: str
         def __init__(self, train: _Optional[str] = ...) -> None: ...
     class Block(_message.Message):
-        __slots__ = ("places", "end", "cause", "end_is_estimate")
+        __slots__ = ("places", "end", "cause", "end_is_estimate", "one_direction")
         PLACES_FIELD_NUMBER: _ClassVar[int]
         END_FIELD_NUMBER: _ClassVar[int]
         CAUSE_FIELD_NUMBER: _ClassVar[int]
         END_IS_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+        ONE_DIRECTION_FIELD_NUMBER: _ClassVar[int]
         places: _containers.RepeatedCompositeFieldContainer[_common_pb2.Place]
         end: _timestamp_pb2.Timestamp
         cause: str
         end_is_estimate: bool
-        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ...) -> None: ...
+        one_direction: bool
+        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ..., one_direction: _Optional[bool] = ...) -> None: ...
     class Lift(_message.Message):
         __slots__ = ("id",)
         ID_FIELD_NUMBER: _ClassVar[int]
@@ -249,6 +274,14 @@ class Decision(_message.Message):
     class ConfirmPicture(_message.Message):
         __slots__ = ()
         def __init__(self) -> None: ...
+    class Reload(_message.Message):
+        __slots__ = ()
+        def __init__(self) -> None: ...
+    class TakeMeasure(_message.Message):
+        __slots__ = ("measure_id",)
+        MEASURE_ID_FIELD_NUMBER: _ClassVar[int]
+        measure_id: str
+        def __init__(self, measure_id: _Optional[str] = ...) -> None: ...
     HEADER_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     OPERATOR_FIELD_NUMBER: _ClassVar[int]
@@ -264,6 +297,8 @@ class Decision(_message.Message):
     LIFT_FIELD_NUMBER: _ClassVar[int]
     REMOVE_FIELD_NUMBER: _ClassVar[int]
     CONFIRM_PICTURE_FIELD_NUMBER: _ClassVar[int]
+    RELOAD_FIELD_NUMBER: _ClassVar[int]
+    TAKE_MEASURE_FIELD_NUMBER: _ClassVar[int]
     WHAT_IF_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
@@ -281,6 +316,8 @@ class Decision(_message.Message):
     lift: Decision.Lift
     remove: Decision.Remove
     confirm_picture: Decision.ConfirmPicture
+    reload: Decision.Reload
+    take_measure: Decision.TakeMeasure
     what_if: bool
     operating_day: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., reload: _Optional[_Union[Decision.Reload, _Mapping]] = ..., take_measure: _Optional[_Union[Decision.TakeMeasure, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...

@@ -24,53 +24,60 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 from meetpass.v1 import common_pb2 as meetpass_dot_v1_dot_common__pb2
+from meetpass.v1 import events_pb2 as meetpass_dot_v1_dot_events__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19meetpass/v1/outputs.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18meetpass/v1/common.proto\"t\n\x07Journey\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x02 \x01(\t\x12 \n\x05\x63\x61lls\x18\x03 \x03(\x0b\x32\x11.meetpass.v1.Call\x12\x0f\n\x07\x64\x65lay_s\x18\x04 \x01(\x11\x12\x15\n\roperating_day\x18\x05 \x01(\t\"\xfa\x07\n\x06\x41\x64vice\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x03 \x01(\t\x12*\n\x06status\x18\x04 \x01(\x0e\x32\x1a.meetpass.v1.Advice.Status\x12\x0f\n\x07summary\x18\x05 \x01(\t\x12+\n\x07\x63hoices\x18\x06 \x03(\x0b\x32\x1a.meetpass.v1.Advice.Choice\x12\x35\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x1f.meetpass.v1.Advice.Alternative\x12/\n\x0bvalidate_by\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08operator\x18\t \x01(\t\x12*\n\nsafe_place\x18\n \x01(\x0b\x32\x16.meetpass.v1.SafePlace\x12-\n\tissued_at\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x15\n\roperating_day\x18\r \x01(\t\x1a\xb9\x02\n\x06\x43hoice\x12-\n\x04kind\x18\x01 \x01(\x0e\x32\x1f.meetpass.v1.Advice.Choice.Kind\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08location\x18\x03 \x01(\t\x12\r\n\x05track\x18\x04 \x01(\t\x12\x13\n\x0bother_train\x18\x05 \x01(\t\x12(\n\x04time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06wait_s\x18\x07 \x01(\r\x12\x11\n\tvalidated\x18\x08 \x01(\x08\"o\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0c\n\x08KIND_WAY\x10\x01\x12\x0e\n\nKIND_YIELD\x10\x02\x12\r\n\tKIND_LEAD\x10\x03\x12\x13\n\x0fKIND_SAFE_PLACE\x10\x04\x12\x0f\n\x0bKIND_CANCEL\x10\x05\x1ag\n\x0b\x41lternative\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x12\n\nextra_cost\x18\x03 \x01(\x01\x12&\n\x08journeys\x18\x04 \x03(\x0b\x32\x14.meetpass.v1.Journey\"\x97\x01\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x14\n\x10STATUS_AUTOMATIC\x10\x01\x12\x1e\n\x1aSTATUS_AWAITING_VALIDATION\x10\x02\x12\x14\n\x10STATUS_VALIDATED\x10\x03\x12\x13\n\x0fSTATUS_REJECTED\x10\x04\x12\x14\n\x10STATUS_WITHDRAWN\x10\x05\"\xd4\x04\n\x0cRouteRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x30\n\x06\x61\x63tion\x18\x03 \x01(\x0e\x32 .meetpass.v1.RouteRequest.Action\x12!\n\x05place\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.Place\x12,\n\x04mode\x18\x05 \x01(\x0e\x32\x1e.meetpass.v1.RouteRequest.Mode\x12\x11\n\tadvice_id\x18\x06 \x01(\t\x12.\n\nplanned_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nnot_before\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\tissued_at\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x15\n\roperating_day\x18\x0b \x01(\t\x12\x32\n\x0ereserved_until\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"C\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x0e\n\nACTION_SET\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\"D\n\x04Mode\x12\x14\n\x10MODE_UNSPECIFIED\x10\x00\x12\x12\n\x0eMODE_AUTOMATIC\x10\x01\x12\x12\n\x0eMODE_VALIDATED\x10\x02\"\xcc\x01\n\x04Plan\x12&\n\x08journeys\x18\x01 \x03(\x0b\x32\x14.meetpass.v1.Journey\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x10\n\x08\x66ound_by\x18\x05 \x01(\t\x12+\n\x07made_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"m\n\tSafePlace\x12\r\n\x05train\x18\x01 \x01(\t\x12!\n\x05place\x18\x02 \x01(\x0b\x32\x12.meetpass.v1.Place\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x0e\n\x06halted\x18\x04 \x01(\x08\x12\x0e\n\x06\x62ypass\x18\x05 \x03(\t\"d\n\nSafePlaces\x12&\n\x06places\x18\x01 \x03(\x0b\x32\x16.meetpass.v1.SafePlace\x12.\n\nexpires_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xc7\x01\n\x0e\x44\x65\x63isionResult\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x02 \x01(\x08\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x17\n\nextra_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12&\n\x08journeys\x18\x05 \x03(\x0b\x32\x14.meetpass.v1.Journey\x12.\n\nexpires_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\r\n\x0b_extra_cost\"\xac\x01\n\tRejection\x12\r\n\x05topic\x18\x01 \x01(\t\x12\"\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12-\n\tissued_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x95\x03\n\x06Status\x12(\n\x05state\x18\x01 \x01(\x0e\x32\x19.meetpass.v1.Status.State\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12)\n\x06\x61lerts\x18\x03 \x03(\x0b\x32\x19.meetpass.v1.Status.Alert\x12\x12\n\nautomation\x18\x04 \x01(\x08\x12\x0e\n\x06shadow\x18\x05 \x01(\x08\x12-\n\tissued_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x33\n\x05\x41lert\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\"n\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_OFFLINE\x10\x01\x12\x15\n\x11STATE_DISPATCHING\x10\x02\x12\x11\n\rSTATE_GUARDED\x10\x03\x12\x11\n\rSTATE_HOLDING\x10\x04\"\xb0\x03\n\x0e\x42orderForecast\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x31\n\x06offers\x18\x02 \x03(\x0b\x32!.meetpass.v1.BorderForecast.Offer\x12\x33\n\x07\x61nswers\x18\x03 \x03(\x0b\x32\".meetpass.v1.BorderForecast.Answer\x12.\n\nexpires_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x84\x01\n\x05Offer\x12\r\n\x05train\x18\x01 \x01(\t\x12-\n\tleaves_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\narrives_at\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05ready\x18\x04 \x01(\x08\x1aZ\n\x06\x41nswer\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x02 \x01(\x08\x12/\n\x0b\x65xpected_at\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestampb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19meetpass/v1/outputs.proto\x12\x0bmeetpass.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x18meetpass/v1/common.proto\x1a\x18meetpass/v1/events.proto\"t\n\x07Journey\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x02 \x01(\t\x12 \n\x05\x63\x61lls\x18\x03 \x03(\x0b\x32\x11.meetpass.v1.Call\x12\x0f\n\x07\x64\x65lay_s\x18\x04 \x01(\x11\x12\x15\n\roperating_day\x18\x05 \x01(\t\"\xab\x02\n\x07Measure\x12\n\n\x02id\x18\x01 \x01(\t\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.meetpass.v1.Measure.Kind\x12\x0c\n\x04text\x18\x03 \x01(\t\x12\x12\n\nextra_cost\x18\x04 \x01(\x01\x12&\n\x08journeys\x18\x05 \x03(\x0b\x32\x14.meetpass.v1.Journey\x12)\n\x07\x63hanges\x18\x06 \x03(\x0b\x32\x18.meetpass.v1.TrainChange\x12\x10\n\x08operator\x18\x07 \x01(\t\"d\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eKIND_DIVERSION\x10\x01\x12\x13\n\x0fKIND_SHORT_TURN\x10\x02\x12\x1d\n\x19KIND_PARTIAL_CANCELLATION\x10\x03\"_\n\x08Measures\x12#\n\x05taken\x18\x01 \x03(\x0b\x32\x14.meetpass.v1.Measure\x12.\n\nexpires_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xa2\x08\n\x06\x41\x64vice\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x03 \x01(\t\x12*\n\x06status\x18\x04 \x01(\x0e\x32\x1a.meetpass.v1.Advice.Status\x12\x0f\n\x07summary\x18\x05 \x01(\t\x12+\n\x07\x63hoices\x18\x06 \x03(\x0b\x32\x1a.meetpass.v1.Advice.Choice\x12\x35\n\x0c\x61lternatives\x18\x07 \x03(\x0b\x32\x1f.meetpass.v1.Advice.Alternative\x12/\n\x0bvalidate_by\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08operator\x18\t \x01(\t\x12*\n\nsafe_place\x18\n \x01(\x0b\x32\x16.meetpass.v1.SafePlace\x12-\n\tissued_at\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x15\n\roperating_day\x18\r \x01(\t\x12&\n\x08measures\x18\x0e \x03(\x0b\x32\x14.meetpass.v1.Measure\x1a\xb9\x02\n\x06\x43hoice\x12-\n\x04kind\x18\x01 \x01(\x0e\x32\x1f.meetpass.v1.Advice.Choice.Kind\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08location\x18\x03 \x01(\t\x12\r\n\x05track\x18\x04 \x01(\t\x12\x13\n\x0bother_train\x18\x05 \x01(\t\x12(\n\x04time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0e\n\x06wait_s\x18\x07 \x01(\r\x12\x11\n\tvalidated\x18\x08 \x01(\x08\"o\n\x04Kind\x12\x14\n\x10KIND_UNSPECIFIED\x10\x00\x12\x0c\n\x08KIND_WAY\x10\x01\x12\x0e\n\nKIND_YIELD\x10\x02\x12\r\n\tKIND_LEAD\x10\x03\x12\x13\n\x0fKIND_SAFE_PLACE\x10\x04\x12\x0f\n\x0bKIND_CANCEL\x10\x05\x1ag\n\x0b\x41lternative\x12\x0e\n\x06number\x18\x01 \x01(\r\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x12\n\nextra_cost\x18\x03 \x01(\x01\x12&\n\x08journeys\x18\x04 \x03(\x0b\x32\x14.meetpass.v1.Journey\"\x97\x01\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x14\n\x10STATUS_AUTOMATIC\x10\x01\x12\x1e\n\x1aSTATUS_AWAITING_VALIDATION\x10\x02\x12\x14\n\x10STATUS_VALIDATED\x10\x03\x12\x13\n\x0fSTATUS_REJECTED\x10\x04\x12\x14\n\x10STATUS_WITHDRAWN\x10\x05\"\xd4\x04\n\x0cRouteRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x30\n\x06\x61\x63tion\x18\x03 \x01(\x0e\x32 .meetpass.v1.RouteRequest.Action\x12!\n\x05place\x18\x04 \x01(\x0b\x32\x12.meetpass.v1.Place\x12,\n\x04mode\x18\x05 \x01(\x0e\x32\x1e.meetpass.v1.RouteRequest.Mode\x12\x11\n\tadvice_id\x18\x06 \x01(\t\x12.\n\nplanned_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nnot_before\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12-\n\tissued_at\x18\t \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\n \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x15\n\roperating_day\x18\x0b \x01(\t\x12\x32\n\x0ereserved_until\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"C\n\x06\x41\x63tion\x12\x16\n\x12\x41\x43TION_UNSPECIFIED\x10\x00\x12\x0e\n\nACTION_SET\x10\x01\x12\x11\n\rACTION_CANCEL\x10\x02\"D\n\x04Mode\x12\x14\n\x10MODE_UNSPECIFIED\x10\x00\x12\x12\n\x0eMODE_AUTOMATIC\x10\x01\x12\x12\n\x0eMODE_VALIDATED\x10\x02\"\xcc\x01\n\x04Plan\x12&\n\x08journeys\x18\x01 \x03(\x0b\x32\x14.meetpass.v1.Journey\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x12\x10\n\x08\x63omplete\x18\x04 \x01(\x08\x12\x10\n\x08\x66ound_by\x18\x05 \x01(\t\x12+\n\x07made_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"m\n\tSafePlace\x12\r\n\x05train\x18\x01 \x01(\t\x12!\n\x05place\x18\x02 \x01(\x0b\x32\x12.meetpass.v1.Place\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x0e\n\x06halted\x18\x04 \x01(\x08\x12\x0e\n\x06\x62ypass\x18\x05 \x03(\t\"d\n\nSafePlaces\x12&\n\x06places\x18\x01 \x03(\x0b\x32\x16.meetpass.v1.SafePlace\x12.\n\nexpires_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xc7\x01\n\x0e\x44\x65\x63isionResult\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x02 \x01(\x08\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12\x17\n\nextra_cost\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12&\n\x08journeys\x18\x05 \x03(\x0b\x32\x14.meetpass.v1.Journey\x12.\n\nexpires_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.TimestampB\r\n\x0b_extra_cost\"\xac\x01\n\tRejection\x12\r\n\x05topic\x18\x01 \x01(\t\x12\"\n\x05\x65vent\x18\x02 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12-\n\tissued_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x95\x03\n\x06Status\x12(\n\x05state\x18\x01 \x01(\x0e\x32\x19.meetpass.v1.Status.State\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12)\n\x06\x61lerts\x18\x03 \x03(\x0b\x32\x19.meetpass.v1.Status.Alert\x12\x12\n\nautomation\x18\x04 \x01(\x08\x12\x0e\n\x06shadow\x18\x05 \x01(\x08\x12-\n\tissued_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\nexpires_at\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x33\n\x05\x41lert\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\"n\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_OFFLINE\x10\x01\x12\x15\n\x11STATE_DISPATCHING\x10\x02\x12\x11\n\rSTATE_GUARDED\x10\x03\x12\x11\n\rSTATE_HOLDING\x10\x04\"\xb0\x03\n\x0e\x42orderForecast\x12#\n\x06header\x18\x01 \x01(\x0b\x32\x13.meetpass.v1.Header\x12\x31\n\x06offers\x18\x02 \x03(\x0b\x32!.meetpass.v1.BorderForecast.Offer\x12\x33\n\x07\x61nswers\x18\x03 \x03(\x0b\x32\".meetpass.v1.BorderForecast.Answer\x12.\n\nexpires_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x1a\x84\x01\n\x05Offer\x12\r\n\x05train\x18\x01 \x01(\t\x12-\n\tleaves_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12.\n\narrives_at\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05ready\x18\x04 \x01(\x08\x1aZ\n\x06\x41nswer\x12\r\n\x05train\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x02 \x01(\x08\x12/\n\x0b\x65xpected_at\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestampb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'meetpass.v1.outputs_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_JOURNEY']._serialized_start=101
-  _globals['_JOURNEY']._serialized_end=217
-  _globals['_ADVICE']._serialized_start=220
-  _globals['_ADVICE']._serialized_end=1238
-  _globals['_ADVICE_CHOICE']._serialized_start=666
-  _globals['_ADVICE_CHOICE']._serialized_end=979
-  _globals['_ADVICE_CHOICE_KIND']._serialized_start=868
-  _globals['_ADVICE_CHOICE_KIND']._serialized_end=979
-  _globals['_ADVICE_ALTERNATIVE']._serialized_start=981
-  _globals['_ADVICE_ALTERNATIVE']._serialized_end=1084
-  _globals['_ADVICE_STATUS']._serialized_start=1087
-  _globals['_ADVICE_STATUS']._serialized_end=1238
-  _globals['_ROUTEREQUEST']._serialized_start=1241
-  _globals['_ROUTEREQUEST']._serialized_end=1837
-  _globals['_ROUTEREQUEST_ACTION']._serialized_start=1700
-  _globals['_ROUTEREQUEST_ACTION']._serialized_end=1767
-  _globals['_ROUTEREQUEST_MODE']._serialized_start=1769
-  _globals['_ROUTEREQUEST_MODE']._serialized_end=1837
-  _globals['_PLAN']._serialized_start=1840
-  _globals['_PLAN']._serialized_end=2044
-  _globals['_SAFEPLACE']._serialized_start=2046
-  _globals['_SAFEPLACE']._serialized_end=2155
-  _globals['_SAFEPLACES']._serialized_start=2157
-  _globals['_SAFEPLACES']._serialized_end=2257
-  _globals['_DECISIONRESULT']._serialized_start=2260
-  _globals['_DECISIONRESULT']._serialized_end=2459
-  _globals['_REJECTION']._serialized_start=2462
-  _globals['_REJECTION']._serialized_end=2634
-  _globals['_STATUS']._serialized_start=2637
-  _globals['_STATUS']._serialized_end=3042
-  _globals['_STATUS_ALERT']._serialized_start=2879
-  _globals['_STATUS_ALERT']._serialized_end=2930
-  _globals['_STATUS_STATE']._serialized_start=2932
-  _globals['_STATUS_STATE']._serialized_end=3042
-  _globals['_BORDERFORECAST']._serialized_start=3045
-  _globals['_BORDERFORECAST']._serialized_end=3477
-  _globals['_BORDERFORECAST_OFFER']._serialized_start=3253
-  _globals['_BORDERFORECAST_OFFER']._serialized_end=3385
-  _globals['_BORDERFORECAST_ANSWER']._serialized_start=3387
-  _globals['_BORDERFORECAST_ANSWER']._serialized_end=3477
+  _globals['_JOURNEY']._serialized_start=127
+  _globals['_JOURNEY']._serialized_end=243
+  _globals['_MEASURE']._serialized_start=246
+  _globals['_MEASURE']._serialized_end=545
+  _globals['_MEASURE_KIND']._serialized_start=445
+  _globals['_MEASURE_KIND']._serialized_end=545
+  _globals['_MEASURES']._serialized_start=547
+  _globals['_MEASURES']._serialized_end=642
+  _globals['_ADVICE']._serialized_start=645
+  _globals['_ADVICE']._serialized_end=1703
+  _globals['_ADVICE_CHOICE']._serialized_start=1131
+  _globals['_ADVICE_CHOICE']._serialized_end=1444
+  _globals['_ADVICE_CHOICE_KIND']._serialized_start=1333
+  _globals['_ADVICE_CHOICE_KIND']._serialized_end=1444
+  _globals['_ADVICE_ALTERNATIVE']._serialized_start=1446
+  _globals['_ADVICE_ALTERNATIVE']._serialized_end=1549
+  _globals['_ADVICE_STATUS']._serialized_start=1552
+  _globals['_ADVICE_STATUS']._serialized_end=1703
+  _globals['_ROUTEREQUEST']._serialized_start=1706
+  _globals['_ROUTEREQUEST']._serialized_end=2302
+  _globals['_ROUTEREQUEST_ACTION']._serialized_start=2165
+  _globals['_ROUTEREQUEST_ACTION']._serialized_end=2232
+  _globals['_ROUTEREQUEST_MODE']._serialized_start=2234
+  _globals['_ROUTEREQUEST_MODE']._serialized_end=2302
+  _globals['_PLAN']._serialized_start=2305
+  _globals['_PLAN']._serialized_end=2509
+  _globals['_SAFEPLACE']._serialized_start=2511
+  _globals['_SAFEPLACE']._serialized_end=2620
+  _globals['_SAFEPLACES']._serialized_start=2622
+  _globals['_SAFEPLACES']._serialized_end=2722
+  _globals['_DECISIONRESULT']._serialized_start=2725
+  _globals['_DECISIONRESULT']._serialized_end=2924
+  _globals['_REJECTION']._serialized_start=2927
+  _globals['_REJECTION']._serialized_end=3099
+  _globals['_STATUS']._serialized_start=3102
+  _globals['_STATUS']._serialized_end=3507
+  _globals['_STATUS_ALERT']._serialized_start=3344
+  _globals['_STATUS_ALERT']._serialized_end=3395
+  _globals['_STATUS_STATE']._serialized_start=3397
+  _globals['_STATUS_STATE']._serialized_end=3507
+  _globals['_BORDERFORECAST']._serialized_start=3510
+  _globals['_BORDERFORECAST']._serialized_end=3942
+  _globals['_BORDERFORECAST_OFFER']._serialized_start=3718
+  _globals['_BORDERFORECAST_OFFER']._serialized_end=3850
+  _globals['_BORDERFORECAST_ANSWER']._serialized_start=3852
+  _globals['_BORDERFORECAST_ANSWER']._serialized_end=3942
 # @@protoc_insertion_point(module_scope)

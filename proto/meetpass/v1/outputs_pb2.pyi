@@ -2,6 +2,7 @@ import datetime
 
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from meetpass.v1 import common_pb2 as _common_pb2
+from meetpass.v1 import events_pb2 as _events_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -25,8 +26,44 @@ class Journey(_message.Message):
     operating_day: str
     def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
+class Measure(_message.Message):
+    __slots__ = ("id", "kind", "text", "extra_cost", "journeys", "changes", "operator")
+    class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        KIND_UNSPECIFIED: _ClassVar[Measure.Kind]
+        KIND_DIVERSION: _ClassVar[Measure.Kind]
+        KIND_SHORT_TURN: _ClassVar[Measure.Kind]
+        KIND_PARTIAL_CANCELLATION: _ClassVar[Measure.Kind]
+    KIND_UNSPECIFIED: Measure.Kind
+    KIND_DIVERSION: Measure.Kind
+    KIND_SHORT_TURN: Measure.Kind
+    KIND_PARTIAL_CANCELLATION: Measure.Kind
+    ID_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    EXTRA_COST_FIELD_NUMBER: _ClassVar[int]
+    JOURNEYS_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
+    OPERATOR_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    kind: Measure.Kind
+    text: str
+    extra_cost: float
+    journeys: _containers.RepeatedCompositeFieldContainer[Journey]
+    changes: _containers.RepeatedCompositeFieldContainer[_events_pb2.TrainChange]
+    operator: str
+    def __init__(self, id: _Optional[str] = ..., kind: _Optional[_Union[Measure.Kind, str]] = ..., text: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., changes: _Optional[_Iterable[_Union[_events_pb2.TrainChange, _Mapping]]] = ..., operator: _Optional[str] = ...) -> None: ...
+
+class Measures(_message.Message):
+    __slots__ = ("taken", "expires_at")
+    TAKEN_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    taken: _containers.RepeatedCompositeFieldContainer[Measure]
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, taken: _Optional[_Iterable[_Union[Measure, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
 class Advice(_message.Message):
-    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at", "operating_day")
+    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at", "operating_day", "measures")
     class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         STATUS_UNSPECIFIED: _ClassVar[Advice.Status]
@@ -98,6 +135,7 @@ class Advice(_message.Message):
     ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
+    MEASURES_FIELD_NUMBER: _ClassVar[int]
     id: str
     train: str
     category: str
@@ -111,7 +149,8 @@ class Advice(_message.Message):
     issued_at: _timestamp_pb2.Timestamp
     expires_at: _timestamp_pb2.Timestamp
     operating_day: str
-    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    measures: _containers.RepeatedCompositeFieldContainer[Measure]
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ..., measures: _Optional[_Iterable[_Union[Measure, _Mapping]]] = ...) -> None: ...
 
 class RouteRequest(_message.Message):
     __slots__ = ("id", "train", "action", "place", "mode", "advice_id", "planned_at", "not_before", "issued_at", "expires_at", "operating_day", "reserved_until")
