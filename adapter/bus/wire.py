@@ -5,7 +5,7 @@ from __future__ import annotations
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from dispatch_core.errors import InputError
-from dispatch_core.railway.network import Place
+from dispatch_core.railway.network import Place, link_place
 from meetpass.v1 import common_pb2
 
 
@@ -22,7 +22,10 @@ def header(source: str, sequence: int, time: float) -> common_pb2.Header:
 def place_message(place: Place) -> common_pb2.Place:
     kind, name, part = place
     if kind == "link":
-        return common_pb2.Place(link=common_pb2.Link(from_location=name, to_location=part))
+        link = common_pb2.Link(
+            from_location=name, to_location=place.towards, wrong_line=place.wrong_line, track=place.link_track
+        )
+        return common_pb2.Place(link=link)
     if kind == "track":
         return common_pb2.Place(track=common_pb2.StationTrack(station=name, track=part))
     return common_pb2.Place(route=name) if kind == "route" else common_pb2.Place(circuit=name)
@@ -31,7 +34,8 @@ def place_message(place: Place) -> common_pb2.Place:
 def place_of(message: common_pb2.Place) -> Place:
     match message.WhichOneof("kind"):
         case "link":
-            return Place("link", message.link.from_location, message.link.to_location)
+            link = message.link
+            return link_place(link.from_location, link.to_location, link.track, wrong_line=link.wrong_line)
         case "track":
             return Place("track", message.track.station, message.track.track)
         case "route":

@@ -58,7 +58,7 @@ class Traffic(Lineside, Generic[_Train]):
 
     def _sources(self, heirs: Iterable[_Train]) -> list[_Train]:
         pairs = ((heir, self.drivers.get(name)) for heir in heirs for name in heir.train.formed_from)
-        return list({source: None for heir, source in pairs if source and source.train.end <= heir.train.start})
+        return list({source: None for heir, source in pairs if source and heir.train.is_formed_from(source.train)})
 
     def is_handed_over(self, driver: _Train) -> bool:
         return bool(self._sources([driver]))

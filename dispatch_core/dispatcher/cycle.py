@@ -81,6 +81,16 @@ def what_if(
     )
 
 
+def compare(
+    network: Network, snapshot: Snapshot, changed: Snapshot, stop: Stop, *, solver: str, previous: Schedule | None
+) -> Dispatch:
+    """Like `what_if`, but the unchanged snapshot is solved too, for when the previous schedule does not suit it."""
+    half, free = stop._replace(seconds=stop.seconds / 2), Stability(least_gain=0)
+    first = dispatch(network, snapshot, half, solver=solver, previous=previous, stability=free)
+    second = dispatch(network, changed, half, solver=solver, previous=first.schedule or previous, stability=free)
+    return replace(second, baseline=first.schedule.cost if first.schedule and first.schedule.complete else None)
+
+
 def retime(network: Network, snapshot: Snapshot, previous: Schedule) -> Dispatch | None:
     """The previous schedule, timed afresh and verified, with no solver at all.
 

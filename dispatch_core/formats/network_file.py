@@ -9,6 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.directions import direction_faults
 from dispatch_core.formats.network_schema import FORMAT, NetworkFile, PlaceEntry
 from dispatch_core.formats.values import format_penalty, parse_penalty
 from dispatch_core.formats.yaml_file import Location, YamlFile, listed, write_yaml
@@ -16,6 +17,7 @@ from dispatch_core.railway.network import (
     Circuit,
     Headway,
     Link,
+    LinkTrack,
     Network,
     Place,
     Policy,
@@ -24,6 +26,7 @@ from dispatch_core.railway.network import (
     Station,
     Track,
     TrainClass,
+    link_place,
 )
 
 
@@ -41,10 +44,12 @@ def read_network(path: Path) -> Network:
     refuse_newer_format(file)
     entry = file.parse(NetworkFile)
     _check_names(file, entry)
+    for where, fault in direction_faults(entry):
+        file.fault(where, fault)
     if file.faults:
         raise FaultyNetworkError(file.faults, _network(entry.model_copy(update={"links": [], "timezone": "UTC"}), ""))
     network = _network(entry, path.resolve().parent.name)
-    resources = [link.resource(end) for link in network.links for end in (link.start, link.end)[: 1 + link.double]]
+    resources = [resource for link in network.links for resource in link.ways_from(link.start).values()]
     resources += [f"{s.name}/{track.name}" for s in network.stations.values() for track in s.tracks]
     seen = set(network.circuits)
     for resource in resources:
@@ -69,7 +74,7 @@ def refuse_newer_format(file: YamlFile) -> None:
 
 def place_of(entry: PlaceEntry) -> Place:
     if entry.link:
-        return Place("link", *entry.link)
+        return link_place(*entry.link, wrong_line=entry.wrong_line)
     if entry.station:
         return Place("track", entry.station, entry.track or "")
     return Place("route", entry.route) if entry.route else Place("circuit", entry.circuit or "")
@@ -77,7 +82,9 @@ def place_of(entry: PlaceEntry) -> Place:
 
 def place_entry(place: Place) -> dict[str, Any]:
     if place.kind == "link":
-        return {"link": [place.name, place.part]}
+        if place.link_track:
+            return {"link": [place.name, place.towards, place.link_track]}
+        return {"link": [place.name, place.towards], **({"wrong_line": True} if place.wrong_line else {})}
     if place.kind == "track":
         return {"station": place.name, **({"track": place.part} if place.part else {})}
     return {place.kind: place.name}
@@ -137,9 +144,13 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
     stations = {
         name: Station(
             name,
-            tuple(Track(track, t.length_m, t.platform, tuple(t.circuits)) for track, t in station.tracks.items()),
+            tuple(
+                Track(track, t.length_m, t.platform, tuple(t.circuits), tuple(t.towards), tuple(t.links))
+                for track, t in station.tracks.items()
+            ),
             station.km,
             station.neighbour,
+            station.crossover,
         )
         for name, station in entry.stations.items()
     }
@@ -151,10 +162,13 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         links=tuple(
             Link(
                 *k.between,
-                double=k.double,
+                double=k.double or bool(k.tracks),
                 length_m=k.length_m or _km_apart_m(stations, *k.between),
                 speed_kmh=k.speed_kmh,
                 run_s=k.run_s,
+                reversible=k.reversible,
+                wrong_line_s=k.wrong_line_s,
+                tracks=tuple(LinkTrack(name, track.towards) for name, track in k.tracks.items()),
             )
             for k in entry.links
         ),
@@ -187,6 +201,10 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             bypass_m=policy.bypass_m,
             bypasses=tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
             wait_outside=policy.wait_outside,
+            wrong_line_cost=policy.wrong_line_cost,
+            likely_blockage_s=policy.likely_blockage_s,
+            missed_call_s=policy.missed_call_s,
+            turn_s=policy.turn_s,
         ),
         timezone=entry.timezone,
     )
@@ -207,6 +225,18 @@ def _changed(thing: Any, *without: str) -> dict[str, Any]:
     }
 
 
+def format_needed(network: Network) -> int:
+    """The oldest format that can say all of it, so that an earlier release reads what it is able to."""
+    stations, policy = network.stations.values(), _changed(network.policy)
+    uses_more = (
+        any(station.crossover or any(track.towards or track.links for track in station.tracks) for station in stations)
+        or any(_changed(link).keys() & {"reversible", "wrong_line_s", "tracks"} for link in network.links)
+        or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s"}
+        or any(place.wrong_line for of, via in network.policy.bypasses for place in (of, *via))
+    )
+    return FORMAT if uses_more else 1
+
+
 def write_network(network: Network, path: Path, heading: str = "") -> None:
     classes = {name: _changed(kind) for name, kind in network.classes.items()}
     for name, entry in classes.items():
@@ -220,6 +250,8 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
     links = []
     for link in network.links:
         links.append({"between": [link.start, link.end], **_changed(link, "start", "end", "run_s")})
+        if link.tracks:
+            links[-1]["tracks"] = {track.name: _changed(track) for track in link.tracks}
         if link.length_m == _km_apart_m(network.stations, link.start, link.end):  # so that a corrected km counts
             links[-1].pop("length_m", None)
         if link.run_s:
@@ -234,7 +266,7 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
             {"of": place_entry(place), "via": list(map(place_entry, via))} for place, via in network.policy.bypasses
         ]
     data = {
-        "format": FORMAT,
+        "format": format_needed(network),
         "name": network.name,
         "timezone": network.timezone,
         "classes": classes,

@@ -11,7 +11,9 @@ from dispatch_core.errors import InputError
 from dispatch_core.formats.values import MAX_SECONDS, parse_number, parse_penalty
 from dispatch_core.formats.yaml_file import Section
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds the directions of tracks. A file is written as format 1 unless it needs more."""
+MAX_LINK_TRACKS = 8
 MAX_NAME = 100
 
 
@@ -46,6 +48,10 @@ def _both_ways(value: Any) -> Any:
     return value if isinstance(value, list) else [value, value]
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
 def _accepts(*types: str) -> WithJsonSchema:
     return WithJsonSchema({"type": list(types)})
 
@@ -55,6 +61,7 @@ Amount = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Speed = Annotated[float, Field(ge=1, le=1000), BeforeValidator(_number)]
 Seconds = Annotated[int, Field(ge=0, le=MAX_SECONDS), BeforeValidator(_number)]
+Names = Annotated[list[Name], BeforeValidator(_as_list, json_schema_input_type=list[Name] | Name)]
 
 
 class ClassEntry(Section):
@@ -76,6 +83,8 @@ class TrackEntry(Section):
     length_m: Positive | None = None
     platform: bool = False
     circuits: list[Name] = []
+    towards: Names = []
+    links: Names = []
 
 
 _Tracks = dict[Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schema_input_type=TrackEntry | None)]]
@@ -84,14 +93,24 @@ _Tracks = dict[Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schem
 class StationEntry(Section):
     km: Annotated[float, BeforeValidator(_number)] | None = None
     neighbour: Name | None = None
+    crossover: bool = False
     tracks: Annotated[
         _Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int | list[Name])
     ] = {}
 
 
+class LinkTrackEntry(Section):
+    towards: Name | None = None
+
+
 class LinkEntry(Section):
     between: tuple[Name, Name]
     double: bool = False
+    reversible: bool = False
+    wrong_line_s: Seconds = 60
+    tracks: dict[
+        Name, Annotated[LinkTrackEntry, BeforeValidator(_or_empty, json_schema_input_type=LinkTrackEntry | None)]
+    ] = Field({}, max_length=MAX_LINK_TRACKS)
     length_m: Positive | None = None
     speed_kmh: Speed | None = None
     run_s: dict[
@@ -130,9 +149,13 @@ class HeadwayEntry(Section):
 
 
 class PlaceEntry(Section):
-    """Exactly one of a link, a station (with or without a track), a route or a circuit."""
+    """Exactly one of a link, a station (with or without a track), a route or a circuit.
 
-    link: tuple[Name, Name] | None = None
+    A link may have one of its tracks as a third name.
+    """
+
+    link: Annotated[tuple[Name, ...], Field(min_length=2, max_length=3)] | None = None
+    wrong_line: bool = False
     station: Name | None = None
     track: Name | None = None
     route: Name | None = None
@@ -153,6 +176,10 @@ class PolicyEntry(Section):
     bypass_m: Amount = 3000
     bypasses: list[BypassEntry] = []
     wait_outside: bool = True
+    wrong_line_cost: Amount = 30
+    likely_blockage_s: Seconds = 3600
+    missed_call_s: Seconds = 3600
+    turn_s: Seconds = 180
 
 
 class NetworkFile(Section):

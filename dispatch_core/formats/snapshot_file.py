@@ -9,10 +9,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.network_file import place_entry, place_of, refuse_newer_format
+from dispatch_core.formats.network_file import format_needed, place_entry, place_of, refuse_newer_format
 from dispatch_core.formats.network_schema import FORMAT, Name, PlaceEntry, Positive, Speed
 from dispatch_core.formats.values import date_order, format_time, parse_time
 from dispatch_core.formats.yaml_file import Location, Section, YamlFile, write_yaml
+from dispatch_core.railway.changes import on_named_line
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Blockage, Position, Snapshot, SpeedLimit, TrainState, Waypoint
@@ -42,6 +43,10 @@ class SnapshotFile(Section):
 def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
     """A train that is first seen at a place; its tail is taken to be clear of what lies behind."""
     itinerary.network.resources(place)
+    if place.kind == "link":
+        place, *others = itinerary.network.tracks_meant(place)
+        if others:
+            raise InputError(f"{place.name}–{place.towards} has several tracks that way; name one, as a third name")
     for at, block in itinerary.blocks.items():
         if at.place == place:
             return Position(at, since, arrived=place.kind == "track")
@@ -50,7 +55,10 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
                 return Position(at, since, arrived=True)
             if not place.part or block.track.circuits:
                 return Position(Waypoint(at.call, place), since, arrived=True)
-    is_reversed = any(at.place == Place("link", place.part, place.name) for at in itinerary.blocks)
+    is_reversed = any(
+        (at.place.kind, at.place.name, at.place.towards) == ("link", place.towards, place.name)
+        for at in itinerary.blocks
+    )
     hint = "; give the link in the direction of travel" if is_reversed else ""
     raise InputError(f"{place} is not on the way of train {itinerary.train.id}{hint}")
 
@@ -90,6 +98,8 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
             place, position, ready = place_of(where), None, instant(where.ready) if where.ready else 0
             day_of = ready // 3600 * 3600 if ready and not place.name else now
             train = running(day_of).get(name, states[name].train)
+            if place.kind == "link":
+                train = on_named_line(network, train, place, next_call=0)
             if place.name:
                 since = min(now, instant(where.since)) if where.since else now
                 position = position_at(Itinerary(network, train), place, since)
@@ -149,4 +159,4 @@ def write_snapshot(snapshot: Snapshot, network: Network, path: Path) -> None:
         sizes = {key: size for key in ("speed_kmh", "length_m") if (size := getattr(item, key, None))}
         restrictions[item.id] = {"places": list(map(place_entry, item.places)), **times, **sizes}
     now = format_time(snapshot.now, zone)
-    write_yaml(path, {"format": FORMAT, "now": now, "trains": trains, "restrictions": restrictions})
+    write_yaml(path, {"format": format_needed(network), "now": now, "trains": trains, "restrictions": restrictions})

@@ -240,15 +240,17 @@ class _Compiler:
 
     def _price_secondary_delay(self) -> None:
         """Only the delay at the destination that the train would not have had alone (Pellegrini et al., (6))."""
+        wrong_line_cost = self.network.policy.wrong_line_cost
         for train, (state, graph) in enumerate(zip(self.snapshot.trains, self.graphs, strict=True)):
             arrives, times = self._calls(state, len(state.train.calls) - 1).operations, self._free_run(train)
             aimed = max(state.train.end - self.origin, min((times[index] for index in arrives), default=0))
             for index, step in enumerate(graph.steps):
                 priced = index in arrives and state.train.kind.category != "shunting"
+                op = graph.operations[index]
+                is_wrong_way = op.cost and op.cost.price and step.at and graph.itinerary.is_wrong_way(step.at)
+                cost = Cost(((aimed, 1),) if priced else (), price=wrong_line_cost if is_wrong_way else 0)
                 if step.phase != "cancel":
-                    graph.operations[index] = graph.operations[index]._replace(
-                        cost=Cost(((aimed, 1),)) if priced else None
-                    )
+                    graph.operations[index] = op._replace(cost=cost if any(cost) else None)
 
     def _regular_headways(self) -> Iterator[Spacing]:
         for station, headway_s, rate in self.network.policy.regularity:

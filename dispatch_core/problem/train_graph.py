@@ -303,6 +303,8 @@ class TrainGraph:
             elif state.parked and self.ways.is_past(at, state.parked):
                 earliest = max(earliest, setting.lift - 1)
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
+        if self.itinerary.is_wrong_way(at):
+            price += self.network.policy.wrong_line_cost
         return op._replace(earliest_s=earliest, latest_s=closes, cost=Cost(price=price) if price else None)
 
     def is_detour(self, at: Waypoint) -> bool:

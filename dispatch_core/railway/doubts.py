@@ -59,7 +59,10 @@ def _way(network: Network, train: Train) -> Iterator[tuple[str, str]]:
     for before, at, after in zip(calls, calls[1:], calls[2:], strict=False):
         if before.location == after.location:
             yield f"turn {train.id}", f"train {train.id} turns back at {at.location}; do two trains share its name?"
-    run_s = {at.call: block.run_s for at, block in Itinerary(network, train).blocks.items() if at.place.kind == "link"}
+    blocks = Itinerary(network, train).blocks
+    run_s = {
+        at.call: block.run_s for at, block in blocks.items() if at.place.kind == "link" and not at.place.wrong_line
+    }
     for start, end in pairwise(number for number, call in enumerate(calls) if call.listed):
         needs = sum(run_s.get(number, 0) for number in range(start + 1, end + 1))
         has, stretch = calls[end].arrival - calls[start].departure, (calls[start].location, calls[end].location)

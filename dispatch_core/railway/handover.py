@@ -51,7 +51,8 @@ def handovers(states: Iterable[TrainState]) -> list[Handover]:
         departures.sort(key=lambda state: (-state.position.at.call if state.position else 0, state.train.start))
         # A train of that name that ends later is tomorrow's.
         arrivals = [by_id[name] for name in sorted(sources) if name in by_id]
-        arrivals = sorted((a for a in arrivals if a.train.end <= departures[-1].train.start), key=_arrival_order)
+        latest = departures[-1].train.start + departures[-1].train.stock_late_s
+        arrivals = sorted((a for a in arrivals if a.train.end <= latest), key=_arrival_order)
         if not arrivals:
             departures = [state for state in departures if state.position]
         if len(arrivals) + len(departures) > 1:

@@ -8,10 +8,11 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from dispatch_core.errors import InputError
-from dispatch_core.railway.network import Network, Place, Route, Station, Track
+from dispatch_core.railway.network import Link, Network, Place, Route, Station, Track
 from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
 from dispatch_core.railway.timetable import Train
 
@@ -66,12 +67,42 @@ class Itinerary:
         """Whether a plan may send the train here. It may turn up on any block."""
         call, kind = self.train.calls[block.at.call], self.train.kind
         if block.track is None:
-            return True
+            return not block.at.place.wrong_line or self._may_plan_wrong_line(block.at)
         if call.track and kind.name in self.network.policy.fixed_tracks:
             return block.track.name == call.track
+        if self.is_wrong_way(block.at) and not any(link.reversible for link in self._links_at(block.at.call)):
+            return False
         needs_platform = kind.category == "passenger" and call.least_dwell_s > 0
         tracks = self.network.stations[call.location].tracks
         return block.track.platform or not needs_platform or not any(track.platform for track in tracks)
+
+    def is_wrong_way(self, at: Waypoint) -> bool:
+        """Whether it is the wrong line, or a station track against its direction that the train is not booked for."""
+        return at in self._wrong_ways
+
+    @cached_property
+    def _wrong_ways(self) -> set[Waypoint]:
+        found = set()
+        for at, block in self.blocks.items():
+            track, has_no_choice = block.track, at.call == 0 and self.train.formed_from
+            is_booked = track is None or has_no_choice or track.name == self.train.calls[at.call].track
+            if at.place.wrong_line or (track and not is_booked and track.is_against(*self._neighbours(at.call))):
+                found.add(at)
+        return found
+
+    def _neighbours(self, call: int) -> tuple[str | None, str | None]:
+        """The locations before and after a call."""
+        calls = self.train.calls
+        return calls[call - 1].location if call else None, calls[call + 1].location if call + 1 < len(calls) else None
+
+    def _links_at(self, call: int) -> list[Link]:
+        here, links = self.train.calls[call].location, self.network.link_between
+        return [links[here, there] for there in self._neighbours(call) if there and (here, there) in links]
+
+    def _may_plan_wrong_line(self, at: Waypoint) -> bool:
+        """Also where a train that was sent that way by hand cannot get back before the next station."""
+        is_under_way = at.call - 1 in self.train.wrong_line_to and self.network.stations[at.place.name].keeps_side
+        return is_under_way or self.network.link(at.place.name, at.place.towards).reversible
 
     def closest_ways(self, starts: Iterable[Waypoint], reference: set[Waypoint], count: int) -> list[list[Waypoint]]:
         """The ways on from some blocks that leave the reference least, and then are quickest."""
@@ -93,7 +124,7 @@ class Itinerary:
         on_track = {
             at
             for at, block in self.blocks.items()
-            if not block.track or calls[at.call].track in (None, block.track.name)
+            if (not block.track or calls[at.call].track in (None, block.track.name)) and not self.is_wrong_way(at)
         }
         entries = [at for at in self.entries if self.is_suitable(self.blocks[at])]
         return next(iter(self.closest_ways(entries, on_track, 1)), [])
@@ -124,7 +155,7 @@ class Itinerary:
         network, calls = self.network, self.train.calls
         station = network.station(calls[0].location)
         if not station.tracks:
-            yield from self._link_block(station.name, 1)
+            yield from self._link_blocks(station.name, 1)
         elif not station.is_detailed:
             yield from self._track_blocks(station, 0)
         for track in station.tracks if station.is_detailed else ():
@@ -146,40 +177,44 @@ class Itinerary:
         target = network.station(self.train.calls[call].location)
         if place.kind == "route":
             signal = network.routes[place.name].end
-            if signal in network.link_signals:
-                start, end = network.link_signals[signal]
-                yield from self._link_block(start, call) if end == target.name else ()
+            if places := network.signal_places.get(signal):
+                links = reversed(self._link_blocks(places[0].name, call))
+                yield from (link for link in links if link.at.place in places)
                 return
+            routes = network.routes_from.get(signal, [])
         elif block.stop_after is not None:
-            yield from self._link_block(self.train.calls[call - 1].location, call)
+            links = reversed(self._link_blocks(self.train.calls[call - 1].location, call))
+            yield from (link for link in links if place.kind != "link" or _joins(network, place, link.at.place))
             return
         elif target.is_detailed:
-            signal = f"{place.name}>{place.part}"
+            routes = network.routes_off.get(place, [])
         else:
             yield from reversed(list(self._track_blocks(target, call)))
             return
-        yield from (self._route_block(route, call) for route in reversed(network.routes_from.get(signal, [])))
+        yield from (self._route_block(route, call) for route in reversed(routes))
 
     def _track_blocks(self, station: Station, call: int) -> Iterator[Block]:
-        for track in station.tracks:
+        neighbours = self._neighbours(call)
+        for track in (track for track in station.tracks if track.connects(*neighbours)):
             place = Place("track", station.name, track.name)
             section = Section(self.network.resources(place)[0], track.length_m or math.inf, 0)
             yield Block(Waypoint(call, place), (section,), 1, track)
 
-    def _link_block(self, start: str, call: int) -> Iterator[Block]:
+    def _link_blocks(self, start: str, call: int) -> list[Block]:
         this, previous = self.train.calls[call], self.train.calls[call - 1]
-        if link := self.network.link_between.get((start, this.location)):
-            limits = [speed for speed in (link.speed_kmh, self.train.kind.speed_kmh) if speed]
-            run_s: float = this.arrival - previous.departure
-            if this.run_s is not None:
-                run_s = this.run_s
-            elif self.train.kind.name in link.run_s:
-                run_s = link.run_s[self.train.kind.name][start != link.start]
-            elif link.length_m and limits:
-                run_s = math.ceil(link.length_m * 3.6 / min(limits))
-            section = Section(link.resource(start), link.length_m or math.inf, run_s)
-            at_block_point = not self.network.station(this.location).tracks
-            yield Block(Waypoint(call, Place("link", start, this.location)), (section,), 1 if at_block_point else None)
+        link = self.network.link_between.get((start, this.location))
+        if link is None:
+            return []
+        run_s = link.least_run_s(self.train.kind, start) if this.run_s is None else this.run_s
+        if run_s is None:
+            run_s = this.arrival - previous.departure
+        stop_after = None if self.network.station(this.location).tracks else 1
+        blocks = []
+        for place, resource in self.network.link_ways[start, this.location].items():
+            if not place.wrong_line or link.reversible or call in self.train.wrong_line_to:
+                section = Section(resource, link.length_m or math.inf, run_s + link.wrong_line_s * place.wrong_line)
+                blocks.append(Block(Waypoint(call, place), (section,), stop_after))
+        return blocks
 
     def _route_block(self, route: Route, call: int) -> Block:
         sections = []
@@ -192,6 +227,16 @@ class Itinerary:
             if track.circuits and all(circuit in route.circuits for circuit in track.circuits):
                 return Block(at, tuple(sections), 1 + max(map(route.circuits.index, track.circuits)), track)
         return Block(at, tuple(sections))
+
+
+def _joins(network: Network, one: Place, following: Place) -> bool:
+    """Whether a train can pass a block point from the one track of the line to the following."""
+    behind, ahead = (network.link_ways[place.name, place.towards] for place in (one, following))
+    if not network.stations[following.name].keeps_side or len(behind) == 1 or len(ahead) == 1:
+        return True
+    if one.link_track and any(place.link_track == one.link_track for place in ahead):
+        return following.link_track == one.link_track
+    return following.wrong_line == one.wrong_line or not any(place.wrong_line for place in ahead)
 
 
 def itinerary_of(network: Network, train: Train) -> Itinerary:

@@ -6,12 +6,18 @@ Links join simple stations to each other and to the detailed parts.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from dispatch_core.errors import InputError, unknown
+
+_SEPARATOR = "\x1f"
+"""No name holds a control character."""
+WRONG = "wrong"
+"""After a link's signal and a slash, the wrong line of a double link whose tracks have no names."""
 
 
 class Place(NamedTuple):
@@ -21,14 +27,37 @@ class Place(NamedTuple):
     name: str
     """The station, route or circuit; for a link, the location that the train comes from."""
     part: str = ""
-    """The track of a station, empty if unknown; for a link, the location that the train goes to."""
+    """The track of a station, empty if unknown. For a link, the location that the train goes to, followed by the
+    track if that must be said: make such a place with `link_place`, and read it with the properties below."""
+
+    @property
+    def towards(self) -> str:
+        return self.part.partition(_SEPARATOR)[0]
+
+    @property
+    def link_track(self) -> str:
+        return self.part.partition(_SEPARATOR)[2].partition(_SEPARATOR)[0]
+
+    @property
+    def wrong_line(self) -> bool:
+        """On a track of a link that the other direction normally uses."""
+        return self.part.endswith(_SEPARATOR + WRONG) and self.part.count(_SEPARATOR) == 2
 
     def __str__(self) -> str:
         if self.kind == "link":
-            return f"{self.name}–{self.part}"
+            track = f", track {self.link_track}" if self.link_track else ""
+            return f"{self.name}–{self.towards}{track}{' (wrong line)' if self.wrong_line else ''}"
         if self.kind == "track":
             return f"{self.name}, track {self.part}" if self.part else self.name
         return f"{self.kind} {self.name}"
+
+
+def link_place(start: str, end: str, track: str = "", *, wrong_line: bool = False) -> Place:
+    if _SEPARATOR in end + track:
+        raise InputError(f"there is no link to {end!r:.100} with a track {track!r:.100}")
+    if not (track or wrong_line):
+        return Place("link", start, end)
+    return Place("link", start, _SEPARATOR.join((end, track, WRONG if wrong_line else "")))
 
 
 class Penalty(NamedTuple):
@@ -87,6 +116,19 @@ class Track:
     platform: bool = False
     circuits: tuple[str, ...] = ()
     """Only in a detailed station: the circuits on which a train stands here."""
+    towards: tuple[str, ...] = ()
+    """The next locations of the trains that normally use it. Empty if any train does."""
+    links: tuple[str, ...] = ()
+    """The neighbouring locations whose links it connects to. Empty for all."""
+
+    def connects(self, *neighbours: str | None) -> bool:
+        return not self.links or all(name in self.links for name in neighbours if name)
+
+    def is_against(self, coming_from: str | None, going_to: str | None) -> bool:
+        """Whether such a train runs against the track's direction. One that reverses here has both."""
+        if not self.towards or coming_from == going_to:
+            return False
+        return going_to not in self.towards if going_to else coming_from in self.towards
 
 
 @dataclass(frozen=True)
@@ -98,10 +140,17 @@ class Station:
     km: float | None = None
     neighbour: str | None = None
     """The area that takes over the trains which end here, and hands over those which start here."""
+    crossover: bool = False
+    """For a block point: whether a train can change from one track of the line to another here."""
 
     @property
     def is_detailed(self) -> bool:
         return any(track.circuits for track in self.tracks)
+
+    @property
+    def keeps_side(self) -> bool:
+        """Whether a train on a line of several tracks must pass it on the one that it is on."""
+        return not self.tracks and not self.crossover
 
     def track(self, name: str) -> Track:
         for track in self.tracks:
@@ -111,8 +160,15 @@ class Station:
 
 
 @dataclass(frozen=True)
+class LinkTrack:
+    name: str
+    towards: str | None = None
+    """The end to which trains normally run on it; None if they run both ways."""
+
+
+@dataclass(frozen=True)
 class Link:
-    """The line between two locations, for one train at a time; if double, one in each direction."""
+    """The line between two locations. Each of its tracks takes one train at a time."""
 
     start: str
     end: str
@@ -121,11 +177,36 @@ class Link:
     speed_kmh: float | None = None
     run_s: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """By class: the least running time from start to end, and back."""
+    reversible: bool = False
+    """Whether a plan may send a train over the wrong line."""
+    wrong_line_s: int = 60
+    """What that adds to the running time."""
+    tracks: tuple[LinkTrack, ...] = ()
+    """If they have names; the link is then double too. Otherwise a double link has one for each direction."""
+
+    def least_run_s(self, kind: TrainClass, coming_from: str) -> int | None:
+        """None if only a timetable can tell."""
+        if kind.name in self.run_s:
+            return self.run_s[kind.name][coming_from != self.start]
+        limits = [speed for speed in (self.speed_kmh, kind.speed_kmh) if speed]
+        return math.ceil(self.length_m * 3.6 / min(limits)) if self.length_m and limits else None
 
     def resource(self, coming_from: str) -> str:
+        """Of the first track that is meant for that direction."""
+        return next(iter(self.ways_from(coming_from).values()))
+
+    def ways_from(self, here: str) -> dict[Place, str]:
+        """Each track as a train from that end sees it, with its resource. The wrong lines come last."""
+        there, whole = self.end if here == self.start else self.start, f"{self.start}–{self.end}"
+        if self.tracks:
+            return {
+                link_place(here, there, track.name, wrong_line=track.towards == here): f"{whole}/{track.name}"
+                for track in sorted(self.tracks, key=lambda track: (track.towards == here, track.towards is None))
+            }
         if not self.double:
-            return f"{self.start}–{self.end}"
-        return f"{coming_from}>{self.end if coming_from == self.start else self.start}"
+            return {Place("link", here, there): whole}
+        wrong = link_place(here, there, wrong_line=True)
+        return {Place("link", here, there): f"{here}>{there}", wrong: f"{there}>{here}"}
 
 
 @dataclass(frozen=True)
@@ -140,6 +221,7 @@ class Route:
     """A block that the interlocking sets as one, from signal to signal.
 
     A route from the signal "A>B" takes a train off the link from A to B; one to "A>B" puts it on that link.
+    "A>B/Fast" means one named track of the link, and "A>B/wrong" its wrong line.
     """
 
     name: str
@@ -187,6 +269,14 @@ class Policy:
     """The operator's own list: a place, and a way around it. If given, no bypass is derived."""
     wait_outside: bool = True
     """Whether a train that would meet an obstacle with no known end stays out, or comes in as far as a safe place."""
+    wrong_line_cost: float = 30
+    """For each link or station track that a train uses against its direction, so that none does so for nothing."""
+    likely_blockage_s: int = 3600
+    """Diversions and short turns are priced as if a blockage with no known end lasted this much longer."""
+    missed_call_s: int = 3600
+    """A stop that they leave out counts as made this late."""
+    turn_s: int = 180
+    """The least time in which a train that ends short goes on as another."""
 
 
 @dataclass(frozen=True)
@@ -214,6 +304,31 @@ class Network:
         return {f"{start}>{end}": (start, end) for start, end in self.link_between}
 
     @cached_property
+    def link_ways(self) -> dict[tuple[str, str], dict[Place, str]]:
+        return {ends: link.ways_from(ends[0]) for ends, link in self.link_between.items()}
+
+    @cached_property
+    def signal_places(self) -> dict[str, tuple[Place, ...]]:
+        """For each signal at an end of a link, the tracks of the link that it stands for."""
+        found = {}
+        for signal, ends in self.link_signals.items():
+            ways = self.link_ways[ends]
+            found[signal] = tuple(place for place in ways if not place.wrong_line)
+            if len(ways) > 1:
+                found[f"{signal}/{WRONG}"] = tuple(place for place in ways if place.wrong_line)
+            found |= {f"{signal}/{place.link_track}": (place,) for place in ways if place.link_track}
+        return found
+
+    @cached_property
+    def routes_off(self) -> dict[Place, list[Route]]:
+        """For each track of a link, the routes that take a train off it."""
+        found: dict[Place, list[Route]] = {}
+        for route in self.routes.values():
+            for place in self.signal_places.get(route.start, ()):
+                found.setdefault(place, []).append(route)
+        return found
+
+    @cached_property
     def routes_from(self) -> dict[str, list[Route]]:
         found: dict[str, list[Route]] = {}
         for route in self.routes.values():
@@ -238,11 +353,32 @@ class Network:
             raise InputError(f"there is no link between {start!r} and {end!r}")
         return self.link_between[start, end]
 
+    def tracks_meant(self, place: Place) -> list[Place]:
+        """The tracks of a link that a place can mean: the one that it names, or else those of its direction."""
+        link, name = self.link(place.name, place.towards), place.link_track
+        ways = self.link_ways[place.name, place.towards]
+        if name and all(track.name != name for track in link.tracks):
+            whole = Place("link", place.name, place.towards)
+            if not link.tracks:
+                raise InputError(f"the tracks of {whole} have no names, so none is {name!r:.100}")
+            raise InputError(f"{whole}: {unknown('track', name, [track.name for track in link.tracks])}")
+        found = [way for way in ways if (way.link_track == name if name else way.wrong_line == place.wrong_line)]
+        if not found:
+            raise InputError(f"{place.name}–{place.towards} has no wrong line, as no track is the other direction's")
+        return found
+
+    def whole(self, place: Place) -> tuple[Place, ...]:
+        """What a restriction on the place covers: a link that names no track means all of them."""
+        if place.kind == "link" and place.part == place.towards and self.link(place.name, place.part).double:
+            return place, Place("link", place.part, place.name)
+        return (place,)
+
     def resources(self, place: Place) -> tuple[str, ...]:
         """What a place consists of; a station with no track named means all of it."""
         kind, name, part = place
         if kind == "link":
-            return (self.link(name, part).resource(name),)
+            ways = self.link_ways.get((name, place.towards), {})
+            return (ways[place],) if place in ways else tuple(ways[way] for way in self.tracks_meant(place))
         if kind == "track":
             station = self.station(name)
             tracks = [station.track(part)] if part else station.tracks

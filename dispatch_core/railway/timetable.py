@@ -57,6 +57,8 @@ class Train:
     """The least time from their arrival to this train's departure."""
     wrong_line_to: tuple[int, ...] = ()
     """The calls to which it has been sent over the wrong line by hand, on links that are not reversible."""
+    stock_late_s: int = 0
+    """After a short turn: how long after its departure the timetable brings in the train that it is formed from."""
 
     @property
     def start(self) -> int:
@@ -65,6 +67,10 @@ class Train:
     @property
     def end(self) -> int:
         return self.calls[-1].arrival
+
+    def is_formed_from(self, other: Train) -> bool:
+        """A train of that name that ends later is tomorrow's."""
+        return other.id in self.formed_from and other.end <= self.start + self.stock_late_s
 
     def dwell_s(self, call: int) -> int:
         """The least dwell. At the ends of the run there is none unless the timetable says so."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dispatch_core.errors import listed
-from dispatch_core.railway.network import Network
+from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.timetable import DAY_S, Timetable
 
 
@@ -36,7 +36,8 @@ def timetable_conflicts(network: Network, timetable: Timetable, *, estimates: bo
                 )
                 if link and (is_sure or estimates):
                     stay = _Stay(before.departure + shift, after.arrival + shift, train.id, is_sure)
-                    stays[f"the line {link.resource(before.location)}", 1].append(stay)
+                    tracks_there = network.resources(Place("link", before.location, after.location))
+                    stays[f"the line {' and '.join(tracks_there)}", len(tracks_there)].append(stay)
             for call in train.calls:
                 stay = _Stay(call.arrival + shift, call.departure + shift, train.id, True)
                 tracks = network.stations[call.location].tracks

@@ -47,11 +47,11 @@ class Bypasses:
         """The block's resources if they are free; on a double line between stations, the other track's."""
         if holds.isdisjoint(block.resources):
             return block.resources
-        kind, start, end = block.at.place
-        if kind == "link" and self.network.link(start, end).double:
-            if self.network.stations[start].tracks and self.network.stations[end].tracks:
-                return (self.network.link(start, end).resource(end),)
-        return None
+        ends = block.at.place.name, block.at.place.towards
+        if block.at.place.kind != "link" or not all(self.network.stations[end].tracks for end in ends):
+            return None
+        others = [resource for resource in self.network.link_ways[ends].values() if resource not in block.resources]
+        return tuple(sorted(others, key=holds.__contains__)[:1]) or None
 
     def _derived(self, head: int, holds: frozenset[str]) -> list[frozenset[str]]:
         blocks, limit = self.itinerary.blocks, self.network.policy.bypass_m

@@ -68,7 +68,8 @@ def planned_runs(traffic: Traffic) -> list[Run]:
     return [
         run
         for run in runs
-        if run.number in due or any(name in due and due[name].end <= run.train.start for name in run.train.formed_from)
+        if run.number in due
+        or any(name in due and run.train.is_formed_from(due[name]) for name in run.train.formed_from)
     ]
 
 

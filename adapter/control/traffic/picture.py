@@ -114,7 +114,7 @@ class Traffic:
         return stays and not self.border.bound_for(run) and not self._awaits_handover(run)
 
     def _awaits_handover(self, run: Run) -> bool:
-        return any(heir.position is None and heir.train.start >= run.train.end for heir in self.heirs_of(run))
+        return any(heir.position is None and heir.train.is_formed_from(run.train) for heir in self.heirs_of(run))
 
     def is_silent(self, run: Run) -> bool:
         """Whether the train has been reported, but not for a long time."""

@@ -148,7 +148,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("[" * 100_000, "nest"),
         ("stations:\n\tA: {}", "indent with spaces"),
         ("stations: {A: {}, A: {}}", "'A' appears twice"),
-        ("format: 2\nnew: thing", "format 2 is newer"),
+        ("format: 3\nnew: thing", "format 3 is newer"),
         ("", "the file is empty"),
         ("#" * 17 * 2**20, "larger than the limit of 16 MiB"),
     ],
