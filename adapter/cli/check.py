@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from datetime import datetime
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 import click
 
 from adapter.cli import options
+
+if TYPE_CHECKING:
+    from dispatch_core.railway.snapshot import Possession
 
 _MOST_SHOWN = 20
 
@@ -30,6 +34,7 @@ def command(area: str, show_all: bool) -> None:
     from dispatch_core.problem.compiler import itineraries_of
     from dispatch_core.railway.contradictions import find_contradictions
     from dispatch_core.railway.doubts import doubts
+    from dispatch_core.railway.running_days import EVERY_DAY
     from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 
     loaded = options.load_area(area)
@@ -51,12 +56,21 @@ def command(area: str, show_all: bool) -> None:
     }
     click.echo(f"{network.name}: {', '.join(_some(count, what) for what, count in parts.items() if count)}")
     categories = Counter(train.kind.category for train in timetable.trains)
-    click.echo(f"{_some(len(timetable.trains), 'train')}{' a day' * timetable.daily}", nl=not categories)
+    by_days = Counter(train.days or EVERY_DAY for train in timetable.trains)
+    is_every_day = by_days.keys() <= {EVERY_DAY}
+    click.echo(
+        f"{_some(len(timetable.trains), 'train')}{' a day' * (timetable.daily and is_every_day)}", nl=not categories
+    )
     if categories:
         first, last = min(train.start for train in timetable.trains), max(train.end for train in timetable.trains)
         click.echo(
             f" ({', '.join(f'{n} {name}' for name, n in categories.most_common())}), {when(first)} to {when(last)}"
         )
+    if not is_every_day:
+        _list([f"  {_some(count, 'train')}: {days}" for days, count in by_days.most_common()], show_all)
+    if loaded.possessions:
+        click.echo(_some(len(loaded.possessions), "possession"))
+        _list([f"  {_possession(one, zone)}" for one in loaded.possessions], show_all)
     if snapshot := loaded.snapshot:
         placed = _some(sum(state.position is not None for state in snapshot.trains), "train")
         click.echo(f"snapshot at {datetime.fromtimestamp(snapshot.now, zone):%Y-%m-%d %H:%M:%S}: {placed} in the area")
@@ -66,6 +80,15 @@ def command(area: str, show_all: bool) -> None:
     conflicts = timetable_conflicts(network, timetable, estimates=True)
     click.echo(f"{_some(len(conflicts), 'conflict') if conflicts else 'no conflicts'} within the timetable")
     _list([f"  {when(conflict.time)}  {conflict.text}" for conflict in conflicts], show_all)
+
+
+def _possession(possession: Possession, zone: ZoneInfo) -> str:
+    from dispatch_core.formats.possessions_file import format_times
+
+    start, end = (text.replace("T", " ") for text in format_times(possession, zone))
+    what = f"limited to {possession.speed_kmh:g} km/h" if possession.speed_kmh else "closed"
+    days = f", {possession.days}" if possession.days else ""
+    return f"{possession.name}: {'; '.join(map(str, possession.places))} {what} from {start} to {end}{days}"
 
 
 def _some(count: int, thing: str) -> str:

@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 import click
 
@@ -138,6 +139,7 @@ def _load_railway(path: Path, at: str | None) -> tuple[Area, Snapshot]:
 def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     from dispatch_core.dispatcher.tracks import on_usual_tracks
     from dispatch_core.formats.line_plan import write_line_plan
+    from dispatch_core.formats.values import format_time
     from dispatch_core.problem.compiler import compile_snapshot, itineraries_of
     from dispatch_core.problem.decoding import schedule_of
     from dispatch_core.railway.contradictions import find_contradictions
@@ -150,6 +152,8 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     compiled = compile_snapshot(network, snapshot, itineraries)
     result = _run(compiled.problem, values)
     report = _report(compiled.problem, result)
+    if area.possessions or any(train.days for train in area.timetable.trains):  # one day is not like another
+        report["start"] = format_time(snapshot.now, ZoneInfo(network.timezone))
     if result.plan and result.status != "infeasible":
         schedule = schedule_of(
             compiled, on_usual_tracks(compiled, result.plan) if result.plan.complete else result.plan

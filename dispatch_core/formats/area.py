@@ -1,4 +1,4 @@
-"""An area is a folder: `network.yaml`, `timetable.csv` and perhaps `snapshot.yaml`."""
+"""An area is a folder: `network.yaml`, `timetable.csv` and perhaps `possessions.yaml` and `snapshot.yaml`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ from pathlib import Path
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.network_file import FaultyNetworkError, read_network, write_network
+from dispatch_core.formats.possessions_file import read_possessions, write_possessions
 from dispatch_core.formats.snapshot_file import read_snapshot, write_snapshot
 from dispatch_core.formats.timetable_file import read_timetable, write_timetable
+from dispatch_core.railway.possessions import with_possessions, without_possessions
 from dispatch_core.railway.snapshot import Area
 
 
@@ -24,9 +26,12 @@ def read_area(folder: Path | str) -> Area:
             raise InputError(f"{error}\n{more}") from None
         raise
     timetable = read_timetable(folder / "timetable.csv", network)
-    path, warnings = folder / "snapshot.yaml", list[str]()
-    snapshot = read_snapshot(path, network, timetable, warnings) if path.exists() else None
-    return Area(network, timetable, snapshot, tuple(warnings))
+    path, warnings = folder / "possessions.yaml", list[str]()
+    possessions = read_possessions(path, network, warnings) if path.exists() else ()
+    path, snapshot = folder / "snapshot.yaml", None
+    if path.exists():
+        snapshot = with_possessions(read_snapshot(path, network, timetable, warnings), possessions, network.timezone)
+    return Area(network, timetable, snapshot, tuple(warnings), possessions)
 
 
 def write_area(area: Area, folder: Path | str, heading: str = "") -> None:
@@ -35,7 +40,12 @@ def write_area(area: Area, folder: Path | str, heading: str = "") -> None:
     folder.mkdir(parents=True, exist_ok=True)
     write_network(area.network, folder / "network.yaml", heading)
     write_timetable(area.timetable, area.network, folder / "timetable.csv")
+    if area.possessions:
+        write_possessions(area.possessions, area.network, folder / "possessions.yaml")
+    else:
+        (folder / "possessions.yaml").unlink(missing_ok=True)
     if area.snapshot:
-        write_snapshot(area.snapshot, area.network, folder / "snapshot.yaml")
+        snapshot = without_possessions(area.snapshot, area.possessions, area.network.timezone)
+        write_snapshot(snapshot, area.network, folder / "snapshot.yaml")
     else:
         (folder / "snapshot.yaml").unlink(missing_ok=True)

@@ -16,6 +16,7 @@ from dispatch_core.formats.yaml_file import Location, Section, YamlFile, write_y
 from dispatch_core.railway.changes import on_named_line
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.running_days import EVERY_DAY
 from dispatch_core.railway.snapshot import Blockage, Position, Snapshot, SpeedLimit, TrainState, Waypoint
 from dispatch_core.railway.timetable import DAY_S, Timetable, Train
 
@@ -63,6 +64,13 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
     raise InputError(f"{place} is not on the way of train {itinerary.train.id}{hint}")
 
 
+def read_places(entries: list[PlaceEntry], network: Network) -> tuple[Place, ...]:
+    places = tuple(map(place_of, entries))
+    for place in places:
+        network.resources(place)
+    return places
+
+
 def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
     """Every train outside: all of a dated timetable's, or the next day's worth of a daily one."""
     trains = timetable.runs(now, now + DAY_S) if timetable.daily else timetable.trains
@@ -93,11 +101,16 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
 
     for name, where in entry.trains.items():
         try:
-            if name not in states:
-                raise InputError(unknown("train", name, states))
+            if name not in timetable.variants:
+                raise InputError(unknown("train", name, timetable.variants))
             place, position, ready = place_of(where), None, instant(where.ready) if where.ready else 0
             day_of = ready // 3600 * 3600 if ready and not place.name else now
-            train = running(day_of).get(name, states[name].train)
+            train = running(day_of).get(name)
+            if train is None:
+                if name not in states or timetable.has_running_days(name):
+                    days = "; ".join(str(one.days or EVERY_DAY) for one in timetable.variants[name])
+                    raise InputError(f"train {name} has no run around {format_time(day_of, zone)}; its days: {days}")
+                train = states[name].train
             if place.kind == "link":
                 train = on_named_line(network, train, place, next_call=0)
             if place.name:
@@ -109,9 +122,7 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
     blockages, limits = [], []
     for name, item in entry.restrictions.items():
         try:
-            places = tuple(map(place_of, item.places))
-            for place in places:
-                network.resources(place)
+            places = read_places(item.places, network)
             start, end = instant(item.start) if item.start else 0, instant(item.end) if item.end else None
             if end is not None and end <= start:
                 raise InputError("it ends before it starts")
@@ -134,6 +145,10 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
 def _ignored_keys(file: YamlFile, entry: SnapshotFile) -> Iterator[str]:
     named: list[tuple[Location, PlaceEntry]] = [(("trains", name), where) for name, where in entry.trains.items()]
     named += [(("restrictions", name), place) for name, item in entry.restrictions.items() for place in item.places]
+    return ignored_place_keys(file, named)
+
+
+def ignored_place_keys(file: YamlFile, named: list[tuple[Location, PlaceEntry]]) -> Iterator[str]:
     for location, given in named:
         used = place_entry(place_of(given))
         if ignored := [key for key in PlaceEntry.model_fields if getattr(given, key) and key not in used]:

@@ -5,13 +5,24 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.days import (
+    DATE_KEYS,
+    DAY_ALIASES,
+    DAY_KEYS,
+    format_running_days,
+    order_of_dates,
+    parse_running_days,
+    weekday_named,
+)
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.table import Row, read_table, write_table
+from dispatch_core.formats.train_variants import day_cells, shared_days, split_variants
 from dispatch_core.formats.values import (
     date_order,
     format_clock,
@@ -26,6 +37,7 @@ from dispatch_core.formats.yaml_file import raise_all
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
+from dispatch_core.railway.running_days import EVERY_DAY, RunningDays
 from dispatch_core.railway.timetable import DAY_S, Call, Connection, Timetable, Train
 
 MAX_TRAINS = 20_000
@@ -33,7 +45,7 @@ MAX_CALLS = 1_000
 _TRAIN_COLUMNS = ("class", "category", "length_m", "formed_from", "turn_s")
 _COLUMNS = (
     *("train", "class", "category", "length_m", "location", "arrival", "departure", "track", "dwell_s", "run_s"),
-    *("penalty", "early_s", "late_s", "waits_for", "formed_from", "turn_s", "note"),
+    *("penalty", "early_s", "late_s", "waits_for", "formed_from", "turn_s", *DAY_KEYS, "note"),
 )
 _ALIASES = {
     "station": "location",
@@ -41,6 +53,7 @@ _ALIASES = {
     "train_number": "train",
     "arr": "arrival",
     "dep": "departure",
+    **DAY_ALIASES,
     **dict.fromkeys(("notes", "remark", "remarks", "comment", "comments"), "note"),
 }
 _Value = TypeVar("_Value")
@@ -60,7 +73,9 @@ class _Reader:
         self.faults: list[tuple[int, str]] = []
         orders = {date_order(row[key]) for _, row in rows for key in ("arrival", "departure") if key in row} - {None}
         self.order = orders.pop() if len(orders) == 1 else None
+        self.day_order = order_of_dates(row[key] for _, row in rows for key in DATE_KEYS if key in row)
         self.dated: bool | None = None
+        self._days_read: dict[tuple[tuple[str, str], ...], RunningDays] = {}
         self._ways_checked: set[object] = set()
 
     def read(self) -> Timetable:
@@ -72,15 +87,55 @@ class _Reader:
                 self.faults.append((line, "the row names no train"))
             elif row.keys() - {"note"}:
                 by_train[name].append((line, row))
-        if len(by_train) > MAX_TRAINS:
-            raise InputError(f"{self.path}: {len(by_train):,} trains are more than the limit of {MAX_TRAINS:,}")
-        trains = {name: train for name, rows in by_train.items() if (train := self._train(name, rows))}
-        for name, train in trains.items():
-            for fault in coupling_faults(train, trains, by_train.keys()):
-                line, _ = by_train[name][0]
-                self.faults.append((line, fault))
+        listed = {name: self._split(name, rows) for name, rows in by_train.items()}
+        if (count := sum(map(len, listed.values()))) > MAX_TRAINS:
+            raise InputError(f"{self.path}: {count:,} trains are more than the limit of {MAX_TRAINS:,}")
+        variants = {name: trains for name, parts in listed.items() if (trains := self._variants(name, parts))}
+        for name, trains in variants.items():
+            for train, ((line, _), *_) in zip(trains, listed[name], strict=True):
+                self.faults += [(line, fault) for fault in _faults_with_every_variant(train, variants, listed.keys())]
         raise_all([f"{self.path}, line {line}: {fault}" for line, fault in sorted(self.faults)])
-        return Timetable(tuple(trains.values()), not self.dated, self.network.timezone)
+        return Timetable(tuple(chain.from_iterable(variants.values())), not self.dated, self.network.timezone)
+
+    def _split(self, name: str, rows: list[Row]) -> list[list[Row]]:
+        """The rows of each variant."""
+        try:
+            parts = split_variants(rows)
+        except InputError as error:
+            self.faults.append((rows[0][0], f"train {name}: {error}"))
+            return []
+        if len(parts) > 1 and (lone := next((part[0] for part in parts if len(part) == 1), None)):
+            remedy = "give a train's days in its first row, and the same or none in its other rows"
+            self.faults.append((lone[0], f"train {name} has only this row for these days; {remedy}"))
+            return []
+        return parts
+
+    def _variants(self, name: str, parts: list[list[Row]]) -> list[Train]:
+        """All of them; or none, if one is faulty."""
+        trains = [train for rows in parts if (train := self._train(name, rows))]
+        if len(trains) < len(parts):
+            return []
+        lines = [line for (line, _), *_ in parts]
+        for later, earlier, when in shared_days(trains):
+            text = f"train {name} runs both as here and as in line {lines[earlier]} {when}"
+            self.faults.append((lines[later], f"{text}; give each variant days of its own"))
+        return trains
+
+    def _days(self, row: Row) -> RunningDays | None:
+        (line, cells), given = row, day_cells(row)
+        key = tuple(given.items())
+        try:
+            if given and self.dated:
+                raise InputError(f"{key[0][0]}: running days are for times without a date; remove one or the other")
+            if key not in self._days_read:
+                self._days_read[key] = parse_running_days(given, self.day_order)
+            days = self._days_read[key]
+            if weekday_named(cells.get("note", "")) not in (None, *days.weekdays):
+                raise InputError(f"days: {cells['note']!r} stands under note; put the list in quotation marks")
+        except InputError as error:
+            self.faults.append((line, str(error)))
+            return None
+        return None if days == EVERY_DAY else days
 
     def _cell(self, row: Row, column: str, parse: Callable[[str], _Value]) -> _Value | None:
         line, cells = row
@@ -126,14 +181,20 @@ class _Reader:
         calls: list[Call] = []
         for row in rows:
             calls += self._call(row, calls[-1].departure if calls else 0)
+        days = self._days(rows[0])
         if len(self.faults) > faults_before or self.names_only:
             return None
         try:
-            train = Train(id=name, kind=kind, calls=self.passing.fill(calls), formed_from=sources, turn_s=turn_s)
+            train = Train(name, kind, self.passing.fill(calls), formed_from=sources, turn_s=turn_s, days=days)
             check_train(self.network, train, self._ways_checked)
         except InputError as error:
             self.faults.append((line, f"train {name}: {error}".replace(f": train {name} ", " ", 1)))
             return None
+        _, origin = rows[0]
+        if days and "departure" in origin and self._time(origin["departure"]) < train.start:
+            return train.shifted(
+                -DAY_S
+            )  # it stands at its origin from before midnight; its day is that of its departure
         return train
 
     def _call(self, row: Row, last_departure: int) -> list[Call]:
@@ -197,6 +258,17 @@ def coupling_faults(train: Train, trains: dict[str, Train], names: Collection[st
     return faults
 
 
+def _faults_with_every_variant(train: Train, variants: dict[str, list[Train]], names: Collection[str]) -> set[str]:
+    """A partner that fits on some days only is no fault."""
+    named = {*train.formed_from, *(feeder for call in train.calls for feeder, _ in call.connections)}
+    partners = {name: variants[name] for name in named if name in variants}
+    choices = (
+        {name: trains[turn % len(trains)] for name, trains in partners.items()}
+        for turn in range(max(map(len, partners.values()), default=1))
+    )
+    return set.intersection(*(set(coupling_faults(train, choice, names)) for choice in choices))
+
+
 def write_timetable(timetable: Timetable, network: Network, path: Path) -> None:
     zone, rows = ZoneInfo(timetable.timezone), []
     for train in timetable.trains:
@@ -207,10 +279,12 @@ def write_timetable(timetable: Timetable, network: Network, path: Path) -> None:
             "length_m": f"{train.kind.length_m:g}" if train.kind.length_m != usual.length_m else None,
             "formed_from": " | ".join(train.formed_from),
             "turn_s": train.turn_s or None,
+            **(format_running_days(train.days) if train.days else {}),
         }
         for call in (call for call in train.calls if call.listed):
             arrival, departure = (
-                format_clock(t) if timetable.daily else format_time(t, zone) for t in (call.arrival, call.departure)
+                format_clock(t + DAY_S if t < 0 else t) if timetable.daily else format_time(t, zone)
+                for t in (call.arrival, call.departure)
             )
             row = head | {
                 "train": train.id,

@@ -61,6 +61,22 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
         if match["zone"]:
             raise InputError(f"{text!r} has a time zone but no date; drop the zone and set 'timezone' in network.yaml")
         return seconds, False
+    when = _date(match, text, order)
+    if not match["zone"]:
+        return local_time(when, seconds, zone), True
+    digits = re.sub(r"\D", "", match["zone"]).ljust(4, "0")
+    offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if match["zone"][0] == "-" else 1)
+    return local_time(when, seconds, ZoneInfo("UTC")) - offset, True
+
+
+def parse_date(text: str, order: DateOrder | None = None) -> date:
+    match = re.fullmatch(_DATE, re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text.strip()), re.ASCII)
+    if not match:
+        raise InputError(f"{text!r:.60} is not a date; write 2025-02-17")
+    return _date(match, text, order)
+
+
+def _date(match: re.Match[str], text: str, order: DateOrder | None) -> date:
     first, second, third = (int(match[key]) for key in "abc")
     if len(match["a"]) == 4:
         year, month, day = first, second, third
@@ -76,11 +92,7 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
         raise InputError(f"{text!r} is not a date: {error}") from error
     if not 1971 <= when.year <= 2200:
         raise InputError(f"{text!r} is not between the years 1971 and 2200")
-    if not match["zone"]:
-        return local_time(when, seconds, zone), True
-    digits = re.sub(r"\D", "", match["zone"]).ljust(4, "0")
-    offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if match["zone"][0] == "-" else 1)
-    return local_time(when, seconds, ZoneInfo("UTC")) - offset, True
+    return when
 
 
 def format_time(instant: int, zone: ZoneInfo) -> str:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import UnionType
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import yaml
@@ -159,7 +160,7 @@ def _in_words(error: ErrorDetails, schema: type[BaseModel]) -> str:
 def _keys_at(kind: Any, where: Location) -> list[str]:
     """The keys of the section at that place in a schema."""
     origin, arguments = get_origin(kind), get_args(kind)
-    if origin is Annotated:
+    if origin in (Annotated, UnionType):
         return _keys_at(arguments[0], where)
     if origin in (dict, list):
         return _keys_at(arguments[-1], where[1:])

@@ -9,7 +9,8 @@ from itertools import pairwise
 from dispatch_core.railway.borders import gate_fault
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
-from dispatch_core.railway.timetable import DAY_S, Timetable, Train
+from dispatch_core.railway.running_days import EVERY_DAY, name_sample, sample_days
+from dispatch_core.railway.timetable import DAY_S, Arrival, Timetable, Train
 
 _CATEGORIES = ("passenger", "freight", "shunting")
 _SHORTEST_M = 10
@@ -20,10 +21,13 @@ _TOO_TIGHT_FACTOR, _TOO_TIGHT_S = 1.25, 120
 def doubts(network: Network, timetable: Timetable) -> list[str]:
     """One for each cause: of the trains that share one, only the first is named."""
     found = {text: text for text in (*_lengths(network, timetable), *_prices(network, timetable))}
-    trains = {train.id: train for train in timetable.trains}
     for train in timetable.trains:
-        for cause, text in (*_kind(network, train), *_way(network, train), *_connections(train, trains)):
+        for cause, text in (
+            *_kind(network, train),
+            *_way(network, train),
+        ):
             found.setdefault(cause, text)
+        found |= {text: text for text in (*_connections(timetable, train), *_days(timetable, train))}
         if fault := gate_fault(network, train):
             found.setdefault(f"gate {train.kind.name} {train.calls[-1].location}", fault)
     return list(found.values())
@@ -71,9 +75,35 @@ def _way(network: Network, train: Train) -> Iterator[tuple[str, str]]:
             yield f"time {sorted(stretch)}", f"{text}; check the times, the km and the speeds"
 
 
-def _connections(train: Train, trains: dict[str, Train]) -> Iterator[tuple[str, str]]:
+def _connections(timetable: Timetable, train: Train) -> Iterator[str]:
     for number, call in enumerate(train.calls):
         for name, _ in call.connections:
-            if name in trains and not any(own == number for own, *_ in train.connections_from(trains[name])):
-                text = f"train {train.id} does not wait for {name} at {call.location}, which is timed to arrive later"
-                yield text, text
+            feeders = timetable.variants.get(name, [])
+            in_time = [one for one in feeders if any(own == number for own, *_ in train.connections_from(one))]
+            arrivals = [
+                arrival
+                for arrival in (timetable.arrivals_for(call, name) if timetable.daily else ())
+                if arrival.spare_s <= DAY_S // 2 or (arrival.train in in_time and arrival.days_later >= 0)
+            ]
+            text = f"train {train.id} does not wait for {name} at {call.location}"
+            if feeders and not (in_time or arrivals):
+                yield f"{text}, which is timed to arrive later"
+            elif timetable.has_running_days(name) and (when := _days_without(train, arrivals)):
+                yield f"{text} {when}: {name} does not come before it then"
+
+
+def _days(timetable: Timetable, train: Train) -> Iterator[str]:
+    if train.days and train.days.is_never:
+        yield f"train {train.id} runs on no day: {train.days}"
+    for name in filter(timetable.has_running_days, train.formed_from):
+        if when := _days_without(train, timetable.arrivals_for(train.calls[0], name, ending=True)):
+            origin = train.calls[0].location
+            yield f"train {train.id} starts without the stock of {name} {when}: {name} does not end at {origin} then"
+
+
+def _days_without(train: Train, arrivals: list[Arrival]) -> str:
+    """When the train runs and none of these arrivals comes for it; empty if never."""
+    patterns = [one.days or EVERY_DAY for one in (train, *(arrival.train for arrival in arrivals))]
+    samples = sample_days(patterns, reach=max((abs(arrival.days_later) for arrival in arrivals), default=0))
+    days = [day for day in samples if train.runs_on(day) and not any(one.comes_for(day) for one in arrivals)]
+    return name_sample(days, patterns) if days else ""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.running_days import RunningDays
 from dispatch_core.railway.timetable import Timetable, Train
 
 
@@ -100,6 +101,25 @@ class SpeedLimit:
     """The restricted stretch of each place, if not all of it."""
 
 
+Restriction = Blockage | SpeedLimit
+
+
+@dataclass(frozen=True)
+class Possession:
+    """A planned closure or speed limit. `possessions.py` turns it into restrictions."""
+
+    name: str
+    places: tuple[Place, ...]
+    start: int
+    end: int
+    """If it repeats, both are seconds since local midnight of the day on which it begins; otherwise since 1970."""
+    days: RunningDays | None = None
+    """The days on which it begins. None if it is taken once."""
+    speed_kmh: float | None = None
+    """None closes the places."""
+    length_m: float | None = None
+
+
 class Pin(NamedTuple):
     """The first train uses the resource before the second."""
 
@@ -138,3 +158,4 @@ class Area:
     """Where the simulator and `solve` start. The service learns positions from the bus alone."""
     warnings: tuple[str, ...] = ()
     """What its files say that had to be ignored."""
+    possessions: tuple[Possession, ...] = ()

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from dispatch_core.railway.network import Penalty, TrainClass
+from dispatch_core.railway.running_days import RunningDays
 
 DAY_S = 86_400
+_SHORTEST_STOP_S = 120
+"""When the clocks go forward, a stop with no least dwell of its own is cut to no less than this."""
 
 
 class Connection(NamedTuple):
@@ -58,7 +63,9 @@ class Train:
     wrong_line_to: tuple[int, ...] = ()
     """The calls to which it has been sent over the wrong line by hand, on links that are not reversible."""
     stock_late_s: int = 0
-    """After a short turn: how long after its departure the timetable brings in the train that it is formed from."""
+    """After a short turn or a clock change: how long after its departure the train that it is formed from is due."""
+    days: RunningDays | None = None
+    """In a daily timetable, the operating days on which it runs. None is every day; a dated run has none."""
 
     @property
     def start(self) -> int:
@@ -69,8 +76,12 @@ class Train:
         return self.calls[-1].arrival
 
     def is_formed_from(self, other: Train) -> bool:
-        """A train of that name that ends later is tomorrow's."""
-        return other.id in self.formed_from and other.end <= self.start + self.stock_late_s
+        """A train of that name that ends later, or elsewhere, is another day's."""
+        is_in_time = other.id in self.formed_from and other.end <= self.start + self.stock_late_s
+        return is_in_time and other.calls[-1].location == self.calls[0].location
+
+    def runs_on(self, day: date) -> bool:
+        return self.days is None or day in self.days
 
     def dwell_s(self, call: int) -> int:
         """The least dwell. At the ends of the run there is none unless the timetable says so."""
@@ -100,31 +111,119 @@ class Train:
         return replace(self, calls=tuple(calls))
 
 
+class Arrival(NamedTuple):
+    """An arrival in a daily timetable that another train may wait for."""
+
+    train: Train
+    days_later: int
+    """Its operating day, counted from that of the train that waits."""
+    spare_s: int
+    """From the arrival to that train's departure. Less than a day."""
+
+    def comes_for(self, day: date) -> bool:
+        return self.train.runs_on(day + timedelta(self.days_later))
+
+
 @dataclass(frozen=True)
 class Timetable:
     trains: tuple[Train, ...]
+    """A daily timetable may have several variants of one number, of which no two run on the same day."""
     daily: bool = False
     timezone: str = "UTC"
 
-    def runs(self, start: int, end: int) -> Iterator[Train]:
-        """The dated runs that leave their origin in [start, end).
+    @cached_property
+    def variants(self) -> dict[str, list[Train]]:
+        """By number."""
+        found: dict[str, list[Train]] = {}
+        for train in self.trains:
+            found.setdefault(train.id, []).append(train)
+        return found
 
-        A daily train leaves by the local clock and then takes its usual time, also on the night when the
-        clocks change.
-        """
+    def has_running_days(self, number: str) -> bool:
+        return any(train.days for train in self.variants.get(number, ()))
+
+    def run_on(self, number: str, day: date) -> Train | None:
+        """The dated run of that number on that operating day, if it has one."""
+        zone, listed = ZoneInfo(self.timezone), self.variants.get(number, ())
         if not self.daily:
-            yield from (train for train in self.trains if start <= train.start < end)
+            return next((train for train in listed if datetime.fromtimestamp(train.start, zone).date() == day), None)
+        return next((self._dated(train, day, zone) for train in listed if train.runs_on(day)), None)
+
+    def runs(self, start: int, end: int) -> Iterator[Train]:
+        """The dated runs that leave their origin in [start, end)."""
+        return (train for _, train in self.runs_with_days(start, end))
+
+    def runs_with_days(self, start: int, end: int, number: str | None = None) -> Iterator[tuple[date, Train]]:
+        """Those runs, or the ones of one number, each with its operating day."""
+        zone, trains = ZoneInfo(self.timezone), self.trains if number is None else self.variants.get(number, ())
+        if not self.daily:
+            leaving = (train for train in trains if start <= train.start < end)
+            yield from ((datetime.fromtimestamp(train.start, zone).date(), train) for train in leaving)
             return
-        zone = ZoneInfo(self.timezone)
-        longest = max((train.start for train in self.trains), default=0)
+        longest = max((train.start for train in trains), default=0)
         day = datetime.fromtimestamp(start - longest - DAY_S, zone).date()
         while local_time(day, 0, zone) < end:
-            for train in self.trains:
-                if start <= (leaves := local_time(day, train.start, zone)) < end:
-                    yield train.shifted(leaves - train.start)
+            for train in trains:
+                if train.runs_on(day) and start <= local_time(day, train.start, zone) < end:
+                    yield day, self._dated(train, day, zone)
             day += timedelta(days=1)
 
+    def arrivals_for(self, call: Call, number: str, *, ending: bool = False) -> list[Arrival]:
+        """Each variant's last arrival there before that departure. `ending` counts only those at its destination."""
+        return [
+            Arrival(train, *divmod(call.departure - visit.arrival, DAY_S))
+            for train in self.variants.get(number, ())
+            for visit in train.calls[-1 if ending else 1 :]
+            if visit.location == call.location
+        ]
 
-def local_time(day: date, seconds: int, zone: ZoneInfo) -> int:
-    """The instant at which the clocks show that many seconds past the day's midnight."""
-    return int((datetime.combine(day, time(), zone) + timedelta(seconds=seconds)).timestamp())
+    def _dated(self, train: Train, day: date, zone: ZoneInfo) -> Train:
+        """It takes no stock from a train that does not come that day, and waits for none."""
+
+        def comes(number: str, call: Call, *, ending: bool = False) -> bool:
+            if not self.has_running_days(number):
+                return True
+            return any(arrival.comes_for(day) for arrival in self.arrivals_for(call, number, ending=ending))
+
+        calls = tuple(
+            call._replace(connections=tuple(one for one in call.connections if comes(one.train, call)))
+            if call.connections
+            else call
+            for call in train.calls
+        )
+        sources = tuple(number for number in train.formed_from if comes(number, calls[0], ending=True))
+        run = _by_the_clock(replace(train, calls=calls, formed_from=sources, days=None), day, zone)
+        stock_due = [
+            _by_the_clock(arrival.train, day + timedelta(arrival.days_later), zone).end
+            for number in sources
+            for arrival in self.arrivals_for(calls[0], number, ending=True)
+            if arrival.comes_for(day)
+        ]
+        late_s = max(stock_due, default=run.start) - run.start
+        return replace(run, stock_late_s=late_s) if late_s > 0 else run
+
+
+def _by_the_clock(train: Train, day: date, zone: ZoneInfo) -> Train:
+    """It leaves each listed call by the local clock, or as soon as it can. Between calls it takes its usual time."""
+    midnight, last = local_time(day, train.start, zone) - train.start, train.calls[-1]
+    if local_time(day, last.departure, zone) == midnight + last.departure:
+        return train.shifted(midnight)
+    calls = [train.shifted(midnight).calls[0]]
+    for before, call in pairwise(train.calls):
+        arrival, usual_s = calls[-1].departure + call.arrival - before.departure, call.departure - call.arrival
+        departure, dwell_s = arrival + usual_s, call.dwell_s
+        if call.listed and call is not last:
+            least_s = min(usual_s, _SHORTEST_STOP_S if dwell_s is None else dwell_s)
+            departure = max(arrival + least_s, local_time(day, call.departure, zone))
+            if dwell_s is None and departure - arrival > usual_s:  # a late train need not stand for the extra hour
+                dwell_s = usual_s
+        calls.append(call._replace(arrival=arrival, departure=departure, dwell_s=dwell_s))
+    return replace(train, calls=tuple(calls))
+
+
+def local_time(day: date, seconds: int, zone: ZoneInfo, fold: int = 0) -> int:
+    """The instant at which the clocks show that many seconds past the day's midnight.
+
+    A time that they skip or show twice is read as before the change; with `fold=1`, as after it.
+    """
+    return int((datetime.combine(day, time(), zone) + timedelta(seconds=seconds)).replace(fold=fold).timestamp())

@@ -13,6 +13,8 @@ from dispatch_core.railway.timetable import DAY_S, Train
 
 _EARLY_WEIGHT = 3
 """An hour early is as unlikely as three hours late. So a daily train is today's from 6 h early to 18 h late."""
+_OTHER_DAY_S = 18 * 3600
+"""A report or a new time that is less likely than this is of a day on which the train does not run."""
 _LEFT_WEIGHT = 4
 """A wrong `left` is put right soon, so each hour since it counts for this many."""
 _EQUALLY_LIKELY_S = 3600
@@ -31,9 +33,15 @@ def run_for_report(traffic: Traffic, event: events.Position) -> Run | None:
         following = _following(traffic, current, event)
         return following if following and _is_about_following(traffic, current, following, event) else current
     runs = traffic.roster.candidates(event.train, event.operating_day, time)
+    if _may_be_of_a_day_off(traffic, event):
+        runs = [run for run in runs if _unlikelihood(run, event) <= _OTHER_DAY_S]
     if len(runs) > 1 and event.place:
         runs = [run for run in runs if tracking.calls_at(run.train, event.place)] or runs
     return min(runs, key=lambda run: _unlikelihood(run, event), default=None)
+
+
+def _may_be_of_a_day_off(traffic: Traffic, event: events.Position | events.TrainRetimed) -> bool:
+    return event.operating_day is None and traffic.area.timetable.has_running_days(event.train)
 
 
 def run_for_route(traffic: Traffic, event: events.RouteStatus) -> Run | None:
@@ -91,6 +99,8 @@ def run_for_change(
     if isinstance(event, events.TrainRetimed):
         visit = event.visits[0]
         runs = traffic.roster.candidates(event.train, event.operating_day, visit.departure)
+        if _may_be_of_a_day_off(traffic, event):
+            runs = [run for run in runs if run.is_under_way or not _OTHER_DAY_S < _shift(run, visit) < math.inf]
         return min(runs, key=lambda run: _shift(run, visit), default=None)
     runs = traffic.roster.candidates(event.train, event.operating_day, time)
     delay_s = event.seconds if isinstance(event, events.DelayExpected) else 0

@@ -54,7 +54,8 @@ class PositionReports:
 
     def _of_unknown_train(self, event: events.Position) -> Effects:
         # The number may be another day's train's, which must not be taken for this one.
-        name = f"{event.train} of {event.operating_day}" if event.train in self._roster.current else event.train
+        is_another_days = event.operating_day and event.train in self._roster.current
+        name = f"{event.train} of {event.operating_day}" if is_another_days else event.train
         if (stray := self._strays.trains.get(name)) and is_older(event.header, stray.header):
             return LATE
         if event.report == "approaching":

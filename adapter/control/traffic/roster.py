@@ -8,8 +8,9 @@ Only that one is planned, and only that one can hold track.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import starmap
 from zoneinfo import ZoneInfo
 
 from adapter.control.clock import ControlClock
@@ -19,7 +20,7 @@ from adapter.control.traffic.sources import is_older
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.snapshot import Area
-from dispatch_core.railway.timetable import DAY_S, Train, local_time
+from dispatch_core.railway.timetable import DAY_S, Train
 
 AWAITED_S = 3600
 """A train that has not turned up this long after it was expected is taken not to be running, until it does."""
@@ -32,11 +33,15 @@ class RosterState:
     """By train number."""
 
 
+def _timetabled_run(day: date, train: Train) -> Run:
+    return Run(train, serial=0, operating_day=day)
+
+
 class Roster:
     def __init__(self, state: RosterState, area: Area, clock: ControlClock) -> None:
         self.runs, self.current, self._area, self._clock = state.runs, state.current, area, clock
         self._zone = ZoneInfo(area.timetable.timezone)
-        self._listed = {train.id: train for train in area.timetable.trains}
+        self._listed = area.timetable.variants
         self._itineraries: dict[int, Itinerary] = {}
         for run in self.current.values():
             run.operating_day = run.operating_day or self._timetabled_day(run.train)
@@ -51,11 +56,13 @@ class Roster:
     def _timetabled_day(self, train: Train) -> date:
         """The local date of its departure, or the day before for a daily train that is listed past 24:00."""
         listed = self._listed.get(train.id)
-        days_after = listed.start // DAY_S if listed and self._area.timetable.daily else 0
+        days_after = listed[0].start // DAY_S if listed and self._area.timetable.daily else 0
         return date.fromordinal(self.local_day(train.start).toordinal() - days_after)
 
     def find(self, number: str) -> Run:
         if number not in self.current:
+            if self._area.timetable.has_running_days(number):
+                raise InputError(f"train {number} does not run today")
             raise InputError(unknown("train", number, self.current))
         return self.current[number]
 
@@ -76,18 +83,15 @@ class Roster:
 
     def candidates(self, number: str, day: date | None, around: int) -> list[Run]:
         """The runs that a message could be about. Those of a daily timetable may not have been admitted yet."""
-        runs, listed = self.runs_of(number), self._listed.get(number)
-        if listed and self._area.timetable.daily:
+        runs, timetable = self.runs_of(number), self._area.timetable
+        if timetable.daily:
             if day:
-                trains = [listed.shifted(local_time(day, listed.start, self._zone) - listed.start)]
+                listed = [(day, train)] if (train := timetable.run_on(number, day)) else []
             else:  # an earlier one may have run and been forgotten
                 first = max(around, self._clock.now) - DAY_S + 1
-                trains = list(replace(self._area.timetable, trains=(listed,)).runs(first, first + 2 * DAY_S))
-            runs += [run for run in map(self._timetabled_run, trains) if run.key not in self.runs]
+                listed = list(timetable.runs_with_days(first, first + 2 * DAY_S, number))
+            runs += [run for run in starmap(_timetabled_run, listed) if run.key not in self.runs]
         return sorted((run for run in runs if day in (None, run.operating_day)), key=lambda run: run.train.start)
-
-    def _timetabled_run(self, train: Train) -> Run:
-        return Run(train, serial=0, operating_day=self._timetabled_day(train))
 
     def last_report(self, number: str) -> Header | None:
         """The newest under this number, whichever run it was about."""
@@ -131,17 +135,21 @@ class Roster:
     def admit_coming(self) -> list[str]:
         """Take in the timetable's trains for half a day around now. Return the numbers whose turn may have changed."""
         timetable, now = self._area.timetable, self._clock.now
-        trains = timetable.runs(now - DAY_S // 2, now + DAY_S // 2) if timetable.daily else timetable.trains
-        runs = (self._timetabled_run(train) for train in trains if timetable.daily or train.id not in self.current)
+        if timetable.daily:
+            listed = timetable.runs_with_days(now - DAY_S // 2, now + DAY_S // 2)
+        else:
+            listed = ((self.local_day(one.start), one) for one in timetable.trains if one.id not in self.current)
+        runs = starmap(_timetabled_run, listed)
         admitted = [self.admit(run).number for run in runs if run.key not in self.runs]
         return [*admitted, *sorted(number for number, runs in self._by_number.items() if len(runs) > 1)]
 
     def forget_old(self) -> list[str]:
-        """Return the numbers that have lost their current run. A timetabled number always keeps one."""
+        """Return the numbers that have lost their current run. A timetabled number with no days off keeps one."""
         lost, now = [], self._clock.now
         for run in sorted(self.runs.values(), key=lambda run: run.serial):
             is_current = self.current.get(run.number) is run
-            is_kept = run.holds_track or (run.number in self._listed and is_current)
+            is_regular = run.number in self._listed and not self._area.timetable.has_running_days(run.number)
+            is_kept = run.holds_track or (is_regular and is_current)
             if not is_kept and max(run.due_to_end, run.moved_at or 0) < now - DAY_S:
                 self._forget(run)
                 if is_current:
