@@ -162,6 +162,13 @@ def _train_change(header: events.Header, message: events_pb2.TrainChange, _: Add
         case "expected_delay":
             seconds = int(_number(message.expected_delay, "seconds", 0, MAX_SECONDS) or 0)
             return events.DelayExpected(header, train, seconds, day)
+        case "rerouted":
+            return events.TrainRerouted(header, train, _visits(message.rerouted.calls), day)
+        case "renumbered":
+            return events.TrainRenumbered(header, train, _name(message.renumbered.train, "renumbered.train"), day)
+        case "terminated":
+            station, heir = _name(message.terminated.station, "terminated.station"), message.terminated.continues_as
+            return events.TrainTerminated(header, train, station, heir and checked_name(heir), day)
     return events.TrainCancelled(header, train, day)
 
 
@@ -204,6 +211,7 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
                 header,
                 _name(message.id, "id"),
                 places,
+                one_direction=message.block.one_direction,
                 end=end,
                 cause=_text(message.block.cause),
                 end_is_estimate=message.block.end_is_estimate,
@@ -218,6 +226,10 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
             return events.RemoveSource(message.remove.source[:_MAX_TEXT])
         case "confirm_picture":
             return events.ConfirmPicture()
+        case "reload":
+            return events.Reload()
+        case "take_measure":
+            return events.TakeMeasure(_name(message.take_measure.measure_id, "measure_id"))
     return events.Automation(message.automation.enabled)
 
 

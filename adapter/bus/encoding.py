@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from adapter.bus import topics
@@ -9,9 +10,11 @@ from adapter.bus.topics import Packet, packet
 from adapter.bus.wire import header, place_message, stamp
 from adapter.control import outputs
 from adapter.control.events import BorderForecast
+from dispatch_core.railway.changes import Add, Change, Reroute, Terminate
 from dispatch_core.railway.schedule import SafePlace
 from dispatch_core.railway.snapshot import OUTSIDE
-from meetpass.v1 import common_pb2
+from dispatch_core.railway.timetable import Call
+from meetpass.v1 import common_pb2, events_pb2
 from meetpass.v1 import outputs_pb2 as pb
 
 
@@ -34,6 +37,9 @@ def encode(area: str, message: outputs.Message) -> Packet:
             return packet(area, topics.REJECTED, _rejection(message))
         case outputs.Status():
             return packet(area, topics.STATUS, _status(message))
+        case outputs.MeasuresTaken():
+            taken = pb.Measures(taken=map(_measure, message.measures), expires_at=stamp(message.expires_at))
+            return packet(area, topics.MEASURES, taken)
         case BorderForecast():
             return packet(area, topics.BORDER, _border(message), message.neighbour)
 
@@ -88,7 +94,43 @@ def _advice(advice: outputs.Advice) -> pb.Advice:
         issued_at=stamp(advice.issued_at),
         expires_at=stamp(advice.expires_at),
         operating_day=_day(advice.operating_day),
+        measures=map(_measure, advice.measures),
     )
+
+
+def _measure(measure: outputs.ShownMeasure) -> pb.Measure:
+    return pb.Measure(
+        id=measure.id,
+        kind=f"KIND_{measure.kind.upper()}",
+        text=measure.text,
+        extra_cost=measure.extra_cost,
+        journeys=map(_journey, measure.forecasts),
+        changes=map(change_message, measure.changes),
+        operator=measure.operator,
+        take_by=stamp(measure.take_by),
+    )
+
+
+def change_message(change: Change) -> events_pb2.TrainChange:
+    """Without a header."""
+
+    def calls(listed: Iterable[Call]) -> Iterator[common_pb2.Call]:
+        for call in listed:
+            arrival, departure = stamp(call.arrival), stamp(call.departure)
+            yield common_pb2.Call(location=call.location, track=call.track, arrival=arrival, departure=departure)
+
+    message = events_pb2.TrainChange(train=change.train)
+    match change:
+        case Reroute():
+            message.rerouted.calls.extend(calls(change.calls))
+        case Terminate():
+            message.terminated.station, message.terminated.continues_as = change.station, change.continues_as
+        case Add(train):
+            message.added.calls.extend(calls(train.calls))
+            message.added.train_class, message.added.category = train.kind.name, train.kind.category
+            if train.kind.length_m:
+                message.added.length_m = train.kind.length_m
+    return message
 
 
 def _route(request: outputs.RouteRequest) -> pb.RouteRequest:

@@ -9,11 +9,12 @@ It decides nothing itself. It hands each input to the part that it concerns, and
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from adapter.control import events
 from adapter.control.advice.book import AdviceBook, Revision
 from adapter.control.clock import CLOCK_SKEW_S
-from adapter.control.effects import Effects
+from adapter.control.effects import Effects, Impact
 from adapter.control.events import Event, JobResult, Notice, Receipt
 from adapter.control.facts.reasons import Condition, Reason
 from adapter.control.operator import trials
@@ -87,6 +88,15 @@ class Controller:
         self.planner.timer.note(effects.impact)
         self.outbox += effects.outputs
         self.outbox += [self.canceller.request(route) for route in effects.dropped_routes]
+        for old, new in effects.renumbered:
+            self.planner.renumber(old, new)
+            self.outbox += self.book.renumber(old, new).outputs
+        if effects.impact >= Impact.UPSET:
+            self._start_afresh(Condition.TRAINS_CHANGED)
+
+    def _start_afresh(self, reason: Reason) -> None:
+        self.planner.start_afresh(reason)
+        self.requester = None
 
     def _set_clock(self, now: float) -> None:
         clock = self.clock
@@ -146,13 +156,14 @@ class Controller:
         if solve is None:
             return
         if solve.is_trial:
-            self._accept_trial(solve, result.dispatch)
+            self._accept_trial(solve, None if solve.is_outdated else result.dispatch)
             return
         verdict, revision = self.planner.consider(solve, result), Revision(0, 0)
         if verdict.is_adopted and self.planner.last:
             revision, effects = self.book.revise(self.planner.last)
             self.pass_on(effects)
             self.requester = RouteRequester(self.planner.last, self.book)
+            self.decisions.measures.look()
         report = CycleReport(
             outcome=verdict.outcome,
             reason=reason_text(verdict.reason),
@@ -167,6 +178,9 @@ class Controller:
         plan = self.planner.last
         if solve.decision_id is not None:
             self.outbox.append(trials.answer_what_if(plan, solve.decision_id, trial, self.traffic.expiry))
+        elif solve.measure_id:
+            for number in self.decisions.measures.note_price(solve.measure_id, trial):
+                self._publish_advice(only=number)
         elif plan and (train := trials.add_alternative(plan, self.book, solve, trial)):
             self._publish_advice(only=train)
 
@@ -174,6 +188,7 @@ class Controller:
         if plan := self.planner.in_force:
             self.outbox += [plan_update(plan), SafePlaces(plan.safe_places, self.traffic.expiry)]
             self._publish_advice()
+        self.outbox += self.decisions.measures.taken()
         self.reporter.repeat_everything()
         self.outbox.append(report)
 
@@ -181,7 +196,8 @@ class Controller:
         if (plan := self.planner.in_force) and self.requester:
             for run in plan.runs():
                 if run.number in self.book.records and only in (None, run.number):
-                    self.outbox.append(self.book.message(plan, run, self.requester.authority.validate_by(run)))
+                    advice = self.book.message(plan, run, self.requester.authority.validate_by(run))
+                    self.outbox.append(replace(advice, measures=self.decisions.measures.on_offer(plan, run.number)))
 
     # Time
 
@@ -224,8 +240,8 @@ class Controller:
         return self.planner.why_no_plan
 
     def _start_job(self) -> None:
-        """A cycle if one is due; otherwise a what-if, or an alternative if it leaves the next cycle undisturbed."""
-        planner = self.planner
+        """A cycle if one is due, or else a what-if. Measures and alternatives must leave the next cycle undisturbed."""
+        planner, trial_s = self.planner, TRIAL_SHARE * self.settings.solve_s
         if self.clock.exact >= planner.timer.next_cycle:
             if job := planner.begin_cycle():
                 self.outbox.append(job)
@@ -237,7 +253,13 @@ class Controller:
                 self.outbox.append(planner.begin_trial(intervention, decision_id=what_if.id))
             except InputError as error:
                 self.refuse(what_if.id, str(error))
-        elif self.settings.alternatives and planner.timer.spare_s > 2 * TRIAL_SHARE * self.settings.solve_s:
+        elif (
+            planner.in_force
+            and planner.timer.spare_s > 3 * trial_s
+            and (job := self.decisions.measures.begin_pricing())
+        ):
+            self.outbox.append(job)
+        elif self.settings.alternatives and planner.timer.spare_s > 2 * trial_s:
             if self.requester and (found := trials.next_alternative(self.book, self.requester.authority)):
                 record, pin = found
                 self.outbox.append(planner.begin_trial(Intervention([pin]), advice_id=record.id))

@@ -20,6 +20,8 @@ class Impact(IntEnum):
     """The plan in force must be checked before another route is requested on it."""
     URGENT = 3
     """It should not wait for the next cycle."""
+    UPSET = 4
+    """The plan in force, and any that is being made, are for trains that now have other ways or numbers."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Effects:
     """What became of the event that caused them."""
     cause: str = ""
     """Why it was not acted on, if its sender should be told."""
+    renumbered: tuple[tuple[str, str], ...] = ()
+    """Old and new numbers, for the parts that know a train by its number."""
 
     def __or__(self, other: Effects) -> Effects:
         """Both, in this order."""
@@ -41,6 +45,7 @@ class Effects:
             outputs=self.outputs + other.outputs,
             outcome=other.outcome if self.outcome == "applied" else self.outcome,
             cause=self.cause or other.cause,
+            renumbered=self.renumbered + other.renumbered,
         )
 
 
@@ -48,6 +53,7 @@ NOTHING = Effects()
 NEWS = Effects(Impact.NEWS)
 DEVIATION = Effects(Impact.DEVIATION)
 URGENT = Effects(Impact.URGENT)
+UPSET = Effects(Impact.UPSET)
 LATE = Effects(outcome="late")
 UNKNOWN_TRAIN = Effects(outcome="unknown_train")
 

@@ -91,6 +91,31 @@ class DelayExpected:
 
 
 @dataclass(frozen=True)
+class TrainRerouted:
+    header: Header
+    train: str
+    visits: tuple[Visit, ...]
+    operating_day: date | None = None
+
+
+@dataclass(frozen=True)
+class TrainRenumbered:
+    header: Header
+    train: str
+    new_number: str
+    operating_day: date | None = None
+
+
+@dataclass(frozen=True)
+class TrainTerminated:
+    header: Header
+    train: str
+    station: str
+    continues_as: str = ""
+    operating_day: date | None = None
+
+
+@dataclass(frozen=True)
 class RouteStatus:
     header: Header
     train: str
@@ -171,10 +196,19 @@ class ConfirmPicture:
     pass
 
 
+@dataclass(frozen=True)
+class TakeMeasure:
+    measure_id: str
+
+
+@dataclass(frozen=True)
+class Reload:
+    pass
+
+
 TrainAction = HoldTrain | FixTrack | TakeOver | Clear | RemoveTrain
-Action = (
-    Restriction | Restoration | Approve | Reject | PinOrder | TrainAction | Automation | RemoveSource | ConfirmPicture
-)
+AreaAction = Automation | RemoveSource | TakeMeasure | ConfirmPicture | Reload
+Action = Restriction | Restoration | Approve | Reject | PinOrder | TrainAction | AreaAction
 
 
 @dataclass(frozen=True)
@@ -212,7 +246,9 @@ class BorderForecast:
     expires_at: int
 
 
-TrainChange = TrainAdded | TrainCancelled | TrainRetimed | DelayExpected
+WayChange = TrainRerouted | TrainTerminated
+RunChange = TrainCancelled | TrainRetimed | DelayExpected | WayChange | TrainRenumbered
+TrainChange = TrainAdded | RunChange
 FieldEvent = Position | Restriction | Restoration | TrainChange | RouteStatus | Heartbeat
 Event = FieldEvent | Decision | BorderForecast
 
@@ -230,7 +266,7 @@ class Notice(NamedTuple):
     """Trouble in the service itself."""
 
     kind: str
-    """One of session_lost, undelivered, solver and fault."""
+    """One of session_lost, undelivered, solver, reload and fault."""
     text: str
 
 

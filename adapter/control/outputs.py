@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 from adapter.control.events import BorderForecast, Header
 from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.dispatcher.measures import MeasureKind
+from dispatch_core.railway.changes import Change
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import SafePlace, Schedule
 from dispatch_core.railway.snapshot import Snapshot
@@ -72,6 +74,26 @@ class ShownAlternative(NamedTuple):
 
 
 @dataclass(frozen=True)
+class ShownMeasure:
+    id: str
+    kind: MeasureKind
+    text: str
+    extra_cost: float
+    """Against waiting."""
+    forecasts: tuple[Forecast, ...]
+    changes: tuple[Change, ...]
+    take_by: int | None = None
+    operator: str = ""
+    """Who took it."""
+
+
+@dataclass(frozen=True)
+class MeasuresTaken:
+    measures: tuple[ShownMeasure, ...]
+    expires_at: int
+
+
+@dataclass(frozen=True)
 class Advice:
     id: str
     train: str
@@ -86,6 +108,7 @@ class Advice:
     operator: str = ""
     safe_place: SafePlace | None = None
     operating_day: date | None = None
+    measures: tuple[ShownMeasure, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -179,6 +202,8 @@ class Job:
     least_gain: float
     baseline: Snapshot | None = None
     """Set for a trial: the same instant without the intervention, to price it against."""
+    solves_baseline: bool = False
+    """Whether that must be solved too, as the previous schedule was not made for it."""
 
 
 @dataclass(frozen=True)
@@ -205,5 +230,6 @@ Message = (
     | Rejection
     | Status
     | BorderForecast
+    | MeasuresTaken
 )
 Output = Message | Job | CycleReport

@@ -25,7 +25,7 @@ LAST_RESORT = 3
 def salvage(state: ControllerState, network: Network, failures: int) -> None:
     """The first failure costs the plan, the second the advice too, and the third every train that is under way."""
     state.planning = PlanningState(no_plan_because=Condition.FAULT)
-    state.operator.what_ifs, state.reported.status = [], None
+    state.operator.what_ifs, state.operator.measures.offers, state.reported.status = [], [], None
     if failures >= 2:
         state.advising = AdviceState(automation=state.advising.automation)
         state.traffic.paces.clear()

@@ -37,6 +37,8 @@ class Settings:
     """A train that could have moved this long ago, and has not, gets an alert."""
     cancel_timeout_s: int = 0
     """How long a cancelled route's track stays reserved, if the route setter is one that does not answer."""
+    measures: bool = False
+    """Whether to look for diversions and short turns round a long blockage, and price them between cycles."""
 
 
 def fail_safe(settings: Settings) -> Settings:

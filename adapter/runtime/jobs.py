@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from adapter.control.events import JobResult
 from adapter.control.outputs import Job
-from dispatch_core.dispatcher.cycle import Dispatch, dispatch, retime, what_if
+from dispatch_core.dispatcher.cycle import Dispatch, compare, dispatch, retime, what_if
 from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.problem.budget import Stop
 from dispatch_core.railway.network import Network
@@ -16,8 +16,9 @@ from dispatch_core.railway.network import Network
 def run_job(network: Network, job: Job, on_progress: Callable[[Dispatch], None] | None = None) -> JobResult:
     stop = Stop(job.seconds) if job.work is None else Stop(math.inf, job.work)
     if job.baseline:
+        trial = compare if job.solves_baseline else what_if
         return JobResult(
-            job.id, what_if(network, job.baseline, job.snapshot, stop, solver=job.solver, previous=job.previous)
+            job.id, trial(network, job.baseline, job.snapshot, stop, solver=job.solver, previous=job.previous)
         )
     outcome = dispatch(
         network,

@@ -51,14 +51,14 @@ def without_pins_and_barred_tracks(snapshot: Snapshot, names: Collection[str]) -
 
 
 def would_lock(
-    network: Network, snapshot: Snapshot, itineraries: Mapping[str, Itinerary], stop: Stop
+    network: Network, snapshot: Snapshot, itineraries: Mapping[str, Itinerary], stop: Stop, also: Collection[str] = ()
 ) -> Frozen | Literal["unknown"] | None:
     """The deadlock that a snapshot's pins and barred tracks lead to, or its open-ended holds cause.
 
     A train that is held until further notice counts as staying where it is held. That locks the line if it
-    keeps another train in the area from leaving.
+    keeps another train in the area from leaving. Trains outside count only if a pin or `also` names them.
     """
-    named = {name for pin in snapshot.pins for name in pin.trains}
+    named = {*also, *(name for pin in snapshot.pins for name in pin.trains)}
     trains = tuple(state for state in snapshot.trains if state.position or state.committed or state.train.id in named)
     compiled = compile_snapshot(network, replace(snapshot, trains=trains), itineraries, rules=False)
     stays = {

@@ -197,11 +197,15 @@ def on_named_line(network: Network, train: Train, place: Place, next_call: int) 
     return replace(train, wrong_line_to=tuple(sorted({*train.wrong_line_to, *range(first, last + 1)})))
 
 
-def checked(network: Network, train: Train) -> Train:
-    """Raise InputError unless its times run forwards and it has a way."""
+def check_times(train: Train) -> None:
     for before, call in zip((None, *train.calls), train.calls, strict=False):
         if call.arrival > call.departure or (before and before.departure > call.arrival):
             raise InputError(f"the times of train {train.id} run backwards at {call.location}")
+
+
+def checked(network: Network, train: Train) -> Train:
+    """Raise InputError unless its times run forwards and it has a way."""
+    check_times(train)
     Itinerary(network, train)
     return train
 

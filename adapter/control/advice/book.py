@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from adapter.control.advice.choices import Choices
@@ -38,9 +39,17 @@ class AdviceBook:
         itinerary = self._traffic.itinerary(run)
         return Choices(plan.schedule, itinerary, plan.next_passage(run), plan.advised_until(run.number))
 
-    def may_be_automatic(self, run: Run, choices: list[Choice]) -> bool:
+    def may_be_automatic(self, run: Run, choices: list[Choice], validated: Sequence[Choice] = ()) -> bool:
+        return self.runs_by_itself(run, choices) and all(one in validated for one in self.wrong_ways(run, choices))
+
+    def runs_by_itself(self, run: Run, choices: list[Choice]) -> bool:
+        """Whether it needs no validation, other than for the wrong line."""
         cancels = any(choice.kind == "cancel" for choice in choices)
         return run.train.kind.category == "freight" and self.automation and not cancels
+
+    def wrong_ways(self, run: Run, choices: list[Choice]) -> list[Choice]:
+        itinerary = self._traffic.itinerary(run)
+        return [choice for choice in choices if choice.kind == "way" and itinerary.is_wrong_way(choice.at)]
 
     def revise(self, plan: ActivePlan) -> tuple[Revision, Effects]:
         """Bring every advice in line with a new plan."""
@@ -69,11 +78,15 @@ class AdviceBook:
         ]
         if old and not new and not overturned:
             old.choices = kept
+            if self.may_be_automatic(run, kept, old.validated):  # it has been sent over the wrong line by hand
+                old.apply("automation_on")
             return Revision(0, 0), NOTHING
+        validated = [choice for choice in old.validated if choice in kept] if old else []
         record = AdviceRecord(
             id=self._traffic.clock.new_id(),
             serial=run.serial,
-            status="automatic" if self.may_be_automatic(run, current) else "awaiting_validation",
+            status="automatic" if self.may_be_automatic(run, current, validated) else "awaiting_validation",
+            validated=validated,
             choices=sorted(kept + new, key=choices.gate),
             issued_at=self._traffic.now,
         )
@@ -81,7 +94,6 @@ class AdviceBook:
         if old:
             effects = self.withdraw(run.number)
             record.cleared_before = min(old.cleared_before, *map(choices.gate, new + overturned))
-            record.validated = [choice for choice in old.validated if choice in kept]
             record.overturned = [*old.overturned, *overturned][-_MOST_OVERTURNED:]
         self.records[run.number] = record
         changes = sum(choice.kind in _COUNTED_KINDS for choice in overturned)
@@ -103,6 +115,16 @@ class AdviceBook:
             operating_day=run.operating_day if run else None,
         )
         return Effects(outputs=(withdrawn, AdviceCleared(number)) if clear else (withdrawn,))
+
+    def renumber(self, old: str, new: str) -> Effects:
+        """The advice is issued again under the new number, with all that was validated."""
+        effects = self.withdraw(new) if new in self.records else NOTHING
+        if record := self.records.get(old):
+            effects |= self.withdraw(old, clear=True)
+            record.id, self.records[new] = self._traffic.clock.new_id(), record
+        for record in self.records.values():
+            record.renumber_other(old, new)
+        return effects
 
     def withdraw_finished(self) -> Effects:
         """No advice outlives its run."""
@@ -126,7 +148,7 @@ class AdviceBook:
         for number, record in self.records.items():
             if not enabled:
                 record.apply("automation_off")
-            elif (run := self.run_of(number)) and self.may_be_automatic(run, record.choices):
+            elif (run := self.run_of(number)) and self.may_be_automatic(run, record.choices, record.validated):
                 record.apply("automation_on")
 
     def replace_with(self, run: Run, alternative: Alternative) -> Effects:
@@ -154,12 +176,14 @@ class AdviceBook:
 
     def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
         record, choices, place = self.records[run.number], self.choices(plan, run), plan.parked_at(run.number)
+        open_choices = [choice for choice in record.choices if choices.is_open(choice)]
+        wrong_ways = self.wrong_ways(run, open_choices)
         shown = [
-            wording.show(choice, run.train, plan.schedule, place, choice in record.validated)
-            for choice in record.choices
-            if choices.is_open(choice)
+            wording.show(one, run.train, plan.schedule, place, one in record.validated, is_wrong_way=one in wrong_ways)
+            for one in open_choices
         ]
-        summary = wording.summary(run.train, shown)
+        first = [shown[open_choices.index(choice)] for choice in wrong_ways if choice not in record.validated]
+        summary = first[0].text if first else wording.summary(run.train, shown)
         alternatives = sorted((option.shown for option in record.alternatives), key=lambda shown: shown.extra_cost)
         if alternatives and record.status == "awaiting_validation":
             if alternatives[0].extra_cost >= _LEAST_SAVING_SHOWN:

@@ -68,7 +68,8 @@ class Choices:
         for number, passage in enumerate(self.journey.passages[: self.open.stop]):
             before = self.journey.passages[number - 1].at if number else OUTSIDE
             fresh: list[Choice] = []
-            if len(self.itinerary.after(before)) > 1:
+            usual = [at for at in self.itinerary.after(before) if not at.place.wrong_line]
+            if len(usual) > 1 or self.itinerary.is_wrong_way(passage.at):
                 fresh.append(Choice("way", passage.at))
             for link in passage.locks if passage.at.place.kind == "link" else ():
                 for other, leads in self._leads(number, link).items():

@@ -59,6 +59,12 @@ class AdviceRecord:
     def apply(self, trigger: AdviceTrigger) -> None:
         self.status = TRANSITIONS.get((self.status, trigger), self.status)
 
+    def renumber_other(self, old: str, new: str) -> None:
+        for choices in (self.choices, self.validated, self.overturned):
+            choices[:] = [choice._replace(other=new) if choice.other == old else choice for choice in choices]
+        if any(old in option.schedule.journeys for option in self.alternatives):
+            self.alternatives, self.trials = [], 0
+
     @property
     def cancels_train(self) -> bool:
         return any(choice.kind == "cancel" for choice in self.choices)

@@ -21,6 +21,8 @@ class Condition(Enum):
     ONLY_A_PARTIAL_PLAN = "only_a_partial_plan"
     FAULT = "fault"
     RESTRICTION_LOST = "restriction_lost"
+    TRAINS_CHANGED = "trains_changed"
+    AREA_RELOADED = "area_reloaded"
 
 
 @dataclass(frozen=True)

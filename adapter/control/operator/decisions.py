@@ -13,6 +13,7 @@ from adapter.control.operator import corrections
 from adapter.control.operator.corrections import CarriedOut
 from adapter.control.operator.interventions import intervention_of, is_open_order, opposite_of, unfinished_run
 from adapter.control.operator.lock_check import deadlock_from, require_no_deadlock
+from adapter.control.operator.measures import Measures, MeasureState
 from adapter.control.outputs import DecisionResult
 from adapter.control.planning.planner import Planner
 from adapter.control.traffic.instructions import Intervention
@@ -34,11 +35,15 @@ class OperatorState:
     """Whether each of the latest decisions was accepted, and the answer, so that a repeated one gets the same."""
     what_ifs: list[events.Decision] = field(default_factory=list)
     """Waiting for a trial solve."""
+    reloads: list[str] = field(default_factory=list)
+    """The ids of the decisions that wait for the area's files to be read."""
+    measures: MeasureState = field(default_factory=MeasureState)
 
 
 class Decisions:
     def __init__(self, state: OperatorState, traffic: Traffic, planner: Planner, book: AdviceBook) -> None:
         self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
+        self.measures = Measures(state.measures, traffic, planner)
 
     def earlier_answer(self, decision: events.Decision) -> DecisionResult | None:
         if decision.id not in self._state.answered:
@@ -47,7 +52,7 @@ class Decisions:
         return DecisionResult(decision.id, accepted, reason, self._traffic.expiry)
 
     def decide(self, decision: events.Decision) -> tuple[DecisionResult | None, Effects]:
-        """A what-if has no answer until it has been tried."""
+        """A what-if has no answer until it has been tried, nor a reload until the files have been read."""
         traffic, effects = self._traffic, NOTHING
         try:
             self._check_time_and_day(decision)
@@ -55,15 +60,25 @@ class Decisions:
                 require_no_deadlock(traffic, self._planner, intervention_of(traffic, decision.action))
                 self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
                 return None, NOTHING
+            if isinstance(decision.action, events.Reload):
+                self._state.reloads = [*dict.fromkeys([*self._state.reloads, decision.id])][-_MOST_ANSWERS:]
+                return None, NOTHING
             answer, effects = self.carry_out(decision.action, decision.operator)
             accepted = True
         except InputError as error:
             accepted, answer = False, str(error)
-        if decision.id:
-            self._state.answered[decision.id] = accepted, answer
+        return self._answer(decision.id, answer, accepted=accepted), effects
+
+    def answer_reloads(self, answer: str, *, accepted: bool) -> list[DecisionResult]:
+        waiting, self._state.reloads = self._state.reloads, []
+        return [self._answer(name, answer, accepted=accepted) for name in waiting]
+
+    def _answer(self, decision_id: str, answer: str, *, accepted: bool) -> DecisionResult:
+        if decision_id:
+            self._state.answered[decision_id] = accepted, answer
             if len(self._state.answered) > _MOST_ANSWERS:
                 del self._state.answered[next(iter(self._state.answered))]
-        return DecisionResult(decision.id, accepted, answer, traffic.expiry), effects
+        return DecisionResult(decision_id, accepted, answer, self._traffic.expiry)
 
     def _check_time_and_day(self, decision: events.Decision) -> None:
         traffic, action = self._traffic, decision.action
@@ -113,6 +128,8 @@ class Decisions:
                 return corrections.remove_train(traffic, train)
             case events.RemoveSource(source):
                 return corrections.remove_source(traffic, source)
+            case events.TakeMeasure(measure_id):
+                return self.measures.take(measure_id, operator)
             case events.ConfirmPicture():
                 return corrections.confirm_picture(traffic)
             case events.Automation(enabled):
@@ -156,7 +173,8 @@ class Decisions:
         run, record = self._book.find(action.advice_id)
         pending = [choice for choice in record.choices if choice not in record.validated] or record.choices
         self._book.reject(record, operator)
-        tracks_last = sorted(pending, key=lambda choice: choice.kind == "way")
+        wrong_ways = self._book.wrong_ways(run, pending)
+        tracks_last = sorted(pending, key=lambda choice: (choice not in wrong_ways, choice.kind == "way"))
         for choice in tracks_last[:_MOST_OPPOSITES_TRIED]:
             if choice.kind == "cancel":
                 return CarriedOut(f"train {run.number} will run", traffic.instructions.insist_on(run))

@@ -85,7 +85,9 @@ def _fix_track(traffic: Traffic, run: Run, station: str, track: str) -> Interven
     there = {at: block for at, block in itinerary.blocks.items() if at.call == call and block.track}
     others = [at for at, block in there.items() if block.track and block.track.name != track]
     if not any(itinerary.is_suitable(block) for at, block in there.items() if at not in others):
-        raise InputError(f"train {run.number} cannot use track {track} at {station}: no route or no platform")
+        raise InputError(
+            f"train {run.number} cannot use track {track} at {station}: no route, no platform, or the other direction's"
+        )
     if any(at in others for at in run.sent_onto):
         raise InputError(f"train {run.number} already has another track at {station}")
     return Intervention(train=run.number, barred=others)
@@ -112,6 +114,6 @@ def opposite_of(traffic: Traffic, run: Run, choice: Choice) -> Intervention | No
         at not in barred and itinerary.is_suitable(itinerary.blocks[at]) for ways in forks for at in ways
     )
     if has_other_way and set(itinerary.blocks[choice.at].resources) <= _resources_to_come(traffic, run):
-        barred_there = [at for at in run.barred if at.call == choice.at.call]
+        barred_there = [at for at in run.barred if (at.call, at.place.kind) == (choice.at.call, choice.at.place.kind)]
         return Intervention(train=run.number, barred=[*barred_there, choice.at])
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from adapter.control.effects import Impact
@@ -63,6 +64,18 @@ class Planner:
         self.timer.note(Impact.URGENT)
         self.void(Condition.RESTARTED)
 
+    def start_afresh(self, reason: Reason) -> None:
+        """The plan speaks of ways, numbers or places that are no more. It is kept only to start the next solve from."""
+        self._state.plan, self._state.no_plan_because, self.last = None, reason, None
+        if self._state.pending:
+            self._state.pending.is_outdated = True
+        self.timer.note(Impact.URGENT)
+
+    def renumber(self, old: str, new: str) -> None:
+        if reference := self._state.reference:
+            journeys = {new if name == old else name: one for name, one in reference.journeys.items() if name != new}
+            self._state.reference = replace(reference, journeys=journeys)
+
     def set_clock_back(self) -> None:
         self.timer.start_over()
         self.void(Condition.CLOCK_SET_BACK)
@@ -105,12 +118,21 @@ class Planner:
         pending.advice_id, pending.decision_id, pending.pins = advice_id, decision_id, intervention.pins
         return job
 
+    def begin_pricing(self, measure_id: str, without: Snapshot, with_it: Snapshot) -> Job:
+        """Both are solved, so it takes the time of two trials."""
+        job = self._ask(with_it, 2 * self._settings.solve_s * TRIAL_SHARE, baseline=without)
+        assert self._state.pending
+        self._state.pending.measure_id = measure_id
+        return replace(job, solves_baseline=True)
+
     def _ask(self, snapshot: Snapshot, seconds: float, baseline: Snapshot | None) -> Job:
-        traffic, settings = self._traffic, self._settings
+        traffic, settings, runs = self._traffic, self._settings, self._traffic.roster.current
         self._state.pending = pending = PendingSolve(
             job=traffic.clock.next_number(),
             at=traffic.clock.exact,
-            serials={state.train.id: traffic.roster.current[state.train.id].serial for state in snapshot.trains},
+            serials={
+                state.train.id: runs[state.train.id].serial for state in snapshot.trains if state.train.id in runs
+            },
             constraints=constraints_of(traffic),
         )
         return Job(
@@ -150,6 +172,8 @@ class Planner:
     def _judge(self, solve: PendingSolve, result: JobResult) -> Verdict:
         dispatch, old = result.dispatch, self.in_force
         failure = Quoted(result.failure) if result.failure else None
+        if solve.is_outdated:
+            return Verdict("overtaken", self._state.no_plan_because)
         if solve.at > self._traffic.clock.exact:
             return Verdict("overtaken", Condition.CLOCK_SET_BACK)
         if dispatch is None or dispatch.schedule is None:

@@ -25,10 +25,14 @@ class PendingSolve:
     """These two are set for the trial of an alternative."""
     decision_id: str | None = None
     """Set for a what-if."""
+    measure_id: str = ""
+    """Set for the pricing of a measure."""
+    is_outdated: bool = False
+    """The trains or the area that it was told of have changed since."""
 
     @property
     def is_trial(self) -> bool:
-        return bool(self.advice_id) or self.decision_id is not None
+        return bool(self.advice_id or self.measure_id) or self.decision_id is not None
 
 
 @dataclass

@@ -1,7 +1,8 @@
 """On whose authority a route may be requested.
 
 A train's own advice must be automatic or validated. A move that makes a passenger train wait or change track
-is that train's decision too, and waits for its validation.
+is that train's decision too, and waits for its validation. The wrong line needs validation for any train; a
+freight train's other routes stay automatic meanwhile.
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ class RouteAuthority:
     """For one plan, once the advice has been brought in line with it."""
 
     def __init__(self, plan: ActivePlan, book: AdviceBook) -> None:
-        self.plan, self._traffic, self._records = plan, plan.traffic, book.records
+        self.plan, self._traffic, self._book, self._records = plan, plan.traffic, book, book.records
         self._index = {
             run.number: {at: index for index, at in enumerate(self._traffic.itinerary(run).blocks)}
             for run in plan.runs()
@@ -84,8 +85,15 @@ class RouteAuthority:
         record = self._records.get(imposed.passenger)
         return record is None or imposed.choice in record.validated or not self.plan.run_of(imposed.passenger)
 
-    def _is_cleared(self, run: Run, passage: Passage) -> bool:
-        return self._index[run.number][passage.at] < self._records[run.number].cleared_before
+    def _own_mode(self, run: Run, passage: Passage) -> Mode | None:
+        """By the train's own advice."""
+        record, is_wrong_way = self._records[run.number], self._traffic.itinerary(run).is_wrong_way(passage.at)
+        if is_wrong_way and Choice("way", passage.at) not in record.validated:
+            return None
+        is_open = record.status == "awaiting_validation" and self._book.runs_by_itself(run, record.choices)
+        if record.status == "automatic" or is_open:
+            return "validated" if is_wrong_way else "automatic"
+        return "validated" if self._index[run.number][passage.at] < record.cleared_before else None
 
     def mode(self, run: Run, number: int) -> Mode | None:
         """On whose authority the passage may be requested; None if on nobody's."""
@@ -93,9 +101,8 @@ class RouteAuthority:
         imposed = [imposed for imposed in self.imposed_by.get(run.number, ()) if imposed.number == number]
         if record is None or not all(map(self._is_validated, imposed)):
             return None
-        if record.status == "automatic":
-            return "validated" if imposed else "automatic"
-        return "validated" if self._is_cleared(run, self.plan.passages(run.number)[number]) else None
+        mode = self._own_mode(run, self.plan.passages(run.number)[number])
+        return "validated" if mode and imposed else mode
 
     def whose_validation(self, run: Run, number: int) -> str:
         """For a passage that there is no authority for: the train whose advice must be validated."""
@@ -114,7 +121,7 @@ class RouteAuthority:
         if self._records[run.number].status not in ("awaiting_validation", "rejected"):
             return None
         ahead = plan.passages(run.number)[plan.next_passage(run) : plan.limit(run.number) + 1]
-        times = [passage.enter for passage in ahead if not self._is_cleared(run, passage)]
+        times = [passage.enter for passage in ahead if not self._own_mode(run, passage)]
         for other, all_imposed in self.imposed_by.items():
             for imposed in all_imposed:
                 if imposed.passenger == run.number and not self._is_validated(imposed):

@@ -8,9 +8,11 @@ from adapter.control import events
 from adapter.control.effects import LATE, NOTHING, Effects
 from adapter.control.events import Header, Receipt
 from adapter.control.traffic.hand_routes import HandRoutes
+from adapter.control.traffic.link_tracks import on_exact_track
 from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.positions import PositionReports
+from adapter.control.traffic.renumbering import under_present_number
 from adapter.control.traffic.route_reports import RouteReports
 from adapter.control.traffic.sources import MAX_SOURCES
 from adapter.control.traffic.train_changes import TrainChanges
@@ -90,13 +92,14 @@ class Feed:
         return replace(effects, cause="") if effects.outcome == "late" else effects
 
     def _apply(self, event: events.FieldEvent, sent: Header, *, is_in_order: bool) -> Effects:
+        traffic = self._traffic
         match event:
             case events.Position():
-                return self.positions.apply(event)
+                return self.positions.apply(on_exact_track(traffic, under_present_number(traffic, event)))
             case events.Restriction() | events.Restoration():
-                return self._traffic.restrictions.apply(event, is_in_order=is_in_order, sent=sent)
+                return traffic.restrictions.apply(event, is_in_order=is_in_order, sent=sent)
             case events.RouteStatus():
-                return self.route_reports.apply(event)
+                return self.route_reports.apply(on_exact_track(traffic, under_present_number(traffic, event)))
             case events.Heartbeat():
                 return self._heartbeat(event)
         return self.train_changes.apply(event)

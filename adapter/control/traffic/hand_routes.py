@@ -13,6 +13,7 @@ from adapter.control.facts.routes import Commitment
 from adapter.control.traffic import tracking
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
+from adapter.control.traffic.way_changes import allow_wrong_line
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Waypoint
 
@@ -28,6 +29,9 @@ class HandRoutes:
             if (stray and stray.place == place) or (run and was_its_way and _may_have_used(run, header)):
                 return LATE
             return self._strays.note_route(number, place, header) | UNKNOWN_TRAIN
+        return allow_wrong_line(self._traffic, run, place) | self._set_for(run, place, header)
+
+    def _set_for(self, run: Run, place: Place, header: Header) -> Effects:
         itinerary = self._traffic.itinerary(run)
         if run.position and run.position.at.place == place:
             return NOTHING
@@ -40,7 +44,7 @@ class HandRoutes:
             return self._occupancy.drop_routes(run, keep) | self._commit(run, at) | self.adopt(run)
         if self._is_behind(run, place) and _may_have_used(run, header):
             return LATE
-        effects = self._strays.note_route(number, place, header)
+        effects = self._strays.note_route(run.number, place, header)
         return effects if tracking.is_on_way(itinerary, place) else effects | UNKNOWN_TRAIN
 
     def _fork_to(self, run: Run, place: Place) -> tuple[int, Waypoint] | None:

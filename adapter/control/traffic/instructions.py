@@ -33,9 +33,9 @@ class Intervention:
         return [*(hold for hold in holds if hold.call != self.hold.call), self.hold]
 
     def barred_after(self, barred: Sequence[Waypoint]) -> list[Waypoint]:
-        """New bars at a call replace the old ones there."""
-        calls = {at.call for at in self.barred}
-        return [*(at for at in barred if at.call not in calls), *self.barred]
+        """New bars at a call replace the old ones there. Those on the link that leads to it are another matter."""
+        spots = {(at.call, at.place.kind == "link") for at in self.barred}
+        return [*(at for at in barred if (at.call, at.place.kind == "link") not in spots), *self.barred]
 
 
 class Instructions:
@@ -67,6 +67,9 @@ class Instructions:
         run.taken_over, run.may_cancel, run.holds, run.barred = False, True, [], []
         self.unpin(run.number)
         return URGENT
+
+    def renumber(self, old: str, new: str) -> None:
+        self.pins[:] = [Pin(pin.resource, *(new if one == old else one for one in pin.trains)) for pin in self.pins]
 
     def unpin(self, number: str) -> None:
         self.pins[:] = [pin for pin in self.pins if number not in pin.trains]

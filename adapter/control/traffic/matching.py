@@ -92,9 +92,7 @@ def _unlikelihood(run: Run, event: events.Position) -> float:
     return since_s + _EQUALLY_LIKELY_S + 1 if run.has_arrived and event.report != "left" else since_s
 
 
-def run_for_change(
-    traffic: Traffic, event: events.TrainCancelled | events.TrainRetimed | events.DelayExpected
-) -> Run | None:
+def run_for_change(traffic: Traffic, event: events.RunChange) -> Run | None:
     time = event.header.time
     if isinstance(event, events.TrainRetimed):
         visit = event.visits[0]

@@ -21,8 +21,8 @@ class Movement:
     def __init__(self, traffic: Traffic, hand_routes: HandRoutes) -> None:
         self._traffic, self._occupancy, self._strays = traffic, traffic.occupancy, traffic.strays
         self._hand_routes = hand_routes
-        calls = (call for train in traffic.area.timetable.trains for call in train.calls)
-        self._feeders = {connection.train for call in calls for connection in call.connections}
+        trains = (*traffic.area.timetable.trains, *(run.train for run in traffic.roster.current.values()))
+        self.feeders = {connection.train for train in trains for call in train.calls for connection in call.connections}
 
     def move(self, run: Run, event: events.Position) -> Effects:
         """Put the run where an `at` report says. If that is nowhere on its way, it becomes a stray."""
@@ -91,7 +91,7 @@ class Movement:
 
     def _note_for_others(self, run: Run, old: Position | None, new: Position, time: int) -> None:
         """Its arrival starts the time for changing trains, and its departure the next headway."""
-        if run.number in self._feeders:
+        if run.number in self.feeders:
             self._start_connections(run, old, new)
         if old and new.at.call > old.at.call and self._traffic.network.policy.regularity:
             station, onward = (call.location for call in run.train.calls[old.at.call : old.at.call + 2])
@@ -143,6 +143,8 @@ class Movement:
         if not run.has_turned_up or not first <= at.call <= first + 1:
             return None
         links = [link for link in itinerary.blocks if link.place.kind == "link" and first < link.call == at.call]
+        if len(links) > 1:  # which track it came by is not known
+            links = [link for link in links if link in way]
         used = [route for route in self._being_cancelled(run) if route.call < at.call]
         return [*way[: 1 if run.position else 0], *used, *links, at]
 
@@ -221,5 +223,5 @@ def _count_behind(routes: list[Waypoint], at: Waypoint) -> int:
     """How many of the routes lead to earlier calls, or are the link to this one."""
     count = sum(route.call < at.call for route in routes)
     if count < len(routes) and routes[count].call == at.call and routes[count].place.kind == "link":
-        count += 1
+        count += at.place.kind != "link"  # otherwise the train is on another track of that link
     return count

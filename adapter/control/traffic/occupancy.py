@@ -152,10 +152,19 @@ class Occupancy:
         states = [TrainState(run.train, run.position) for run in runs if not run.is_over]
         return any({one.number, other.number} <= handover.ids for handover in handovers(states))
 
+    def renumber(self, old: str, run: Run) -> None:
+        self._forget(old)
+        self.recount(run)
+        for route in self.cancellations.routes:
+            route.train = run.number if route.train == old else route.train
+
+    def _forget(self, number: str) -> None:
+        for resource in self.held.pop(number, ()):
+            self.holders[resource].discard(number)
+
     def recount(self, run: Run) -> None:
         assert self._roster.current[run.number] is run
-        for resource in self.held.pop(run.number, ()):
-            self.holders[resource].discard(run.number)
+        self._forget(run.number)
         if run.holds_track:
             where = TrainState(run.train, run.position, tuple(run.routes_ahead))
             self.held[run.number] = held_by(self._roster.itinerary(run), where)

@@ -11,7 +11,9 @@ from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.roster import AWAITED_S
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.sources import is_older
+from adapter.control.traffic.way_changes import allow_wrong_line
 from dispatch_core.errors import InputError
+from dispatch_core.railway.changes import on_named_line
 from dispatch_core.railway.network import Place
 
 
@@ -37,7 +39,7 @@ class PositionReports:
     def _check_place(self, place: Place, offset_m: float | None) -> None:
         network = self._traffic.network
         network.resources(place)
-        length_m = network.link(place.name, place.part).length_m if place.kind == "link" else None
+        length_m = network.link(place.name, place.towards).length_m if place.kind == "link" else None
         if offset_m and length_m and offset_m > 1.1 * length_m + 100:
             raise InputError(f"the offset of {offset_m:g} m lies beyond the end of {place}, {length_m:g} m long")
 
@@ -76,7 +78,9 @@ class PositionReports:
             return NOTHING
         is_held = self._traffic.occupancy.held_by(run).intersection(self._traffic.network.resources(event.place))
         first_ahead = run.next_call + 1 if run.position else 0
-        if is_held or not tracking.is_on_way(self._traffic.itinerary(run), event.place, first_ahead):
+        is_ahead = tracking.is_on_way(self._traffic.itinerary(run), event.place, first_ahead)
+        is_ahead |= on_named_line(self._traffic.network, run.train, event.place, first_ahead) != run.train
+        if is_held or not is_ahead:
             return NOTHING
         return self._strays.note(run.number, event.place, event.header)
 
@@ -92,7 +96,8 @@ class PositionReports:
             return effects | self._of_finished_run(run, event)
         if event.report == "approaching":
             return effects | self._approach(run)
-        return effects | self._movement.move(run, event)
+        assert event.place
+        return effects | allow_wrong_line(self._traffic, run, event.place) | self._movement.move(run, event)
 
     def _gives_way(self, current: Run, event: events.Position) -> bool:
         """Whether the number's current run is over, now that another is reported under the number."""

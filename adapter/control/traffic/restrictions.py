@@ -14,7 +14,7 @@ from adapter.control.effects import NOTHING, URGENT, Effects
 from adapter.control.events import Header
 from adapter.control.traffic.sources import is_older, no_later_than
 from dispatch_core.errors import InputError
-from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.network import Network
 from dispatch_core.railway.snapshot import Blockage, SpeedLimit
 from dispatch_core.railway.timetable import DAY_S
 
@@ -128,9 +128,9 @@ class Restrictions:
         for place in event.places:
             if not self._network.resources(place):
                 raise InputError(f"{place} is a block point; name the links on either side of it")
-            link = self._network.link(place.name, place.part) if place.kind == "link" else None
-            if link and link.double and not event.one_direction:
-                places.append(Place("link", place.part, place.name))
+            link = self._network.link(place.name, place.towards) if place.kind == "link" else None
+            if not event.one_direction:
+                places += self._network.whole(place)
             if event.speed_kmh and link and not (link.length_m or event.length_m):
                 raise InputError(f"the length of {place} is not known, so a speed limit on it needs length_m")
         start = event.start or 0
@@ -139,9 +139,17 @@ class Restrictions:
         unique = tuple(dict.fromkeys(places))
         if event.speed_kmh:
             return SpeedLimit(event.id, unique, event.speed_kmh, start=start, end=event.end, length_m=event.length_m)
-        cause = f"{event.places[0]} is blocked" + (f" ({event.cause})" if event.cause else "")
+        cause = f"{self._name_of(event)} is blocked" + (f" ({event.cause})" if event.cause else "")
         is_estimate = event.end_is_estimate and event.end is not None
         return Blockage(event.id, unique, start=start, end=event.end, cause=cause, end_is_estimate=is_estimate)
+
+    def _name_of(self, event: events.Restriction) -> str:
+        """Where trains can use the other track, it matters which one is meant."""
+        place = event.places[0]
+        is_one_side = place.kind == "link" and event.one_direction and len(self._network.whole(place)) > 1
+        if is_one_side and self._network.link(place.name, place.towards).reversible:
+            return f"the line from {place.name} towards {place.towards}"
+        return str(place)
 
     def forget_old(self) -> None:
         for restrictions in (self.blockages, self.speed_limits):

@@ -8,7 +8,7 @@ Only that one is planned, and only that one can hold track.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import starmap
 from zoneinfo import ZoneInfo
@@ -121,6 +121,29 @@ class Roster:
         if self.current.get(train.id) is replacing:
             self.current[train.id] = run
         return self.admit(run)
+
+    def renumber(self, run: Run, number: str) -> Run:
+        """Return what is left under the old number. It counts as having left, and neither is current as yet."""
+        left = Run(run.train, 0, run.operating_day, run.working, "left", renumbered_to=number, has_entered=True)
+        if self.current.get(run.number) is run:
+            del self.current[run.number]
+        self._forget(run)
+        workings = [other.working for other in self.runs_of(number) if other.operating_day == run.operating_day]
+        run.train, run.working = replace(run.train, id=number), max(workings, default=0) + 1
+        self.runs[run.key] = run
+        self._by_number[number].append(run)
+        return self.admit(left)
+
+    def successor(self, left: Run) -> Run | None:
+        """The run that this one has been renumbered to, unless that is over."""
+        seen = [left]
+        for one in seen:
+            for run in self.runs_of(one.renumbered_to):
+                if run.operating_day == left.operating_day and run.working and not run.is_over:
+                    return run
+                if run.renumbered_to and not any(run is other for other in seen):
+                    seen.append(run)
+        return None
 
     def next_in_turn(self, number: str) -> Run:
         """Which of the number's runs should be current."""

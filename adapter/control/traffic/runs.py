@@ -98,6 +98,8 @@ class Run:
     """Set until it moves on from there, as the report may have been another train's."""
     under_way_at: int | None = None
     """When it entered the link that it is on, plus the time that it lost in starting."""
+    line_is_assumed: bool = False
+    """It is on the wrong line by its route alone, as its reports name no track."""
     connections: list[Hold] = field(default_factory=list)
     """The time for changing from trains that have arrived. It must pass even if they have gone again."""
 
@@ -110,6 +112,12 @@ class Run:
     """It does not leave its origin before then."""
     expected: Hold | None = None
     """A late departure that the field has announced."""
+    rerouted: Header | None = None
+    """The newest news of its way, or of where it ends."""
+    continues_as: str = ""
+    """The train that its stock is to go on as, until that one is known."""
+    renumbered_to: str = ""
+    """Set on what is left under the old number, so that late messages find the train."""
 
     # From the route setter.
     refused: Waypoint | None = None
@@ -212,9 +220,9 @@ class Run:
         self.has_arrived = new.arrived and new.at.call == len(self.train.calls) - 1
 
     def set_clock_back(self, now: int) -> None:
-        self.reported, self.changed, self.retimed, self.delayed = (
+        self.reported, self.changed, self.retimed, self.delayed, self.rerouted = (
             header and no_later_than(header, now)
-            for header in (self.reported, self.changed, self.retimed, self.delayed)
+            for header in (self.reported, self.changed, self.retimed, self.delayed, self.rerouted)
         )
         self.routed_at, self.doubted_at = min(self.routed_at, now), min(self.doubted_at, now)
         self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}

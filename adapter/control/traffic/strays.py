@@ -83,6 +83,12 @@ class Strays:
     def remove_with_routes(self, number: str) -> Effects:
         return self.remove(number) | self.remove_routes(lambda route: route.train == number)
 
+    def renumber(self, old: str, new: str) -> None:
+        """Of two reports, that under the new number is the later."""
+        if stray := self.trains.pop(old, None):
+            self.trains.setdefault(new, stray)
+        self.routes[:] = [route._replace(train=new) if route.train == old else route for route in self.routes]
+
     def train_behind(self, obstacle_id: str) -> str | None:
         """The train that one of `obstacles` stands for."""
         by_id = {_train_id(number): number for number in self.trains}

@@ -81,7 +81,7 @@ def calls_at(train: Train, place: Place) -> bool:
     """A rough `is_on_way` that needs no itinerary. Any train may pass a route or a circuit."""
     locations = [call.location for call in train.calls]
     if place.kind == "link":
-        return (place.name, place.part) in pairwise(locations)
+        return (place.name, place.towards) in pairwise(locations)
     return place.kind != "track" or place.name in locations
 
 

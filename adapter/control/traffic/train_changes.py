@@ -1,8 +1,7 @@
-"""Trains that are added, cancelled, retimed or expected late. Each change is checked in full first."""
+"""Changes to the timetable: whose they are, and whether they are news. Each is checked in full first."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 from adapter.control import events
@@ -11,10 +10,13 @@ from adapter.control.traffic.hand_routes import HandRoutes
 from adapter.control.traffic.matching import run_for_change, run_replaced_by
 from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.renumbering import renumber
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.sources import is_older
+from adapter.control.traffic.way_changes import change_way
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.timetable_file import MAX_TRAINS, check_train
+from dispatch_core.railway.changes import Reroute, Terminate, check_times
 from dispatch_core.railway.network import Network, Place, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.snapshot import Hold
@@ -34,11 +36,22 @@ class TrainChanges:
         run, effects = run_for_change(self._traffic, event), NEWS
         if run is None:
             return not_in_timetable(event.train)
+        if run.renumbered_to:
+            if isinstance(event, events.TrainRenumbered) and event.new_number == run.renumbered_to:
+                return NOTHING
+            raise InputError(f"train {run.number} has been renumbered {run.renumbered_to}; use that number")
         if not run.is_over or isinstance(event, events.TrainCancelled):
             if is_older(event.header, run.changed):  # it is about the train that this one has replaced
                 return LATE
         self._check_room()
-        if isinstance(event, events.TrainRetimed):
+        if isinstance(event, events.WayChange | events.TrainRenumbered):
+            if run.is_over:
+                raise InputError(f"train {run.number} has left the area or is cancelled")
+            effects = (
+                self._renumber(run, event) if isinstance(event, events.TrainRenumbered) else self._divert(run, event)
+            )
+            effects |= self._account_for_strays(run)
+        elif isinstance(event, events.TrainRetimed):
             if is_older(event.header, run.retimed):
                 return LATE
             run.train, run.retimed = retimed_train(self._traffic.network, run.train, event.visits), event.header
@@ -55,6 +68,25 @@ class TrainChanges:
         self._traffic.take_turns(self._roster.admit(run).number)
         return effects
 
+    def _divert(self, run: Run, event: events.WayChange) -> Effects:
+        if is_older(event.header, run.rerouted):
+            return LATE
+        if isinstance(event, events.TrainRerouted):
+            effects = change_way(
+                self._traffic, run, Reroute(run.number, tuple(_calls(self._traffic.network, event.visits)))
+            )
+        else:
+            effects = change_way(self._traffic, run, Terminate(run.number, event.station, event.continues_as))
+        run.rerouted = event.header
+        return effects
+
+    def _renumber(self, run: Run, event: events.TrainRenumbered) -> Effects:
+        if event.new_number == run.number:
+            return NOTHING
+        if run.number in self._movement.feeders:
+            self._movement.feeders.add(event.new_number)
+        return renumber(self._traffic, run, event.new_number, event.header)
+
     def _check_room(self) -> None:
         if len(self._roster.runs) >= _MOST_RUNS:
             raise InputError(f"more than {_MOST_RUNS:,} trains")
@@ -68,7 +100,7 @@ class TrainChanges:
         if current and current is earlier and current.stage == "said_to_have_left" and current.train != train:
             ended = self._movement.leave(current, event.header)  # it goes on another way
             current.doubted_at = 0
-        if earlier and (earlier.train == train or _reinstates_in_area(earlier, train)):
+        if earlier and (earlier.train == train or _reinstates_in_area(earlier, train) or _is_echo(earlier, train)):
             run, effects = self._roster.admit(earlier), URGENT if earlier.stage.startswith("cancelled") else NEWS
             run.apply("reinstate")
         elif earlier and earlier.holds_track:
@@ -78,23 +110,43 @@ class TrainChanges:
             run, effects = self._traffic.add_run(train, event.operating_day, replacing=earlier), NEWS
         run.changed = event.header
         self._traffic.take_turns(run.number)
-        return ended | effects | self._account_for_strays(run)
+        effects |= self._form(run)
+        return ended | effects | (NOTHING if run.position else self._account_for_strays(run))
+
+    def _form(self, heir: Run) -> Effects:
+        """A train may have been terminated before the one that it continues as was known."""
+        runs = self._roster.current.values()
+        source = next((run for run in runs if run.continues_as == heir.number and not run.is_over), None)
+        if source is None:
+            return NOTHING
+        try:
+            return change_way(
+                self._traffic, source, Terminate(source.number, source.train.calls[-1].location, heir.number)
+            )
+        except InputError as error:
+            return Effects(cause=f"train {heir.number} is added, but not formed from train {source.number}: {error}")
 
     def _account_for_strays(self, run: Run) -> Effects:
-        """It may have been reported, or given routes, before it was known."""
-        if run.is_over or run.position or self._roster.current[run.number] is not run:
+        """It may have been reported, or given routes, before it was known by this number or on this way."""
+        if run.is_over or self._roster.current.get(run.number) is not run:
             return NOTHING
         effects = NOTHING
         self._traffic.strays.approaching.pop(run.number, None)
         if stray := self._traffic.strays.trains.get(run.number):
             effects = self._movement.move(run, events.Position(stray.header, run.number, "at", stray.place))
-            run.reported = stray.header
+            run.reported = run.reported if is_older(stray.header, run.reported) else stray.header
         return effects | self._hand_routes.adopt(run)
 
 
 def _reinstates_in_area(run: Run, train: Train) -> bool:
     is_same_way = [call.location for call in run.train.calls] == [call.location for call in train.calls]
     return run.stage == "cancelled_in_area" and is_same_way
+
+
+def _is_echo(run: Run, train: Train) -> bool:
+    """Whether it is the train that a short turn has added, as the timetable's keeper reports it back."""
+    ours, theirs = ([(call.location, call.departure) for call in one.calls] for one in (run.train, train))
+    return bool(run.working and run.train.formed_from) and run.train.kind == train.kind and ours == theirs
 
 
 def _expect_delay(run: Run, seconds: int) -> None:
@@ -135,10 +187,6 @@ def _calls(network: Network, visits: tuple[events.Visit, ...]) -> list[Call]:
 
 
 def _checked(network: Network, train: Train) -> Train:
-    clock = -math.inf
-    for call in train.calls:
-        if not clock <= call.arrival <= call.departure:
-            raise InputError(f"the times of train {train.id} run backwards at {call.location}")
-        clock = call.departure
+    check_times(train)
     check_train(network, train)
     return train

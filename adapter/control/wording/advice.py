@@ -7,13 +7,20 @@ from collections.abc import Sequence
 from adapter.control.facts.choices import Choice
 from adapter.control.outputs import ShownChoice
 from adapter.control.wording.units import minutes
+from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import Passage, SafePlace, Schedule
 from dispatch_core.railway.snapshot import OUTSIDE
 from dispatch_core.railway.timetable import Train
 
 
 def show(
-    choice: Choice, train: Train, schedule: Schedule, safe_place: SafePlace | None, validated: bool
+    choice: Choice,
+    train: Train,
+    schedule: Schedule,
+    safe_place: SafePlace | None,
+    validated: bool,
+    *,
+    is_wrong_way: bool = False,
 ) -> ShownChoice:
     name, passages = train.id, schedule.journeys[train.id].passages
     number = next((n for n, passage in enumerate(passages) if passage.at == choice.at), None)
@@ -26,7 +33,7 @@ def show(
     passage = passages[number]
     location, track, wait_s = train.calls[choice.at.call].location, passage.track or "", 0
     if choice.kind == "way":
-        text = f"Send {name} to {location}, track {track}" if track else f"Send {name} by {choice.at.place}"
+        text = _way_text(name, choice.at.place, location, track, is_wrong_way=is_wrong_way)
     elif choice.kind == "safe_place" and safe_place:
         where = f"at {location}, track {track}" if track else f"before {location}"
         text = f"{'Halt' if safe_place.halted else 'Park'} {name} {where}: {safe_place.reason}"
@@ -37,6 +44,15 @@ def show(
         wait_s = passage.wait_s if passage.waits_for == choice.other else 0
         text = _meeting_text(choice, name, _where(behind, location), wait_s, _are_opposed(choice, name, schedule))
     return ShownChoice(choice.kind, text, location, track, choice.other, passage.enter, wait_s, validated)
+
+
+def _way_text(name: str, place: Place, location: str, track: str, *, is_wrong_way: bool) -> str:
+    if place.wrong_line:
+        on = f", on track {place.link_track}" if place.link_track else ""
+        return f"Send {name} over the wrong line from {place.name} to {place.towards}{on}"
+    if track:
+        return f"Send {name} to {location}, track {track}{', against its direction' if is_wrong_way else ''}"
+    return f"Send {name} by {place}"
 
 
 def _where(behind: Passage | None, location: str) -> str:

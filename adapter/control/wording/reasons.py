@@ -16,6 +16,8 @@ _CONDITIONS = {
     Condition.ONLY_A_PARTIAL_PLAN: "the solver found only a partial plan",
     Condition.FAULT: "the controller has failed, and is starting again from what it knew",
     Condition.RESTRICTION_LOST: "a restriction could not be read; enter it by hand, and confirm the picture",
+    Condition.TRAINS_CHANGED: "a train has another way or number, so a new plan is being made",
+    Condition.AREA_RELOADED: "the area has been reloaded, so a new plan is being made",
 }
 
 

@@ -9,6 +9,7 @@ from adapter.control.advice.records import AdviceRecord, AdviceState, Alternativ
 from adapter.control.clock import ControlClock
 from adapter.control.facts.routes import Commitment, DroppedRoute
 from adapter.control.operator.decisions import OperatorState
+from adapter.control.operator.measures import MeasureState, Offer, Taken
 from adapter.control.planning.state import AdoptedPlan, CycleTimes, PendingSolve, PlanningState
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import ReportedState
@@ -37,6 +38,7 @@ def copied(kind: type[_Target], source: object, /, **differing: Any) -> _Target:
 
 def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
     traffic, planning, plan = state.traffic, state.planning, state.planning.plan
+    measures = state.operator.measures
     return stored.Checkpoint(
         clock=copied(stored.Clock, state.clock, now=state.clock.exact),
         sources=[copied(stored.Source, source, name=name) for name, source in traffic.sources.items()],
@@ -75,6 +77,13 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         simulators=copied(stored.Simulators, traffic.simulators),
         notices=[stored.Notice(kind, text, until) for kind, (text, until) in state.reported.notices.items()],
         failures=state.failures,
+        reloads=state.operator.reloads,
+        measures=copied(
+            stored.Measures,
+            measures,
+            offers=[copied(stored.Offer, offer) for offer in measures.offers],
+            taken=[copied(stored.Taken, one) for one in measures.taken],
+        ),
     )
 
 
@@ -117,6 +126,13 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
         operator=OperatorState(
             answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},
             what_ifs=checkpoint.what_ifs,
+            reloads=checkpoint.reloads,
+            measures=copied(
+                MeasureState,
+                checkpoint.measures,
+                offers=[copied(Offer, offer) for offer in checkpoint.measures.offers],
+                taken=[copied(Taken, one) for one in checkpoint.measures.taken],
+            ),
         ),
         reported=ReportedState(
             status=checkpoint.status,

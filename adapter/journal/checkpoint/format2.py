@@ -14,9 +14,10 @@ from typing import Any
 from adapter.control.events import BorderForecast, Decision, Header
 from adapter.control.facts.choices import Choice
 from adapter.control.facts.routes import RouteState
-from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, Status
+from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, ShownMeasure, Status
 from adapter.control.traffic.runs import Jump, Stage
 from dispatch_core.dispatcher.cycle import Dispatch
+from dispatch_core.dispatcher.measures import Measure
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Blockage, Hold, Pin, Position, SpeedLimit, Waypoint
@@ -113,6 +114,10 @@ class Run:
     retimed: Header | None = None
     delayed: Header | None = None
     routes_ended: list[tuple[Place, Header]] = field(default_factory=list)
+    line_is_assumed: bool = False
+    rerouted: Header | None = None
+    continues_as: str = ""
+    renumbered_to: str = ""
 
 
 @dataclass
@@ -138,6 +143,8 @@ class Solve:
     advice_id: str
     pins: list[Pin]
     decision_id: str | None
+    measure_id: str = ""
+    is_outdated: bool = False
 
 
 @dataclass
@@ -212,6 +219,31 @@ class Notice:
 
 
 @dataclass
+class Offer:
+    id: str
+    measure: Measure
+    serials: dict[str, int]
+    tried_at: int | None
+    missed_cost: float
+    new_trains: list[Train]
+    shown: ShownMeasure | None
+
+
+@dataclass
+class Taken:
+    shown: ShownMeasure
+    days: dict[str, date]
+
+
+@dataclass
+class Measures:
+    offers: list[Offer] = field(default_factory=list)
+    taken: list[Taken] = field(default_factory=list)
+    looked_at: int | None = None
+    looked_round: list[Blockage] = field(default_factory=list)
+
+
+@dataclass
 class Checkpoint:
     clock: Clock
 
@@ -252,3 +284,5 @@ class Checkpoint:
     simulators: Simulators = field(default_factory=Simulators)
     notices: list[Notice] = field(default_factory=list)
     failures: int = 0
+    reloads: list[str] = field(default_factory=list)
+    measures: Measures = field(default_factory=Measures)

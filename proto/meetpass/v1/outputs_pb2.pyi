@@ -27,7 +27,7 @@ class Journey(_message.Message):
     def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class Measure(_message.Message):
-    __slots__ = ("id", "kind", "text", "extra_cost", "journeys", "changes", "operator")
+    __slots__ = ("id", "kind", "text", "extra_cost", "journeys", "changes", "operator", "take_by")
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         KIND_UNSPECIFIED: _ClassVar[Measure.Kind]
@@ -45,6 +45,7 @@ class Measure(_message.Message):
     JOURNEYS_FIELD_NUMBER: _ClassVar[int]
     CHANGES_FIELD_NUMBER: _ClassVar[int]
     OPERATOR_FIELD_NUMBER: _ClassVar[int]
+    TAKE_BY_FIELD_NUMBER: _ClassVar[int]
     id: str
     kind: Measure.Kind
     text: str
@@ -52,7 +53,8 @@ class Measure(_message.Message):
     journeys: _containers.RepeatedCompositeFieldContainer[Journey]
     changes: _containers.RepeatedCompositeFieldContainer[_events_pb2.TrainChange]
     operator: str
-    def __init__(self, id: _Optional[str] = ..., kind: _Optional[_Union[Measure.Kind, str]] = ..., text: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., changes: _Optional[_Iterable[_Union[_events_pb2.TrainChange, _Mapping]]] = ..., operator: _Optional[str] = ...) -> None: ...
+    take_by: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[str] = ..., kind: _Optional[_Union[Measure.Kind, str]] = ..., text: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., changes: _Optional[_Iterable[_Union[_events_pb2.TrainChange, _Mapping]]] = ..., operator: _Optional[str] = ..., take_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Measures(_message.Message):
     __slots__ = ("taken", "expires_at")
