@@ -62,10 +62,10 @@ class PossessionsFile(Section):
 
 
 def read_possessions(path: Path, network: Network, warnings: list[str] | None = None) -> tuple[Possession, ...]:
-    """Raise one InputError that lists the faults. A file of nothing but comments has no possessions."""
+    """Raise one InputError that lists the faults. An empty file is one: it may be a failed copy."""
     file, possessions = YamlFile(path), []
     refuse_newer_format(file)
-    entries = {} if file.data is None else file.parse(PossessionsFile).possessions or {}
+    entries = file.parse(PossessionsFile).possessions or {}
     if len(entries) > MAX_POSSESSIONS:
         raise InputError(f"{path}: {len(entries):,} possessions are more than the limit of {MAX_POSSESSIONS:,}")
     order = order_of_dates(

@@ -104,9 +104,14 @@ class _Reader:
         except InputError as error:
             self.faults.append((rows[0][0], f"train {name}: {error}"))
             return []
-        if len(parts) > 1 and (lone := next((part[0] for part in parts if len(part) == 1), None)):
-            remedy = "give a train's days in its first row, and the same or none in its other rows"
-            self.faults.append((lone[0], f"train {name} has only this row for these days; {remedy}"))
+        if len(parts) > 1 and any(len(part) == 1 for part in parts):
+            faults_before = len(self.faults)
+            for part in parts:  # a damaged cell is the likelier cause
+                self._days(part[0])
+            if len(self.faults) == faults_before:
+                line, _ = next(part[0] for part in parts if len(part) == 1)
+                remedy = "give a train's days in its first row, and the same or none in its other rows"
+                self.faults.append((line, f"train {name} has only this row for these days; {remedy}"))
             return []
         return parts
 

@@ -5,8 +5,12 @@ from datetime import date
 
 from adapter.control import events
 from adapter.control.outputs import PlanUpdate
+from adapter.control.settings import Settings
 from adapter.journal.json_values import from_json, to_json
+from adapter.simulator.closed_loop import Rig, run_closed_loop
+from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened, trains_to_come
+from adapter.simulator.scenario import Scenario
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S
 from tests.support.calendars import with_files
@@ -71,6 +75,15 @@ def test_a_simulation_opens_on_the_busiest_day_and_ends_with_the_timetable():
     assert [state.train.id for state in opened(AREA).snapshot.trains][:2] == ["1", "2"]
     days = [(state.train.start - NOW) // DAY_S for state in trains_to_come(opened(AREA, NOW))]
     assert days == [0, 1, 3, 3, 4, 5, 7, 8]
+
+
+def test_the_field_and_the_service_run_the_trains_of_each_day_until_the_timetable_ends():
+    area = opened(AREA, NOW + 5 * DAY_S)
+    field = Field(area, Scenario(1))
+    run_closed_loop([Rig(area, Settings(solver="search", work=1, cycle_s=300), field)], NOW + 10 * DAY_S)
+    assert field.is_done and not field.tally.refusals
+    ran = [(driver.name, (driver.train.start - NOW) // DAY_S) for driver in field.tally.finished]
+    assert ran == [("1", 5), ("1", 7), ("1", 8)]
 
 
 def test_an_excerpt_keeps_the_possessions_and_an_area_can_be_stored():

@@ -37,9 +37,10 @@ def test_possessions_are_read():
     assert (weekend.end - weekend.start, weekend.days.weekdays) == (31 * 3600, (5,))
 
 
-@pytest.mark.parametrize("text", ["", "# none at present", "possessions:"])
-def test_a_file_may_list_none(text):
-    assert with_files(NETWORK, TIMETABLE, text).possessions == ()
+def test_a_file_may_list_none_but_may_not_be_empty():
+    assert with_files(NETWORK, TIMETABLE, "possessions:").possessions == ()
+    with pytest.raises(InputError, match="the file is empty"):
+        with_files(NETWORK, TIMETABLE, "")
 
 
 @pytest.mark.parametrize(

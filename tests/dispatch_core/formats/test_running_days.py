@@ -133,6 +133,10 @@ def test_days_that_are_not_in_the_first_row_are_refused():
     assert "give a train's days in its first row" in faults("train,location,departure,days\n1,A,08:00\n1,B,08:05,Sa")
 
 
+def test_a_damaged_cell_in_a_later_row_is_named():
+    assert faults("train,location,departure,not_on\n1,A,08:00\n1,B,08:05,#N/A").startswith("line 3: not_on: '#N/A' is")
+
+
 def test_a_number_has_a_limit_of_variants():
     rows = (f"1,A,08:00,none,{date.fromordinal(MONDAY.toordinal() + n)}\n1,B,08:05" for n in range(401))
     assert "the limit of 400" in faults("\n".join(["train,location,departure,days,also_on", *rows]))
