@@ -110,6 +110,9 @@ def command(area: str, log: Path | None, **values: Any) -> None:
                 return
             if values["exact"]:
                 drivers.reproduce(loaded, records, pace, findings)
+                if findings.has_other_area:
+                    note = f"the journal ran with an area that differs from {area}, and is reproduced with its own"
+                    click.echo(f"note: {note}", err=True)
             else:
                 # A log without heartbeats was not a live feed, so its silences mean nothing.
                 unset = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 from pathlib import Path
 from typing import Any
 
@@ -34,14 +35,21 @@ from adapter.cli import options
 )
 @options.dispatching()
 @options.fail_safe()
+@options.option(
+    "--measures/--no-measures", default=True, help="Offer diversions and short turns round a long blockage."
+)
 @options.log_level
 def command(area: str, journal: Path | None, **values: Any) -> None:
-    """Run the dispatching service for AREA.
+    """Run the dispatching service for AREA. SIGHUP makes it read the area's files again.
 
     \b
     Example:
       meetpass run my-area --broker mqtt://localhost:1883 --journal journal
     """
+    # SIGHUP would end the process. Until there is a service to act on it, it is kept.
+    hangups: list[int] = []
+    signal.signal(signal.SIGHUP, lambda number, _: hangups.append(number))
+
     import structlog
 
     from adapter.console.access import Access
@@ -50,14 +58,18 @@ def command(area: str, journal: Path | None, **values: Any) -> None:
     from adapter.journal.folder import Journal
     from adapter.runtime.logs import configure_logging
     from adapter.runtime.service import Service
+    from dispatch_core.formats.area import read_area
 
     configure_logging(values["log_level"])
-    loaded, broker = options.load_area(area), options.broker_from(values)
+    folder = options.area_folder(area)
+    loaded, broker = read_area(folder), options.broker_from(values)
     settings = options.settings_from(values, follow_feed=values["clock"] == "auto")
     access = Access(values["operators"], values["proxy_header"], values["trusted_proxy"], values["public_host"])
-    service = Service(
-        loaded, settings, broker, Journal(journal, values["keep_days"]) if journal else None, values["client_id"]
-    )
+    opened = Journal(journal, values["keep_days"]) if journal else None
+    service = Service(loaded, settings, broker, opened, values["client_id"], lambda: read_area(folder))
+    signal.signal(signal.SIGHUP, lambda *_: service.reload())
+    if hangups:
+        service.reload()
     options.on_stop_signal(service.stop)
     with serving(values["http"], LiveSite(service), access) as address:
         structlog.get_logger().info("starting", area=loaded.network.name, broker=str(broker), http=address)

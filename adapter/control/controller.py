@@ -29,6 +29,7 @@ from adapter.control.salvage import LAST_RESORT, salvage
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import StatusReporter, plan_update
+from adapter.control.traffic import reloading
 from adapter.control.traffic.feed import Feed
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
@@ -40,14 +41,14 @@ from dispatch_core.railway.snapshot import Area
 
 class Controller:
     def __init__(self, area: Area, settings: Settings, state: ControllerState | None = None) -> None:
-        self.settings, self.state, self._area = settings, state or ControllerState(), area
+        self.settings, self.state, self.area = settings, state or ControllerState(), area
         self.clock = self.state.clock
         self.outbox: list[Output] = []
         self._assemble()
 
     def _assemble(self) -> None:
         state = self.state
-        self.traffic = Traffic(state.traffic, self._area, self.settings, self.clock)
+        self.traffic = Traffic(state.traffic, self.area, self.settings, self.clock)
         self.feed = Feed(self.traffic)
         self.planner = Planner(state.planning, self.traffic)
         self.book = AdviceBook(state.advising, self.traffic)
@@ -68,6 +69,32 @@ class Controller:
         if notice.kind == "session_lost":
             self.traffic.completeness.doubt()
 
+    @property
+    def wants_reload(self) -> bool:
+        """Whether a dispatcher has asked for the area's files to be read again."""
+        return bool(self.state.operator.reloads)
+
+    def reload(self, area: Area | None, fault: str, now: float) -> str:
+        """Go on with that area, or return why not. Without one, `fault` says why its files could not be read."""
+        self._set_clock(now)
+        try:
+            if area is None:
+                raise InputError(fault)
+            outcomes = reloading.outcomes_under(area, self.traffic, self.book.records)
+        except InputError as error:
+            self.reporter.note(Notice("reload", f"the area is not reloaded, and stays as it was: {error}"))
+            self.outbox += self.decisions.answer_reloads(str(error), accepted=False)
+            return str(error)
+        self._start_afresh(Condition.AREA_RELOADED)
+        self.decisions.measures.forget_offers()
+        reloading.carry_out(self.traffic, outcomes)
+        self.area = area
+        self._assemble()
+        self.traffic.follow_new_timetable()
+        self.reporter.withdraw("reload")
+        self.outbox += self.decisions.answer_reloads("the area is reloaded", accepted=True)
+        return ""
+
     def recover(self, error: Exception, event: Event | None = None) -> None:
         """After a step has raised: hold, say so, and start again from what is sound. An event that caused the
         failure is gone, so only the failures of other steps count toward giving up more of the state.
@@ -75,10 +102,10 @@ class Controller:
         if event is None:
             self.state.failures += 1
         try:
-            salvage(self.state, self._area.network, max(1, self.state.failures))
+            salvage(self.state, self.area.network, max(1, self.state.failures))
             self._assemble()
         except Exception:  # what was kept is not sound after all
-            salvage(self.state, self._area.network, LAST_RESORT)
+            salvage(self.state, self.area.network, LAST_RESORT)
             self._assemble()
         self.traffic.completeness.doubt(lacks_restriction=isinstance(event, events.Restriction))
         self.reporter.note(Notice("fault", fault_text(error)))

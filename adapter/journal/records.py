@@ -23,7 +23,7 @@ from meetpass.v1 import journal_pb2
 
 FORMAT = 2
 START, TICK, RESULT, REFUSED = "journal/start", "journal/tick", "journal/result", "journal/refused"
-RETAINED, NOTICE = "journal/retained", "journal/notice"
+RETAINED, NOTICE, RELOAD = "journal/retained", "journal/notice", "journal/reload"
 _OWN: dict[str, type[Message]] = {
     START: journal_pb2.JournalStart,
     TICK: journal_pb2.JournalTick,
@@ -31,6 +31,7 @@ _OWN: dict[str, type[Message]] = {
     REFUSED: journal_pb2.JournalRefused,
     RETAINED: journal_pb2.JournalRetained,
     NOTICE: journal_pb2.JournalNotice,
+    RELOAD: journal_pb2.JournalReload,
 }
 
 
@@ -48,6 +49,15 @@ class Start(NamedTuple):
     restarted: bool
 
 
+class Reload(NamedTuple):
+    packed_area: bytes
+    """Empty if the files could not be read."""
+    fault: str
+    """Why they could not."""
+    refusal: str
+    """Why the controller kept the area that it had; empty if it took this one."""
+
+
 def payload_type(topic: str) -> type[Message] | None:
     address = topics.parse(topic)
     return address.topic.payload if address else _OWN.get(topic)
@@ -60,13 +70,14 @@ def _parse(kind: Any, record: Record) -> Any:
         raise InputError(f"the journal holds a damaged {record.topic} record") from error
 
 
-def start_record(now: float, start: Start) -> Record:
+def start_record(now: float, start: Start, packed_area: bytes = b"") -> Record:
     message = journal_pb2.JournalStart(
         format=FORMAT,
         area=start.area,
         settings=to_json(start.settings),
         checkpoint=to_json(checkpoint_of(start.state)) if start.state else "",
         restarted=start.restarted,
+        packed_area=packed_area,
     )
     return Record(now, START, message.SerializeToString())
 
@@ -130,6 +141,20 @@ def notice_record(now: float, notice: Notice, evidence: str = "") -> Record:
 def read_notice(record: Record) -> Notice:
     message = _parse(journal_pb2.JournalNotice, record)
     return Notice(message.kind, message.text)
+
+
+def reload_record(now: float, reload: Reload) -> Record:
+    return Record(now, RELOAD, journal_pb2.JournalReload(**reload._asdict()).SerializeToString())
+
+
+def read_reload(record: Record) -> Reload:
+    message = _parse(journal_pb2.JournalReload, record)
+    return Reload(message.packed_area, message.fault, message.refusal)
+
+
+def packed_area_of(start: Record) -> bytes:
+    """Empty if the journal does not record its area."""
+    return bytes(_parse(journal_pb2.JournalStart, start).packed_area)
 
 
 def format_of(start: Record) -> int:

@@ -22,6 +22,7 @@ from adapter.control.controller import Controller
 from adapter.control.outputs import Advice, CycleReport, Job, Message, Output, PlanUpdate, Rejection, RouteRequest
 from adapter.control.settings import Settings
 from adapter.journal import records
+from adapter.journal.areas import is_same_area, unpack_area
 from adapter.journal.playback import Playback, intake_of, is_output
 from adapter.journal.records import Record
 from adapter.replay.findings import Findings
@@ -55,10 +56,12 @@ class Pace:
         return now <= self.end and not self.stop.is_set()
 
 
-def inputs_of(area: str, log: Iterable[Record]) -> Iterator[Record]:
+def inputs_of(area: str, log: Iterable[Record], *, with_reloads: bool = False) -> Iterator[Record]:
     """What came in, with a clock that never runs backwards, and addressed to this area whatever its name was."""
     clock = 0.0
     for record in log:
+        if record.topic == records.RELOAD and not with_reloads:
+            continue
         if record.topic == records.RETAINED:
             packet = records.packet_of(record)
             if (kept := topics.parse(packet.topic)) is None:
@@ -77,7 +80,10 @@ def inputs_of(area: str, log: Iterable[Record]) -> Iterator[Record]:
 
 
 def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pace, findings: Findings) -> None:
-    """Events before the window only build up the state. Solves take no time on the log's clock."""
+    """Events before the window only build up the state. Solves take no time on the log's clock.
+
+    It begins with the area that is given, and changes to each one that the journal's service loaded.
+    """
     controller, name = Controller(area, settings), area.network.name
 
     def turn(now: float) -> None:
@@ -86,10 +92,10 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
             for observer in pace.observers:
                 observer(controller, outputs)
             for job in (output for output in outputs if isinstance(output, Job)):
-                controller.accept(run_job(area.network, job), now)
+                controller.accept(run_job(controller.area.network, job), now)
 
     now = None
-    for record in inputs_of(name, log):
+    for record in inputs_of(name, log, with_reloads=True):
         if now is not None and record.time > now and record.time >= pace.start:
             now = max(now, pace.start)
             turn(now)
@@ -98,6 +104,9 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
                 turn(now)
         if not pace.reach(now := record.time):
             return
+        if record.topic == records.RELOAD:
+            findings.reloaded(controller, _follow_reload(controller, record), counts=now >= pace.start)
+            continue
         intake = intake_of(name, record)
         if isinstance(intake.event, events.Heartbeat):  # the log has one clock, whatever its simulator's rate was
             intake = intake._replace(event=replace(intake.event, clock_rate=None))
@@ -109,8 +118,21 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
         turn(now)
 
 
+def _follow_reload(controller: Controller, record: Record) -> str:
+    """An area that the service refused is refused here too, as the recorded trains went on without it."""
+    reload = records.read_reload(record)
+    if reload.refusal or not reload.packed_area:
+        return controller.reload(None, reload.refusal or reload.fault, record.time)
+    area = unpack_area(reload.packed_area)
+    network = replace(area.network, name=controller.area.network.name)
+    return controller.reload(replace(area, network=network), "", record.time)
+
+
 def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings) -> None:
-    """Use the recorded solver results, and compare every output with the recorded one, byte for byte."""
+    """Use the recorded solver results, and compare every output with the recorded one, byte for byte.
+
+    The area is used only if the journal does not record its own.
+    """
     playback, name = Playback(area), area.network.name
     expected: deque[Packet] = deque()
     findings.compared = 0
@@ -125,7 +147,11 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
             findings.compare(Record(record.time, packet.topic, packet.payload), False)
         outputs = playback.play(record)
         expected = deque(encode(name, message) for message in _as_published(outputs, playback.format))
-        if playback.controller and playback.last:
+        if playback.controller and record.topic in (records.START, records.RELOAD):
+            findings.has_other_area |= not is_same_area(playback.controller.area, area)
+        if playback.controller and playback.refusal is not None:
+            findings.reloaded(playback.controller, playback.refusal, counts=record.time >= pace.start)
+        elif playback.controller and playback.last:
             findings.received(playback.controller, *playback.last, counts=record.time >= pace.start)
         elif playback.controller and record.time >= pace.start:
             findings.observe(playback.controller, outputs)

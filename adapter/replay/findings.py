@@ -15,7 +15,8 @@ from adapter.control.controller import Controller
 from adapter.control.events import Receipt
 from adapter.control.outputs import Advice, CycleReport, Output, PlanUpdate
 from adapter.journal.records import Record
-from dispatch_core.railway.network import Network
+from dispatch_core.railway.network import Link, Network
+from dispatch_core.railway.snapshot import Area
 
 LOOK_AHEADS_MIN = (5, 15, 30, 60, 120)
 _MOST_CAUSES = 200
@@ -35,6 +36,12 @@ def percentile(values: Sequence[float], share: float) -> float:
 class Findings:
     def __init__(self, network: Network) -> None:
         self.network, self.history = network, History()
+        self.area: Area | None = None
+        """The last one in force, as `network` is."""
+        self.has_other_area = False
+        """Whether a journal was reproduced, at any time, with another area than the one given."""
+        self.reloads: list[tuple[int, str]] = []
+        """When, and why it was refused."""
         self.events: Counter[str] = Counter()
         self.causes: Counter[str] = Counter()
         self.cycles: Counter[str] = Counter()
@@ -42,6 +49,8 @@ class Findings:
         self.span: tuple[int, int] | None = None
         self.compared: int | None = None
         self.differences: list[Record] = []
+        self._earlier_networks: list[tuple[int, Network]] = []
+        """Each with the time until which it was in force."""
         self._latencies: list[float] = []
         self._forecasts: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
         self._advised: dict[frozenset[int], list[tuple[int, str | None]]] = defaultdict(list)
@@ -49,6 +58,7 @@ class Findings:
         self._digest = hashlib.sha256()
 
     def received(self, controller: Controller, intake: Decoded, receipt: Receipt, *, counts: bool) -> None:
+        self._follow(controller)
         self.history.note(controller.traffic)
         if counts:
             self.events[receipt.outcome] += 1
@@ -57,11 +67,23 @@ class Findings:
                 cause = f"{intake.kind}: {receipt.cause}"
                 self.causes[cause if cause in self.causes or len(self.causes) < _MOST_CAUSES else "other causes"] += 1
 
+    def reloaded(self, controller: Controller, refusal: str, *, counts: bool) -> None:
+        self._follow(controller)
+        if counts:
+            self.reloads.append((controller.clock.now, refusal))
+
+    def _follow(self, controller: Controller) -> None:
+        if controller.area is not self.area:
+            if self.area and controller.area.network != self.network:
+                self._earlier_networks.append((controller.clock.now, self.network))
+            self.area, self.network = controller.area, controller.area.network
+
     def compare(self, record: Record, is_same: bool) -> None:
         self.compared = (self.compared or 0) + 1
         self.differences += [] if is_same else [record._replace(payload=b"")]
 
     def observe(self, controller: Controller, outputs: list[Output]) -> None:
+        self._follow(controller)
         now, runs = controller.clock.now, controller.traffic.roster.current
         if controller.traffic.sources.feed_time is not None:  # until then the clock may not be the railway's
             self.span = min(self.span[0], now) if self.span else now, now
@@ -69,7 +91,8 @@ class Findings:
             if isinstance(output, CycleReport):
                 self._cycle(controller, output)
             elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.clock.real(5):
-                for forecast in output.forecasts:
+                # A train may have lost its number, or its place in the timetable, since the plan came.
+                for forecast in (forecast for forecast in output.forecasts if forecast.train in runs):
                     for call in forecast.calls:
                         self._forecasts[runs[forecast.train].serial, call.location].setdefault(
                             now // 60 * 60, call.arrival
@@ -87,7 +110,7 @@ class Findings:
         self.tally["advice"] += 1
         self._digest.update(repr((advice.train, advice.issued_at, advice.choices)).encode())
         for choice in reversed(advice.choices):
-            if choice.other in runs:
+            if advice.train in runs and choice.other in runs:
                 pair = frozenset((runs[advice.train].serial, runs[choice.other].serial))
                 self._advised[pair].append((controller.clock.now, choice.location))
 
@@ -141,8 +164,12 @@ class Findings:
     def _links(self, trace: Trace) -> Iterator[tuple[str, str, int]]:
         for call, time in sorted(trace.departures.items()):
             here, onward = (stop.location for stop in trace.train.calls[call : call + 2])
-            if link := self.network.link_between.get((here, onward)):
+            if link := self._link_at(time, here, onward):
                 yield link.resource(here), here, time
+
+    def _link_at(self, time: int, here: str, onward: str) -> Link | None:
+        network = next((network for until, network in self._earlier_networks if time < until), self.network)
+        return network.link_between.get((here, onward))
 
     def report(self, wall_s: float) -> dict[str, Any]:
         meets, tally = sorted(self.meets()), self.tally
@@ -184,6 +211,7 @@ class Findings:
             ],
             "meets": len(meets),
             "differing_meets": [meet._asdict() for meet in meets if meet.advised_at != meet.happened_at],
+            "reloads": [{"time": time, "refusal": refusal} for time, refusal in self.reloads],
         }
         if self.compared is not None:
             report |= {"outputs_compared": self.compared, "outputs_differing": len(self.differences)}

@@ -55,6 +55,10 @@ def sections(report: dict[str, Any], zone: str) -> Sections:
         )
     found = {
         report["area"]: summary,
+        "Reloads": [
+            (when(reload["time"]), f"refused: {reload['refusal']}" if reload["refusal"] else "loaded")
+            for reload in report.get("reloads", ())
+        ],
         "Rejected events": [(str(count), cause) for cause, count in report["rejection_causes"].items()],
         "Error of forecast arrivals": [
             (
@@ -82,7 +86,8 @@ def as_text(parts: Sections) -> str:
 
 
 def as_page(parts: Sections, area: Area, findings: Findings, report: dict[str, Any]) -> str:
-    traces = list(findings.history.traces.values())
+    """The graph has the stations of the last area in force."""
+    area, traces = findings.area or area, list(findings.history.traces.values())
     picture = Picture([pictures.timetable_line(trace.train) for trace in traces], zone=area.network.timezone)
     picture.lines += [Line(trace.train.id, trace.train.kind.category, "actual", trace.points) for trace in traces]
     picture.marks = [

@@ -16,6 +16,7 @@ from adapter.control.settings import Settings
 
 _STAGES = ("compile", "deadlock", "solve", "guard")
 _CUTS = ("line", "station", "cycle", "anticipated")
+_RELOADS = ("loaded", "faulty", "refused")
 _STATES = ("dispatching", "guarded", "holding")
 _ALERTS = get_args(outputs.AlertKind)
 _CATEGORIES = ("passenger", "freight", "other")
@@ -58,6 +59,7 @@ class Metrics:
         self.changes = counter("decision_changes", "Advised decisions that a later plan overturned.")
         self.flip_backs = counter("decision_flip_backs", "Overturned decisions that were advised again.")
         self.worker_restarts = counter("worker_restarts", "Solver processes that died or overran.")
+        self.reloads = counter("reloads", "Readings of the area's files, by what came of them.", "outcome")
         self.faults = counter("faults", "Exceptions that the service has survived. Each is a defect.")
         self.journal_bytes = counter("journal_bytes", "Written to the journal.")
         self.journal_healthy = gauge("journal_healthy", "0 while the journal cannot be written.")
@@ -85,6 +87,7 @@ class Metrics:
             (self.cycles, get_args(outputs.CycleOutcome)),
             (self.route_requests, get_args(outputs.Mode)),
             (self.cuts, _CUTS),
+            (self.reloads, _RELOADS),
             (self.state, _STATES),
             (self.alerts, _ALERTS),
             (self.advice, get_args(outputs.AdviceStatus)[:-1]),

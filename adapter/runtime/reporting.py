@@ -12,6 +12,7 @@ from adapter.control.controller import Controller
 from adapter.control.outputs import CycleReport, Job, Output, RouteRequest, Status
 from adapter.control.settings import Settings
 from adapter.runtime.metrics import Metrics
+from dispatch_core.railway.snapshot import Area
 
 _WARNINGS_PER_SECOND = 20
 _MOST_WAITING = 100_000
@@ -59,6 +60,16 @@ class Reporter:
             self._unplanned.append(at)
         if receipt.missed and event:
             self._warn("messages missed", source=event.header.source, count=receipt.missed)
+
+    def reloaded(self, area: Area | None, refusal: str) -> None:
+        """`area` is what was read; None if the files are faulty."""
+        if area and not refusal:
+            outcome = "loaded"
+            log.info("reload", outcome=outcome, trains=len(area.timetable.trains), warnings=list(area.warnings))
+        else:
+            outcome = "refused" if area else "faulty"
+            log.warning("reload", outcome=outcome, cause=refusal)
+        self.metrics.reloads.labels(outcome).inc()
 
     def _warn(self, text: str, **details: object) -> None:
         """A flood of bad messages must not fill the disk; the metrics still count them all."""

@@ -1,4 +1,4 @@
-"""The main loop. One thread owns the controller; the bus, the worker and the console only fill its inbox.
+"""The main loop. One thread owns the controller; the bus, the worker, the reader and the console fill its inbox.
 
 Each turn takes a batch from the inbox, runs it through the controller, and puts the inputs and outputs on
 disk. Only then are the inputs acknowledged and the outputs published. So an acknowledged event is on disk,
@@ -11,7 +11,6 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import structlog
@@ -22,24 +21,21 @@ from adapter.bus.client import Bus, Connection, Delivery
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control import events
-from adapter.control.clock import ControlClock
 from adapter.control.controller import Controller
 from adapter.control.events import JobResult
 from adapter.control.facts.reasons import Condition
-from adapter.control.outputs import AdviceCleared, CycleReport, Job, Message, Output, Status
+from adapter.control.outputs import Job, Output, Status
 from adapter.control.settings import Settings
-from adapter.control.state import ControllerState
 from adapter.control.wording.reasons import reason_text
-from adapter.journal import records
 from adapter.journal.folder import Journal
-from adapter.journal.playback import recover
-from adapter.journal.records import Record, Start
+from adapter.runtime.area_reader import AreaReader, Reading
 from adapter.runtime.clock import Clock
 from adapter.runtime.faults import Faults
+from adapter.runtime.journalled import JournalledController
 from adapter.runtime.metrics import Metrics
 from adapter.runtime.notices import Notices
 from adapter.runtime.presence import Presence
-from adapter.runtime.publishing import publish
+from adapter.runtime.publishing import Publisher
 from adapter.runtime.reporting import Reporter
 from adapter.runtime.worker import Worker
 from dispatch_core.errors import InputError
@@ -51,21 +47,30 @@ _STUCK_S = 30
 
 log = structlog.get_logger()
 Observer = Callable[[Controller, list[Output]], None]
+_Input = Delivery | Connection | JobResult | Reading | None
 
 
 class Service:
     def __init__(
-        self, area: Area, settings: Settings, broker: Broker, journal: Journal | None = None, client_id: str = ""
+        self,
+        area: Area,
+        settings: Settings,
+        broker: Broker,
+        journal: Journal | None = None,
+        client_id: str = "",
+        read_area: Callable[[], Area] | None = None,
     ) -> None:
-        self.area, self.name, self.settings, self.journal = area, area.network.name, settings, journal
+        """`read_area` gives the area for a reload. It is called in a thread of its own."""
+        self.name, self.settings, self.journal = area.network.name, settings, journal
         self.metrics = Metrics(self.name, settings)
         self.observers: list[Observer] = []
         """Called in the service's own thread after each turn."""
         self.clock = Clock()
         self._reporter = Reporter(self.metrics, settings)
-        self._inbox: queue.SimpleQueue[Delivery | Connection | JobResult | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[_Input] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._worker = Worker(area.network, settings.solver, self._inbox.put)
+        self._reader = AreaReader(read_area, self._inbox.put)
         self._notices, self._faults = Notices(), Faults(journal, self.metrics)
         self._presence = Presence(broker, self.name, self._notices.add_loss)
         subscriptions = [f"{topics.prefix(self.name)}/in/#"]
@@ -81,33 +86,28 @@ class Service:
             on_loss=self._notices.add_loss,
             on_taken=self._presence.confirm,
         )
+        self._publisher = Publisher(self.name, self._bus, self.clock, self._faults, self._notices)
         self._connection = Connection(False, "not connected to the broker yet")
         self._journal_fault = ""
         self._turned_at = time.monotonic()
-        self.controller = self._resume()
+        self._journalled = JournalledController(area, settings, journal, self.clock, self._faults, self._reporter)
 
-    def _resume(self) -> Controller:
-        recovered = recover(self.area, self.journal.tail()) if self.journal else None
-        self._has_run_before = recovered is not None
-        if recovered is None:
-            return self._begin(None)
-        clock, traffic = recovered.clock, recovered.traffic
-        if clock.simulation is not None and self.settings.follow_feed:
-            self.clock.resume(clock.simulation, clock.exact, clock.rate)
-        blockages = len(traffic.restrictions.blockages)
-        log.info("recovered from the journal", trains=len(traffic.active()), blockages=blockages)
-        return self._begin(recovered.state if clock.simulation is None or self.settings.follow_feed else None)
+    @property
+    def controller(self) -> Controller:
+        return self._journalled.controller
 
-    def _begin(self, state: ControllerState | None) -> Controller:
-        self._record(records.start_record(self.clock.now(), Start(self.name, self.settings, state, bool(state))))
-        controller = Controller(self.area, self.settings, state)
-        if state:
-            controller.restart()
-        return controller
+    @property
+    def area(self) -> Area:
+        """The one in force."""
+        return self.controller.area
 
     def submit(self, packet: Packet) -> None:
         """Take a message by the same journalled path as one from the bus. Any thread may call this."""
         self._inbox.put(Delivery(packet, time.monotonic()))
+
+    def reload(self) -> None:
+        """Read the area again, and take it if it is sound and the trains fit it. Safe in a signal handler."""
+        self._reader.ask()
 
     def stop(self) -> None:
         """Safe in a signal handler."""
@@ -130,6 +130,7 @@ class Service:
     def run(self) -> None:
         """Until `stop`. Raises InputError if another service has the area."""
         self._worker.start()
+        self._reader.start()
         self._presence.start()
         try:
             while not self._stopping.is_set() and not self._presence.is_active:
@@ -139,6 +140,7 @@ class Service:
                 self._serve()
         finally:
             self._worker.stop()
+            self._reader.stop()
             self._presence.stop()
             if self.journal:
                 try:
@@ -156,7 +158,9 @@ class Service:
         self._reporter.readiness(self.problem, connected=not self.bus_problem, restarts=self._worker.restarts)
 
     def _serve(self) -> None:
-        self._bus.start(expect_session=self._has_run_before)
+        self._bus.start(expect_session=self._journalled.has_run_before)
+        if self.controller.wants_reload:  # a dispatcher asked just before the last service ended
+            self.reload()
         try:
             while not self._stopping.is_set():
                 self._look_around()
@@ -165,24 +169,18 @@ class Service:
                 self._turn(batch)
         finally:
             if not self._presence.has_rival:
-                now = int(self.clock.now())
-                self._bus.publish(encode(self.name, Status("offline", "the service was stopped", now, now)))
+                self._publisher.say_stopped()
             self._bus.stop()
 
     def _pass_on_notices(self) -> None:
+        """What a dispatcher should know, and the controller cannot see."""
         if trouble := self._worker.trouble:
             self._notices.add("solver", trouble)
         for kind, text in self._notices.take():
-            self._notice(kind, text)
+            log.warning("notice", kind=kind, text=text)
+            self._journalled.note(events.Notice(kind, text))
 
-    def _notice(self, kind: str, text: str) -> None:
-        """Something that a dispatcher should know, and the controller cannot see. Called between turns."""
-        log.warning("notice", kind=kind, text=text)
-        now, notice = self.clock.now(), events.Notice(kind, text)
-        self._record(records.notice_record(now, notice))
-        self._faults.survive(self.controller, partial(self.controller.note, notice, now))
-
-    def _take_batch(self) -> list[Delivery | Connection | JobResult | None]:
+    def _take_batch(self) -> list[_Input]:
         wait_s = (self.controller.next_wakeup - self.clock.now()) / self.clock.rate
         batch = []
         try:
@@ -193,60 +191,40 @@ class Service:
             pass
         return batch
 
-    def _turn(self, batch: list[Delivery | Connection | JobResult | None]) -> None:
+    def _turn(self, batch: list[_Input]) -> None:
         deliveries = [item for item in batch if isinstance(item, Delivery)]
         for item in batch:
             if isinstance(item, Delivery):
                 self._receive(item)
             elif isinstance(item, JobResult):
-                self._accept(item)
+                self._journalled.accept(item)
+            elif isinstance(item, Reading):
+                self._load(item)
             elif isinstance(item, Connection):
                 self._connection = item
-        now, controller = self.clock.now(), self.controller
-        self._record(Record(now, records.TICK, b""))
-        advanced = self._faults.survive(controller, partial(controller.advance, now))
+        now = self.clock.now()
+        advanced = self._journalled.advance(now)
         outputs = advanced or []
-        packets = self._encoded(outputs)
+        packets = self._publisher.encoded(outputs)
         for job in (output for output in outputs if isinstance(output, Job)):
             self._worker.submit(job)
-        for _, packet in packets:
-            self._record(Record(now, packet.topic, packet.payload))
-        wants_checkpoint, self._faults.wants_checkpoint = self._faults.wants_checkpoint, False
-        if self.journal and (wants_checkpoint or self.journal.is_due_to_rotate):
-            start = Start(self.name, self.settings, controller.state, restarted=False)
-            self._record(self._faults.survive_outside(partial(records.start_record, now, start)))
-        if (deliveries or packets or wants_checkpoint) and not self._sync():
+        has_evidence = self._journalled.end_turn(now, (packet for _, packet in packets))
+        has_reading = any(isinstance(item, Reading) for item in batch)
+        if (deliveries or packets or has_evidence or has_reading) and not self._sync():
             return
-        for message, packet in packets:
-            publish(self._bus, self.clock, message, packet)
+        self._publisher.send(packets)
         for delivery in deliveries:
             self._bus.acknowledge(delivery)
         first_event_at = deliveries[0].received if deliveries else None
-        self._faults.survive_outside(partial(self._reporter.turned, controller, outputs, first_event_at))
+        self._faults.survive_outside(partial(self._reporter.turned, self.controller, outputs, first_event_at))
         self._show(outputs)
         if advanced is None:  # it may go on failing, and then cannot say so itself
             self._say_holding(reason_text(Condition.FAULT))
             self._stopping.wait(_IDLE_S)
 
-    def _encoded(self, outputs: list[Output]) -> list[tuple[Message, Packet]]:
-        """One that cannot be encoded does not take the others with it."""
-        packets = []
-        for output in outputs:
-            if not isinstance(output, Job | CycleReport):
-                if packet := self._faults.survive_outside(partial(encode, self.name, output)):
-                    packets.append((output, packet))
-                else:
-                    self._notices.add("undelivered", f"a message ({type(output).__name__}) could not be encoded")
-        return packets
-
     def _show(self, outputs: list[Output]) -> None:
         for observer in self.observers:
             self._faults.survive_outside(partial(observer, self.controller, outputs))
-
-    def _accept(self, result: JobResult) -> None:
-        now = self.clock.now()
-        self._record(records.result_record(now, result) if self.journal else None)
-        self._faults.survive(self.controller, partial(self.controller.accept, result, now))
 
     def _receive(self, delivery: Delivery) -> None:
         packet = delivery.packet
@@ -256,38 +234,24 @@ class Service:
         if isinstance(intake.event, events.Heartbeat) and not packet.retained:
             if self.controller.would_follow(intake.event):
                 self._follow(intake.event, delivery.received)
-        now = self.clock.now()
-        self._record(records.as_record(packet, intake, now))
-        receipt = pipeline.apply_safely(
-            self.controller, intake, now, packet, partial(self._faults.keep_evidence, now=now)
-        )
+        receipt = self._journalled.receive(packet, intake)
         self._reporter.received(packet.topic, intake, receipt, delivery.received)
+        if isinstance(intake.event, events.Decision) and isinstance(intake.event.action, events.Reload):
+            if self.controller.wants_reload:
+                self.reload()
 
     def _follow(self, heartbeat: events.Heartbeat, received: float) -> None:
         if self.clock.follow(heartbeat, received):
             log.info("following a simulated clock", source=heartbeat.header.source, rate=heartbeat.clock_rate)
-            for train in self.controller.book.records:
-                self._bus.publish(encode(self.name, AdviceCleared(train)))
-            # The counter goes on, so that an old job's answer fits no new job.
-            self.controller = self._begin(ControllerState(ControlClock(counter=self.controller.clock.counter)))
+            self._publisher.clear_advice(self.controller)
+            self._journalled.begin_afresh()
 
-    def _record(self, record: Record | None) -> None:
-        if self.journal and record:
-            self.journal.append(record)
+    def _load(self, reading: Reading) -> None:
+        if not self._reader.is_overtaken(reading) and not self._journalled.reload(reading):
+            self._worker.use(self.area.network)
 
     def _say_holding(self, reason: str) -> None:
-        """For when the controller's own status cannot go out."""
-        now = int(self.clock.now())
-        status = replace(
-            self.controller.state.reported.status or Status("holding", "", now, now),
-            state="holding",
-            reason=reason,
-            automation=False,
-            issued_at=now,
-            expires_at=now + self.controller.clock.real(5),
-        )
-        self._bus.publish(encode(self.name, status))
-        self._show([status])
+        self._show([self._publisher.say_holding(self.controller, reason)])
 
     def _sync(self) -> bool:
         """Wait for the disk for as long as it takes. Meanwhile nothing is acknowledged and nothing requested."""

@@ -22,9 +22,10 @@ class SolverProcess:
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         threading.Thread(target=self._listen, args=(hear,), daemon=True).start()
 
-    def send(self, message: object) -> None:
-        """One at a time: the next only after the process has answered."""
-        threading.Thread(target=self._write, args=(pickle.dumps(message),), daemon=True).start()
+    def send(self, *messages: object) -> None:
+        """One call at a time: the next only after the process has answered."""
+        data = b"".join(pickle.dumps(message) for message in messages)
+        threading.Thread(target=self._write, args=(data,), daemon=True).start()
 
     def kill(self) -> None:
         self._process.kill()

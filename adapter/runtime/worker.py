@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import structlog
 
@@ -35,6 +35,7 @@ log = structlog.get_logger()
 @dataclass
 class _Task:
     job: Job
+    network: Network
     began: float
     answer_by: float
     """Infinite once it is answered."""
@@ -43,6 +44,11 @@ class _Task:
     @property
     def is_answered(self) -> bool:
         return self.answer_by == math.inf
+
+
+def _without_caches(network: Network) -> Network:
+    """The main loop may add to them while this thread pickles the network."""
+    return replace(network)
 
 
 class Worker:
@@ -57,8 +63,10 @@ class Worker:
     ) -> None:
         self._network, self._solver, self._deliver, self._command = network, solver, deliver, command
         self._patience = patience or Patience()
-        self._inbox: queue.SimpleQueue[Job | Said | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Job | Network | Said | None] = queue.SimpleQueue()
         self._process: SolverProcess | None = None
+        self._its_network = network
+        """The one that the process has."""
         self._running: _Task | None = None
         self._waiting: _Task | None = None
         self._spawn_at, self._kill_at = 0.0, math.inf
@@ -80,6 +88,10 @@ class Worker:
     def submit(self, job: Job) -> None:
         self._inbox.put(job)
 
+    def use(self, network: Network) -> None:
+        """For the jobs that are submitted from now on."""
+        self._inbox.put(network)
+
     def stop(self) -> None:
         self._stopping.set()
         self._inbox.put(None)
@@ -98,6 +110,8 @@ class Worker:
                     continue
                 if isinstance(item, Job):
                     self._queue(item)
+                elif isinstance(item, Network):
+                    self._network = item
                 elif item and item.process is self._process:
                     self._hear(item.message)
                 self._begin_waiting_job()
@@ -124,14 +138,20 @@ class Worker:
             self._deliver(JobResult(self._waiting.job.id, None, "a later job took its place"))
         now = time.monotonic()
         wait_s = self._patience.first_start_s if self.problem == _STARTING and not self.trouble else job.seconds
-        self._waiting = _Task(job, now, now + min(wait_s, self._patience.start_s))
+        # A reload does not wait for the job under way, and it is no fault of the solver's to be still at that one.
+        free_at = self._running.answer_by if self._running and not self._running.is_answered else now
+        self._waiting = _Task(job, self._network, now, free_at + min(wait_s, self._patience.start_s))
 
     def _begin_waiting_job(self) -> None:
         if self._process and self.is_ready and self._waiting and not self._running:
-            job, now = self._waiting.job, time.monotonic()
-            self._waiting, self._running = None, _Task(job, now, now + self._patience.for_answer(job))
+            job, network, now = self._waiting.job, self._waiting.network, time.monotonic()
+            self._waiting, self._running = None, _Task(job, network, now, now + self._patience.for_answer(job))
             self._kill_at = self._running.answer_by + self._patience.before_kill(job)
-            self._process.send(job)
+            if network is self._its_network:
+                self._process.send(job)
+            else:
+                self._process.send(_without_caches(network), job)
+                self._its_network = network
 
     def _hear(self, message: object) -> None:
         if message is None:
@@ -159,7 +179,7 @@ class Worker:
         if task.progress:
             self._deliver(JobResult(task.job.id, task.progress, cause))
         else:
-            self._deliver(answer_without_solver(self._network, task.job, cause))
+            self._deliver(answer_without_solver(task.network, task.job, cause))
 
     def _spawn(self) -> None:
         self._spawn_at = math.inf
@@ -169,7 +189,8 @@ class Worker:
             self._lose(f"the solver process cannot start: {error}")
             return
         self._kill_at = time.monotonic() + self._patience.for_start()
-        self._process.send((self._network, self._solver))
+        self._process.send((_without_caches(self._network), self._solver))
+        self._its_network = self._network
 
     def _lose(self, cause: str) -> None:
         self._kill()

@@ -16,6 +16,7 @@ from adapter.runtime.collector import collect_rarely
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent ends this one
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # so may the signal to reload
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -34,6 +35,7 @@ def main() -> None:
 
     from adapter.control.events import JobResult
     from adapter.runtime.jobs import run_job
+    from dispatch_core.railway.network import Network
     from dispatch_core.solvers import load_solver
     from dispatch_core.solvers.search.cache import compile_in_background, is_compiled
 
@@ -47,6 +49,8 @@ def main() -> None:
     send("ready")
     while True:
         job = inbox.get()
+        if isinstance(job, Network):  # after a reload, the job follows its network
+            network, job = job, inbox.get()
         try:
             send(run_job(network, job, send))
         except Exception as error:  # a fault in one solve must not cost the next its warm process

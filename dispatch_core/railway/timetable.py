@@ -75,6 +75,10 @@ class Train:
     def end(self) -> int:
         return self.calls[-1].arrival
 
+    @property
+    def way(self) -> list[str]:
+        return [call.location for call in self.calls]
+
     def is_formed_from(self, other: Train) -> bool:
         """A train of that name that ends later, or elsewhere, is another day's."""
         is_in_time = other.id in self.formed_from and other.end <= self.start + self.stock_late_s

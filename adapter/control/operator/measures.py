@@ -74,6 +74,9 @@ class Measures:
         runs_on = all(self._traffic.roster.still_running(*run) for run in offer.serials.items())
         return runs_on and offer.measure.blockage in self._traffic.restrictions
 
+    def forget_offers(self) -> None:
+        self._state.offers, self._state.looked_at = [], None
+
     def look(self) -> None:
         """Call with each new plan."""
         traffic, state = self._traffic, self._state

@@ -43,6 +43,11 @@ class StatusReporter:
         self._state.notices[notice.kind] = notice.text, self._traffic.now + self._traffic.clock.real(_NOTICE_S)
         self.repeat_everything()
 
+    def withdraw(self, kind: str) -> None:
+        """The trouble is over."""
+        self._state.notices.pop(kind, None)
+        self.repeat_everything()
+
     def repeat_everything(self) -> None:
         self._state.status = None
 

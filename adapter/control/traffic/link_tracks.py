@@ -26,9 +26,13 @@ def on_exact_track(traffic: Traffic, event: _Report) -> _Report:
         if isinstance(event, events.Position) and event.report == "at":
             assumed = _wrong_line_by_route(run, place)
             run.line_is_assumed, meant = assumed is not None, [assumed] if assumed else meant
-        own = [at.place for at in (*run.sent_onto, *(run.position.behind if run.position else ()))]
-        meant = [one for one in own if one in meant][:1] or meant
+        meant = _its_own(run, meant) or meant
     return replace(event, place=meant[0]) if len(meant) == 1 and meant[0] != place else event
+
+
+def _its_own(run: Run, tracks: list[Place]) -> list[Place]:
+    way = (*run.sent_onto, *(run.position.behind if run.position else ()))
+    return [at.place for at in way if at.place in tracks][:1]
 
 
 def _wrong_line_by_route(run: Run, place: Place) -> Place | None:

@@ -23,8 +23,9 @@ from adapter.control.traffic.simulators import Simulators, SimulatorState
 from adapter.control.traffic.sources import Source, Sources
 from adapter.control.traffic.strays import Strays, StrayState
 from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.possessions import occurrences
 from dispatch_core.railway.snapshot import Area, Blockage, Pin
-from dispatch_core.railway.timetable import Train
+from dispatch_core.railway.timetable import DAY_S, Train
 
 OVERDUE_S = 300
 """A train that has not turned up this long after it was expected is left out of the plan until it does."""
@@ -225,8 +226,18 @@ class Traffic:
             if self.roster.runs_of(number):
                 self.take_turns(number)
         self.restrictions.forget_old()
+        self.restrictions.announce(
+            occurrences(self.area.possessions, self.network.timezone, self.now, self.now + DAY_S)
+        )
         self.sources.forget_old()
         self.strays.forget_approaches(heard_before=self.now - self.settings.train_timeout_s)
+
+    def follow_new_timetable(self) -> None:
+        self.roster.admit_dated()
+        for number in sorted({run.number for run in self.roster.runs.values()}):
+            self.take_turns(number)
+        self._state.admitted_at = None
+        self.follow_timetable()
 
     def set_clock_back(self, now: int) -> None:
         """Nothing may stay in the future, or all news would count as late."""

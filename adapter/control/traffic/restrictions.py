@@ -6,6 +6,7 @@ restoration that is newer, a plain end or a dispatcher ends it.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from adapter.control import events
@@ -35,6 +36,8 @@ class RestrictionState:
     """The latest time that any event for each id bore, by its source's own clock."""
     forgotten_until: int = 0
     """Restrictions up to this time may have come, ended and been forgotten."""
+    announced: dict[str, str] = field(default_factory=dict)
+    """The possessions that have been taken from the area's files, each as it was, so that one that is lifted stays so."""
 
 
 class Restrictions:
@@ -151,6 +154,25 @@ class Restrictions:
             return f"the line from {place.name} towards {place.towards}"
         return str(place)
 
+    def announce(self, possessions: Sequence[Blockage | SpeedLimit]) -> None:
+        """These are all that are planned for the time ahead. One that is dropped after it has begun runs its course."""
+        announced, header = self._state.announced, Header("possessions.yaml", 0, self._clock.now)
+        planned = {one.id: one for one in possessions}
+        for name in [name for name in announced if name not in planned]:
+            del announced[name]
+            if (one := self.blockages.get(name) or self.speed_limits.get(name)) and one.start > self._clock.now:
+                self.put(name, None, header)
+        for name, one in planned.items():
+            if announced.get(name) != (digest := _digest(one)):
+                announced[name], cause = digest, f"{one.places[0]} is closed ({name})"
+                self.put(name, replace(one, cause=cause) if isinstance(one, Blockage) else one, header)
+
+    def outlasting_a_reload(self) -> list[Blockage | SpeedLimit]:
+        """All but those that are over, and the possessions that have not begun."""
+        both: list[Blockage | SpeedLimit] = [*self.blockages.values(), *self.speed_limits.values()]
+        to_come = {one.id for one in both if one.start > self._clock.now}.intersection(self._state.announced)
+        return [one for one in both if not self._has_ended(one) and one.id not in to_come]
+
     def forget_old(self) -> None:
         for restrictions in (self.blockages, self.speed_limits):
             for name in [name for name, one in restrictions.items() if self._has_ended(one)]:
@@ -170,6 +192,11 @@ class Restrictions:
     def set_clock_back(self, now: int) -> None:
         for headers in (self._state.newest, self._state.imposed):
             headers |= {name: no_later_than(header, now) for name, header in headers.items()}
+
+
+def _digest(one: Blockage | SpeedLimit) -> str:
+    speed = (one.speed_kmh, one.length_m) if isinstance(one, SpeedLimit) else None
+    return repr((one.start, one.end, [tuple(place) for place in one.places], speed))
 
 
 def _covering(one: Blockage, other: Blockage) -> Blockage:

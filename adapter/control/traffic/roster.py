@@ -125,9 +125,7 @@ class Roster:
     def renumber(self, run: Run, number: str) -> Run:
         """Return what is left under the old number. It counts as having left, and neither is current as yet."""
         left = Run(run.train, 0, run.operating_day, run.working, "left", renumbered_to=number, has_entered=True)
-        if self.current.get(run.number) is run:
-            del self.current[run.number]
-        self._forget(run)
+        self.forget(run)
         workings = [other.working for other in self.runs_of(number) if other.operating_day == run.operating_day]
         run.train, run.working = replace(run.train, id=number), max(workings, default=0) + 1
         self.runs[run.key] = run
@@ -174,13 +172,24 @@ class Roster:
             is_regular = run.number in self._listed and not self._area.timetable.has_running_days(run.number)
             is_kept = run.holds_track or (is_regular and is_current)
             if not is_kept and max(run.due_to_end, run.moved_at or 0) < now - DAY_S:
-                self._forget(run)
-                if is_current:
-                    del self.current[run.number]
-                    lost.append(run.number)
+                self.forget(run)
+                lost += [run.number] * is_current
         under_way = {run.serial for run in self.current.values() if not run.is_over}
         self._itineraries = {serial: one for serial, one in self._itineraries.items() if serial in under_way}
         return lost
+
+    def admit_dated(self) -> None:
+        """A new dated timetable may have another day's run of a number that has one already."""
+        timetable = self._area.timetable
+        for train in () if timetable.daily else timetable.trains:
+            run = _timetabled_run(self.local_day(train.start), train)
+            if run.key not in self.runs and train.start + AWAITED_S >= self._clock.now:
+                self.admit(run)
+
+    def forget(self, run: Run) -> None:
+        if self.current.get(run.number) is run:
+            del self.current[run.number]
+        self._forget(run)
 
     def _forget(self, run: Run) -> None:
         del self.runs[run.key]

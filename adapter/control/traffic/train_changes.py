@@ -139,8 +139,7 @@ class TrainChanges:
 
 
 def _reinstates_in_area(run: Run, train: Train) -> bool:
-    is_same_way = [call.location for call in run.train.calls] == [call.location for call in train.calls]
-    return run.stage == "cancelled_in_area" and is_same_way
+    return run.stage == "cancelled_in_area" and run.train.way == train.way
 
 
 def _is_echo(run: Run, train: Train) -> bool:

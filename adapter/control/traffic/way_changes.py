@@ -96,7 +96,7 @@ def replace_train(traffic: Traffic, run: Run, train: Train) -> Effects:
     """The run must fit the new way. Its routes that do not are cancelled, and its advice is then made afresh."""
     old, itinerary = run.train, Itinerary(traffic.network, train)
     is_current = traffic.roster.current.get(run.number) is traffic.roster.admit(run)
-    is_same_way = _locations(old) == _locations(train)
+    is_same_way = old.way == train.way
     if is_same_way and list(itinerary.blocks) == list(traffic.itinerary(run).blocks):
         run.train = train
         return UPSET if is_current and old.formed_from != train.formed_from else NEWS
@@ -106,28 +106,21 @@ def replace_train(traffic: Traffic, run: Run, train: Train) -> Effects:
             effects |= traffic.strays.note_route(run.number, commitment.at.place, Header("", 0, traffic.now))
     effects |= traffic.occupancy.drop_routes(run, keep)
     run.train, run.serial = train, traffic.clock.next_number()
-    _carry_over(run, old, itinerary)
-    if run.position is None and old.calls[0].location != train.calls[0].location:
-        run.apply("fall_back")
-        run.ready = 0
+    carry_over(run, old, itinerary)
     if run.position:
-        traffic.occupancy.move(run, _on(itinerary, run.position))
+        traffic.occupancy.recount(run)
         if run.is_at_destination and not run.has_arrived:
             run.has_arrived, run.moved_at = True, traffic.now
     return effects
-
-
-def _locations(train: Train) -> list[str]:
-    return [call.location for call in train.calls]
 
 
 def _on(itinerary: Itinerary, position: Position) -> Position:
     return replace(position, behind=tuple(at for at in position.behind if at in itinerary.blocks))
 
 
-def _carry_over(run: Run, old: Train, itinerary: Itinerary) -> None:
+def carry_over(run: Run, old: Train, itinerary: Itinerary) -> None:
     """Holds and bars go with their stations. A train that no longer calls where it is held is held before there."""
-    matcher = SequenceMatcher(a=_locations(old), b=_locations(run.train), autojunk=False)
+    matcher = SequenceMatcher(a=old.way, b=run.train.way, autojunk=False)
     moved = {a + step: b + step for a, b, size in matcher.get_matching_blocks() for step in range(size)}
     last = len(run.train.calls) - 1
 
@@ -142,6 +135,11 @@ def _carry_over(run: Run, old: Train, itinerary: Itinerary) -> None:
     run.expected = next(iter(kept([run.expected] if run.expected else [])), None)
     barred = (Waypoint(moved[at.call], at.place) for at in run.barred if at.call in moved)
     run.barred = [at for at in barred if at in itinerary.blocks]
+    if run.position:
+        run.position = _on(itinerary, run.position)
+    elif old.calls[0].location != run.train.calls[0].location:
+        run.apply("fall_back")
+        run.ready = 0
     if run.refused not in itinerary.blocks:
         run.refused = None
     if run.last_used and run.last_used.at not in itinerary.blocks:

@@ -24,7 +24,7 @@ def measure_text(measure: Measure, trains: Mapping[str, Train]) -> str:
 
 
 def _diversion(change: Reroute, train: Train) -> str:
-    old, new = [call.location for call in train.calls], [call.location for call in change.calls]
+    old, new = train.way, [call.location for call in change.calls]
     via = [location for location in new if location not in old]
     rejoins = new[len(via) + 1]
     passed = range(old.index(new[0]) + 1, len(old))

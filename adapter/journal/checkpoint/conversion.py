@@ -77,6 +77,7 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         simulators=copied(stored.Simulators, traffic.simulators),
         notices=[stored.Notice(kind, text, until) for kind, (text, until) in state.reported.notices.items()],
         failures=state.failures,
+        possessions=traffic.restrictions.announced,
         reloads=state.operator.reloads,
         measures=copied(
             stored.Measures,
@@ -154,6 +155,7 @@ def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
             imposed=checkpoint.imposed_at,
             stamped=checkpoint.stamped_at,
             forgotten_until=checkpoint.restrictions_forgotten_until,
+            announced=checkpoint.possessions,
         ),
         strays=StrayState(
             trains={stray.train: Stray(stray.place, stray.header) for stray in checkpoint.strays},

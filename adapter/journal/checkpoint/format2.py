@@ -284,5 +284,6 @@ class Checkpoint:
     simulators: Simulators = field(default_factory=Simulators)
     notices: list[Notice] = field(default_factory=list)
     failures: int = 0
+    possessions: dict[str, str] = field(default_factory=dict)
     reloads: list[str] = field(default_factory=list)
     measures: Measures = field(default_factory=Measures)

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19meetpass/v1/journal.proto\x12\x0bmeetpass.v1\"e\n\x0cJournalStart\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0c\n\x04\x61rea\x18\x02 \x01(\t\x12\x10\n\x08settings\x18\x03 \x01(\t\x12\x12\n\ncheckpoint\x18\x04 \x01(\t\x12\x11\n\trestarted\x18\x05 \x01(\x08\"\r\n\x0bJournalTick\"?\n\rJournalResult\x12\x0b\n\x03job\x18\x01 \x01(\x04\x12\x10\n\x08\x64ispatch\x18\x02 \x01(\t\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\".\n\x0eJournalRefused\x12\r\n\x05topic\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"1\n\x0fJournalRetained\x12\r\n\x05topic\x18\x01 \x01(\t\x12\x0f\n\x07payload\x18\x02 \x01(\x0c\"=\n\rJournalNotice\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08\x65vidence\x18\x03 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19meetpass/v1/journal.proto\x12\x0bmeetpass.v1\"z\n\x0cJournalStart\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0c\n\x04\x61rea\x18\x02 \x01(\t\x12\x10\n\x08settings\x18\x03 \x01(\t\x12\x12\n\ncheckpoint\x18\x04 \x01(\t\x12\x11\n\trestarted\x18\x05 \x01(\x08\x12\x13\n\x0bpacked_area\x18\x06 \x01(\x0c\"D\n\rJournalReload\x12\x13\n\x0bpacked_area\x18\x01 \x01(\x0c\x12\r\n\x05\x66\x61ult\x18\x02 \x01(\t\x12\x0f\n\x07refusal\x18\x03 \x01(\t\"\r\n\x0bJournalTick\"?\n\rJournalResult\x12\x0b\n\x03job\x18\x01 \x01(\x04\x12\x10\n\x08\x64ispatch\x18\x02 \x01(\t\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\".\n\x0eJournalRefused\x12\r\n\x05topic\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"1\n\x0fJournalRetained\x12\r\n\x05topic\x18\x01 \x01(\t\x12\x0f\n\x07payload\x18\x02 \x01(\x0c\"=\n\rJournalNotice\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04text\x18\x02 \x01(\t\x12\x10\n\x08\x65vidence\x18\x03 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,15 +32,17 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'meetpass.v1.journal_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_JOURNALSTART']._serialized_start=42
-  _globals['_JOURNALSTART']._serialized_end=143
-  _globals['_JOURNALTICK']._serialized_start=145
-  _globals['_JOURNALTICK']._serialized_end=158
-  _globals['_JOURNALRESULT']._serialized_start=160
-  _globals['_JOURNALRESULT']._serialized_end=223
-  _globals['_JOURNALREFUSED']._serialized_start=225
-  _globals['_JOURNALREFUSED']._serialized_end=271
-  _globals['_JOURNALRETAINED']._serialized_start=273
-  _globals['_JOURNALRETAINED']._serialized_end=322
-  _globals['_JOURNALNOTICE']._serialized_start=324
-  _globals['_JOURNALNOTICE']._serialized_end=385
+  _globals['_JOURNALSTART']._serialized_end=164
+  _globals['_JOURNALRELOAD']._serialized_start=166
+  _globals['_JOURNALRELOAD']._serialized_end=234
+  _globals['_JOURNALTICK']._serialized_start=236
+  _globals['_JOURNALTICK']._serialized_end=249
+  _globals['_JOURNALRESULT']._serialized_start=251
+  _globals['_JOURNALRESULT']._serialized_end=314
+  _globals['_JOURNALREFUSED']._serialized_start=316
+  _globals['_JOURNALREFUSED']._serialized_end=362
+  _globals['_JOURNALRETAINED']._serialized_start=364
+  _globals['_JOURNALRETAINED']._serialized_end=413
+  _globals['_JOURNALNOTICE']._serialized_start=415
+  _globals['_JOURNALNOTICE']._serialized_end=476
 # @@protoc_insertion_point(module_scope)

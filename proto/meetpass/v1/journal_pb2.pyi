@@ -5,18 +5,30 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class JournalStart(_message.Message):
-    __slots__ = ("format", "area", "settings", "checkpoint", "restarted")
+    __slots__ = ("format", "area", "settings", "checkpoint", "restarted", "packed_area")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     AREA_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
     RESTARTED_FIELD_NUMBER: _ClassVar[int]
+    PACKED_AREA_FIELD_NUMBER: _ClassVar[int]
     format: int
     area: str
     settings: str
     checkpoint: str
     restarted: bool
-    def __init__(self, format: _Optional[int] = ..., area: _Optional[str] = ..., settings: _Optional[str] = ..., checkpoint: _Optional[str] = ..., restarted: _Optional[bool] = ...) -> None: ...
+    packed_area: bytes
+    def __init__(self, format: _Optional[int] = ..., area: _Optional[str] = ..., settings: _Optional[str] = ..., checkpoint: _Optional[str] = ..., restarted: _Optional[bool] = ..., packed_area: _Optional[bytes] = ...) -> None: ...
+
+class JournalReload(_message.Message):
+    __slots__ = ("packed_area", "fault", "refusal")
+    PACKED_AREA_FIELD_NUMBER: _ClassVar[int]
+    FAULT_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    packed_area: bytes
+    fault: str
+    refusal: str
+    def __init__(self, packed_area: _Optional[bytes] = ..., fault: _Optional[str] = ..., refusal: _Optional[str] = ...) -> None: ...
 
 class JournalTick(_message.Message):
     __slots__ = ()

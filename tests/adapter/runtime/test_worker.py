@@ -30,6 +30,22 @@ while job := pickle.load(sys.stdin.buffer):
         time.sleep(0.01)
     say(JobResult(job.id, Dispatch("unknown", found_by="the process")))
 """
+# The same, but it names the network that it has.
+NAMING = """
+import pathlib, pickle, sys, time
+from adapter.control.events import JobResult
+from dispatch_core.dispatcher.cycle import Dispatch
+network, _ = pickle.load(sys.stdin.buffer)
+answer = "ready"
+while True:
+    pickle.dump(answer, sys.stdout.buffer)
+    sys.stdout.flush()
+    if hasattr(job := pickle.load(sys.stdin.buffer), "stations"):
+        network, job = job, pickle.load(sys.stdin.buffer)
+    while not pathlib.Path(sys.argv[1]).exists():
+        time.sleep(0.01)
+    answer = JobResult(job.id, Dispatch("unknown", found_by=network.name))
+"""
 NEVER_READY = "import sys; sys.stdin.buffer.read()"
 
 
@@ -52,7 +68,8 @@ class Rig:
         centre = meeting()
         self.job, self.results, self.patience = next_job(centre), queue.SimpleQueue(), Patience(**patience)
         command = [sys.executable, "-c", *map(str, arguments)]
-        self.worker = Worker(centre.area.network, "search", self.results.put, command=command, patience=self.patience)
+        self.network = centre.area.network
+        self.worker = Worker(self.network, "search", self.results.put, command=command, patience=self.patience)
         self.worker.start()
         processes.callback(self.worker.stop)
 
@@ -98,6 +115,25 @@ def test_a_solver_that_never_starts_is_tried_ever_more_rarely_and_cycles_go_on(p
 def test_a_job_does_not_wait_for_ever_for_the_first_process(processes):
     rig = Rig(processes, NEVER_READY, first_start_s=0)
     assert rig.ask().failure == "the solver is starting; the last plan is re-timed" and rig.worker.trouble
+
+
+def test_the_job_after_a_reload_waits_for_the_one_under_way_and_each_has_its_own_network(processes, tmp_path):
+    rig = Rig(processes, NAMING, tmp_path / "gate")
+    wait_until(lambda: not rig.worker.problem)
+    rig.worker.submit(replace(rig.job, seconds=60))
+    rig.worker.use(replace(rig.network, name="new"))
+    rig.worker.submit(replace(rig.job, id=rig.job.id + 1, seconds=0))
+    (tmp_path / "gate").touch()
+    assert [rig.results.get(timeout=90).dispatch.found_by for _ in range(2)] == ["test", "new"]
+    assert not rig.worker.trouble and rig.worker.restarts == 0
+
+
+def test_without_a_solver_the_last_plan_is_timed_on_the_new_network(processes):
+    rig = Rig(processes, NEVER_READY, first_start_s=0)
+    before = rig.ask().dispatch.schedule
+    slow = tuple(replace(link, length_m=50_000, speed_kmh=20) for link in rig.network.links)
+    rig.worker.use(replace(rig.network, links=slow))
+    assert rig.ask().dispatch.schedule.cost > before.cost
 
 
 def test_each_failure_lengthens_the_waits_up_to_a_limit_and_punctual_cycles_shorten_them():
