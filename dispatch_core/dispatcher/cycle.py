@@ -11,6 +11,7 @@ from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
 from dispatch_core.dispatcher.stability import Stability, price_of_changes, steadied, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import on_usual_tracks
+from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_blocks
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
@@ -169,7 +170,7 @@ class _Cycle:
                 plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
             if last and steadies:
                 plan = self._steadied(compiled, last, plan, stability)
-            schedule = self._waiting_in_stations(compiled, schedule_of(compiled, plan))
+            schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule_of(compiled, plan)))
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
         outcome = self._outcome(result, schedule)
@@ -201,6 +202,15 @@ class _Cycle:
             plans.append(steadied(problem, last, on_usual_tracks(compiled, calmer, self.previous), known, stability))
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
+
+    def _on_usual_lines(self, compiled: Compiled, schedule: Schedule) -> Schedule:
+        for train, usual in list(stretches_to_put_back(compiled, schedule)) if schedule.complete else ():
+            plan = plan_like(compiled, with_blocks(schedule, train, usual))
+            if plan and plan.cost <= schedule.cost + 1e-6:
+                schedule = schedule_of(compiled, plan)
+            if self.budget.remaining_s < self._preparation_s:
+                break
+        return schedule
 
     def _waiting_in_stations(self, compiled: Compiled, schedule: Schedule) -> Schedule:
         for train, number in list(long_waits(compiled, schedule)) if schedule.complete else ():

@@ -23,7 +23,7 @@ from dispatch_core.formats.network_schema import FORMAT, MAX_NAME, Name, PlaceEn
 from dispatch_core.formats.snapshot_file import ignored_place_keys, read_places
 from dispatch_core.formats.values import DateOrder, format_clock, format_time, parse_time
 from dispatch_core.formats.yaml_file import Section, YamlFile, write_yaml
-from dispatch_core.railway.network import Network
+from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.possessions import POSSESSION
 from dispatch_core.railway.snapshot import Possession
 from dispatch_core.railway.timetable import DAY_S
@@ -35,6 +35,7 @@ _LONGEST_NAME = MAX_NAME - len(f"{POSSESSION} 2025-01-06")
 
 class PossessionEntry(Section):
     places: list[PlaceEntry] = Field(min_length=1)
+    one_direction: bool = False
     start: str
     end: str
     days: str | list[str] | None = None
@@ -87,12 +88,18 @@ def read_possessions(path: Path, network: Network, warnings: list[str] | None = 
     return tuple(possessions)
 
 
+def _whole(network: Network, places: tuple[Place, ...]) -> tuple[Place, ...]:
+    return tuple(dict.fromkeys(part for place in places for part in network.whole(place)))
+
+
 def _possession(name: str, entry: PossessionEntry, network: Network, order: DateOrder | None) -> Possession:
     if len(name) > _LONGEST_NAME:
         raise InputError(f"its name is longer than {_LONGEST_NAME} characters")
     if entry.length_m and not entry.speed_kmh:
         raise InputError("length_m is the stretch of a speed limit; give speed_kmh too, or remove it for a closure")
     places, zone, texts = read_places(entry.places, network), ZoneInfo(network.timezone), entry.day_texts()
+    if not entry.one_direction:
+        places = _whole(network, places)
     for alias, key in DAY_ALIASES.items():
         if alias in texts and texts.setdefault(key, texts[alias]) != texts[alias]:
             raise FaultyDaysError(alias, f"it means the same as {key}; keep one")
@@ -123,6 +130,7 @@ def write_possessions(possessions: Iterable[Possession], network: Network, path:
         start, end = format_times(one, ZoneInfo(network.timezone))
         entries[one.name] = {
             "places": list(map(place_entry, one.places)),
+            **({} if _whole(network, one.places) == one.places else {"one_direction": True}),
             "start": start,
             "end": end,
             **(format_running_days(one.days) if one.days else {}),

@@ -1,5 +1,6 @@
 """The controller with no bus: tell it things in the railway's words, and look at what it asks for."""
 
+import re
 from dataclasses import asdict
 from itertools import count
 
@@ -9,13 +10,15 @@ from adapter.control.outputs import Advice, CycleReport, DecisionResult, Job, Ro
 from adapter.control.settings import Settings, fail_safe
 from adapter.journal import records
 from adapter.runtime.jobs import run_job
-from dispatch_core.railway.network import Place
+from dispatch_core.railway.network import Place, link_place
 from tests.support.railways import NOW
 
 
 def place(text):
-    """ "A>B" is a link, "A/1" a track and "A/" a station."""
-    return Place("link", *text.split(">")) if ">" in text else Place("track", *text.split("/"))
+    """ "A>B" is a link, "A>B!" its wrong line and "A>B/Fast" a named track; "A/1" is a track and "A/" a station."""
+    if ">" in text:
+        return link_place(*re.split("[>/]", text.removesuffix("!")), wrong_line=text.endswith("!"))
+    return Place("track", *text.split("/"))
 
 
 class Centre:
@@ -45,7 +48,7 @@ class Centre:
 
     def finish_job(self, result=None):
         job = self.jobs.pop(0)
-        self.controller.accept(result(job) if result else run_job(self.area.network, job), self.now)
+        self.controller.accept(result(job) if result else run_job(self.controller.area.network, job), self.now)
 
     def wait(self, seconds=10):
         """Let time pass, with a heartbeat, so that a cycle or more comes."""
@@ -155,6 +158,6 @@ class GuardedCentre(Centre):
         saved = records.start_record(
             self.now, records.Start("test", self.controller.settings, self.controller.state, True)
         )
-        self.controller = Controller(self.area, self.controller.settings, records.read_start(saved).state)
+        self.controller = Controller(self.controller.area, self.controller.settings, records.read_start(saved).state)
         self.controller.restart()
         self.jobs.clear()

@@ -37,7 +37,7 @@ class RestrictionState:
     forgotten_until: int = 0
     """Restrictions up to this time may have come, ended and been forgotten."""
     announced: dict[str, str] = field(default_factory=dict)
-    """The possessions that have been taken from the area's files, each as it was, so that one that is lifted stays so."""
+    """The possessions that were taken from the area's files, each as it was, so that a lifted one stays lifted."""
 
 
 class Restrictions:

@@ -129,7 +129,7 @@ def test_a_new_train_runs_on_a_new_network_to_the_end_across_a_sigkill_and_the_j
 
 def test_a_dispatcher_is_told_why_a_reload_changes_nothing_and_a_good_one_ends_the_alert(processes, tmp_path):
     broker, files = processes.mosquitto(), Files(tmp_path, SHORT, "1 A B")
-    flags = (*QUICK, "--journal", files.journal)
+    flags = (*QUICK, "--journal", files.journal, "--cold-start", 0)
     service = processes.service(files.folder, broker.url, *flags, start_new_session=True).ready()
     client = processes.client(broker.url, "test")
     stands_at(client, "1", "A/3")
