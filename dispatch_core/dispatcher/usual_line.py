@@ -20,7 +20,7 @@ def stretches_to_put_back(compiled: Compiled, schedule: Schedule) -> Iterator[tu
     for graph in compiled.graphs:
         sent = {*graph.ways.places, *graph.state.committed}
         ahead = (passage for passage in schedule.journeys[graph.train.id].passages if passage.at not in sent)
-        for is_wrong, stretch in groupby(ahead, key=lambda passage: graph.itinerary.is_wrong_way(passage.at)):  # noqa: B023
+        for is_wrong, stretch in groupby(ahead, key=lambda passage: graph.itinerary.is_wrong_way(passage.at)):
             usual = {one.at: at for one in (stretch if is_wrong else ()) if (at := _usual(compiled, graph, one))}
             if usual:
                 yield graph.train.id, usual

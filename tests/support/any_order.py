@@ -14,10 +14,11 @@ from adapter.control import outputs
 from adapter.control.controller import Controller
 from adapter.control.events import JobResult, Notice
 from adapter.journal import records
+from adapter.journal.areas import pack_area
 from adapter.journal.playback import Playback
 from meetpass.v1 import events_pb2
 from tests.support.control import place
-from tests.support.watched import AREA, COUNTS, DAY, HOUR, SETTINGS, WatchedController, resources
+from tests.support.watched import COUNTS, DAY, HOUR, WatchedController
 
 PLACES = ["A/1", "A/2", "A>B", "B>A", "B/1", "B/2", "B>C", "C>B", "C/1", "C/2"]
 OPENINGS = [
@@ -129,7 +130,7 @@ class AnyOrder(WatchedController, RuleBasedStateMachine):
             assert receipt.cause
         elif receipt:
             assert self.is_kept_clear(where)  # 8
-            self.blocked[name] = resources(place(where)), self.now + lasts if lasts and not estimate else None
+            self.blocked[name] = self.resources(place(where)), self.now + lasts if lasts and not estimate else None
 
     @rule(name=st.sampled_from("abs"), fate=fates, skew=skews)
     def restore(self, name, fate, skew):
@@ -229,7 +230,7 @@ class AnyOrder(WatchedController, RuleBasedStateMachine):
             and action == "block"
             and not what_if
         ):
-            self.blocked[f"d{self.sent}"] = resources(place(where)), None
+            self.blocked[f"d{self.sent}"] = self.resources(place(where)), None
 
     @rule(enabled=st.booleans())
     def switch_automation(self, enabled):
@@ -249,11 +250,15 @@ class AnyOrder(WatchedController, RuleBasedStateMachine):
 
     @rule(crashed=st.booleans(), session_lost=st.booleans())
     def restart_from_a_checkpoint(self, crashed, session_lost):
-        start = records.start_record(self.now, records.Start("test", SETTINGS, self.controller.state, crashed))
+        start = records.start_record(
+            self.now,
+            records.Start("test", self.settings, self.controller.state, crashed),
+            pack_area(self.controller.area),
+        )
         state = records.read_start(start).state
         assert state == self.controller.state  # 7
         self.journal.append(start)
-        self.controller = Controller(AREA, SETTINGS, state)
+        self.controller = Controller(self.controller.area, self.settings, state)
         if crashed:
             self.controller.restart()
             self.job = None
@@ -285,7 +290,7 @@ class AnyOrder(WatchedController, RuleBasedStateMachine):
     def teardown(self):
         self.put_everything_right()
         self.run_a_train_through()
-        playback = Playback(AREA)  # 7
+        playback = Playback(self.area)  # 7
         replayed = [one for record in self.journal for one in playback.play(record) if isinstance(one, outputs.Message)]
         assert not playback.faults
         assert [encode("test", one) for one in replayed] == [encode("test", one) for one in self.published]
@@ -336,4 +341,4 @@ class AnyOrder(WatchedController, RuleBasedStateMachine):
 
 
 def as_text(where):
-    return f"{where.name}{'>' if where.kind == 'link' else '/'}{where.part}"
+    return f"{where.name}{'>' if where.kind == 'link' else '/'}{where.towards}{'!' * where.wrong_line}"

@@ -31,15 +31,13 @@ COUNTS = Counter()
 """What all sequences have exercised, so that a run in which no train moved cannot pass."""
 
 
-def resources(where):
-    return set(AREA.network.resources(where))
-
-
 class WatchedController:
+    area, settings = AREA, SETTINGS
+
     def __init__(self):
         super().__init__()
-        self.now, self.controller = NOW - 120, Controller(AREA, SETTINGS)
-        self.journal = [records.start_record(self.now, records.Start("test", SETTINGS, None, False))]
+        self.now, self.controller = NOW - 120, Controller(self.area, self.settings)
+        self.journal = [records.start_record(self.now, records.Start("test", self.settings, None, False))]
         self.published, self.job, self.sequence, self.delayed, self.sent = [], None, Counter(), [], 0
         self.advice, self.safe_places, self.status = {}, {}, None
         self.open_requests, self.cancels = {}, {}
@@ -47,6 +45,9 @@ class WatchedController:
         self.packets = set()
         self.blocked = {}
         """By id: the resources, and when a plain end frees them."""
+
+    def resources(self, where):
+        return set(self.area.network.resources(where))
 
     # The wire
 
@@ -105,7 +106,7 @@ class WatchedController:
             with mock.patch.object(
                 cycle, "schedule_of", lambda c, plan: verify(c.problem, plan) or decode(c, plan)
             ):  # 1
-                result = run_job(AREA.network, job)
+                result = run_job(self.controller.area.network, job)
         self.journal.append(records.result_record(self.now, result))
         self.controller.accept(result, self.now)
         if plan := self.controller.planner.in_force:  # 3
@@ -160,12 +161,12 @@ class WatchedController:
                 self.open_requests[output.id] = output
 
     def check_request(self, request):
-        traffic, wanted = self.controller.traffic, resources(request.place)
+        traffic, wanted = self.controller.traffic, self.resources(request.place)
         run = traffic.roster.current[request.train]
         for blocked, end in self.blocked.values():  # 8
             assert not wanted & blocked or (end is not None and end <= self.now)
         for stray in (*traffic.strays.trains.values(), *traffic.strays.routes):
-            assert not wanted & resources(stray.place)
+            assert not wanted & self.resources(stray.place)
         if request.repeated:
             return
         COUNTS[request.mode] += 1
@@ -175,12 +176,13 @@ class WatchedController:
             assert blocks.index(run.routes_ahead[-1]) <= blocks.index(safe.at)
         if run.train.kind.category != "freight" or not self.automation:  # 2
             assert request.mode == "validated" and (request.train, request.operating_day) in self.approved
+        assert request.mode == "validated" or not request.place.wrong_line
         assert all(traffic.occupancy.holders[resource] == {request.train} for resource in wanted)
         for cancel in self.cancels.values():
-            assert not wanted & resources(cancel.place) or (cancel.reserved_until or self.now + 1) <= self.now
+            assert not wanted & self.resources(cancel.place) or (cancel.reserved_until or self.now + 1) <= self.now
 
     def is_kept_clear(self, where):
-        traffic, wanted = self.controller.traffic, resources(place(where))
-        blocked = {name for one in traffic.blockages() for at in one.places for name in resources(at)}
+        traffic, wanted = self.controller.traffic, self.resources(place(where))
+        blocked = {name for one in traffic.blockages() for at in one.places for name in self.resources(at)}
         held = {name for name in wanted if traffic.occupancy.holders[name]}
         return wanted <= blocked | held or traffic.occupancy.cancellations.reserving(wanted)

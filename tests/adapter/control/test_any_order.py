@@ -2,14 +2,24 @@
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
+from tests.support.any_disruption import AnyDisruption
 from tests.support.any_order import AnyOrder
 from tests.support.watched import COUNTS
 
 
-def test_the_invariants_hold_whatever_comes_in_whatever_order():
+@pytest.mark.parametrize(
+    ("machine", "exercised"),
+    [
+        (AnyOrder, ("planned", "guarded", "automatic", "validated", "moves", "cancels", "standstills")),
+        (AnyDisruption, ("guarded", "moves", "rerouted", "renumbered", "terminated", "measures", "reloads")),
+    ],
+)
+def test_the_invariants_hold_whatever_comes_in_whatever_order(machine, exercised):
+    COUNTS.clear()
     sequences = int(os.environ.get("MEETPASS_SEQUENCES", "60"))
     how = settings(
         max_examples=sequences,
@@ -20,8 +30,6 @@ def test_the_invariants_hold_whatever_comes_in_whatever_order():
         phases=[Phase.generate],
         report_multiple_bugs=False,
     )
-    run_state_machine_as_test(seed(int(os.environ.get("MEETPASS_SEED", "1")))(lambda: AnyOrder()), settings=how)
+    run_state_machine_as_test(seed(int(os.environ.get("MEETPASS_SEED", "1")))(lambda: machine()), settings=how)
     print(dict(COUNTS))
-    assert all(
-        COUNTS[what] for what in ("planned", "guarded", "automatic", "validated", "moves", "cancels", "standstills")
-    )
+    assert all(COUNTS[what] for what in exercised)
