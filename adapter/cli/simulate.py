@@ -23,6 +23,7 @@ from dispatch_core.errors import InputError
     "--speed", type=options.Number(0.1, 1000), default=1, metavar="X", help="Railway seconds per real second."
 )
 @options.option("--approve", is_flag=True, help="Stand in for the dispatcher, and approve all advice.")
+@options.option("--take-measures", is_flag=True, help="With --approve: also divert or turn trains where that saves.")
 @options.option("--start", metavar="TIME", help="[default: the snapshot's time; for a daily timetable, now]")
 @options.option("--seed", default=0, help="Decides the delays and blockages.")
 @options.option("--blockages", type=click.IntRange(0, 1000), default=0, help="How many come in the first six hours.")
@@ -45,6 +46,8 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     from adapter.simulator.scenario import Scenario, random_incidents
     from adapter.simulator.stand_in import StandIn
 
+    if values.get("take_measures") and not approve:
+        raise InputError("--take-measures is for the stand-in dispatcher; give --approve too")
     loaded, broker, stop = options.load_area(area), options.broker_from(values), threading.Event()
     today = int(time.time()) if loaded.timetable.daily and not loaded.snapshot else None
     usual = opened(loaded, today).snapshot
@@ -80,6 +83,7 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     options.on_stop_signal(stop.set)
     with Console(stderr=True).status("connecting") as status:
         dispatcher = AttentiveStandIn(field) if day.faults == HARSH else StandIn(field.name)
+        dispatcher.takes_measures = bool(values.get("take_measures"))
         stand_in, duration_s = dispatcher if approve else None, math.inf if duration is None else duration
         simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
     click.echo(summary())
@@ -88,5 +92,11 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
             click.echo("faults: " + ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in mishaps))
         for trains in one.tally.deadlocks:
             click.echo(f"deadlock: trains {', '.join(sorted(trains))}")
+        for measure in one.tally.measures.values():
+            click.echo(f"measure taken: {measure.text}")
+        for cause in one.tally.not_followed:
+            click.echo(f"not followed: {cause}")
+        for request in one.tally.head_on[:10]:
+            click.echo(f"head-on: {request}")
         for refusal in one.tally.refusals[:10]:
             click.echo(f"refused: {refusal}")

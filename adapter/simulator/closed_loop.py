@@ -13,7 +13,7 @@ from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import BorderForecast, JobResult
-from adapter.control.outputs import Advice, CycleReport, Job, Output, RouteRequest, Status
+from adapter.control.outputs import Advice, CycleReport, Job, MeasuresTaken, Output, RouteRequest, Status
 from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.field import Field, couple
@@ -51,7 +51,8 @@ class Rig:
     @property
     def next_event(self) -> float:
         wakeup = math.inf if self.is_down else self.controller.next_wakeup
-        return min(self.field.next_event, wakeup, self._result.due if self._result else math.inf)
+        solved = self._result.due if self._result else math.inf
+        return min(self.field.next_event, self.stand_in.next_event, wakeup, solved)
 
     def step(self, now: float) -> list[Packet]:
         """Exchange messages until this instant is quiet, and return those for the neighbours."""
@@ -87,7 +88,7 @@ class Rig:
             )
         elif isinstance(output, BorderForecast):
             return [encode(self.name, output)]
-        elif isinstance(output, RouteRequest | Advice):
+        elif isinstance(output, RouteRequest | Advice | MeasuresTaken):
             packet = encode(self.name, output)
             self.field.receive(packet)
             self.stand_in.receive(packet, now)

@@ -13,6 +13,7 @@ from adapter.simulator.train import SimulatedTrain
 from dispatch_core.railway.itinerary import Block
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, TrainState
+from dispatch_core.railway.timetable import Train
 
 _NOTICE_S = 1800
 _APPROACH_S = 300
@@ -32,6 +33,19 @@ class Driver(SimulatedTrain):
         self._given_up: dict[str, float] = {}
         """What is to be freed behind it, and how far into its block the head is once the tail is really clear."""
         self._link: _LinkRun | None = None
+        self._journey = self.drive()
+
+    def set_out(self) -> None:
+        self.field.enqueue(self._journey)
+
+    def start_afresh(self, booked: Train) -> None:
+        """It has not entered the area, and its origin, its departure or its stock is no longer as booked."""
+        self._journey.close()
+        is_same_origin = booked.calls[0].location == self.train.calls[0].location
+        self.ready = max(self.ready if is_same_origin and self.ready > booked.start else 0, self.train.start)
+        self.is_present, self.wants_route, self.held_since = False, False, None
+        self._journey = self.drive()
+        self.set_out()
 
     def report_again(self) -> None:
         """For a service that has only just started, and to show that the train is still heard from."""
@@ -55,9 +69,10 @@ class Driver(SimulatedTrain):
     def _report_clear_behind(self) -> None:
         calls, (call, place) = self.train.calls, self.at
         if call and place.kind == "track":
-            link = Place("link", calls[call - 1].location, place.name)
+            network = self.field.network
+            link = self.last_link or next(iter(network.link_ways[calls[call - 1].location, place.name]))
             is_long = self.train.kind.length_m > self.itinerary.blocks[self.at].sections[0].length_m
-            if is_long and self.field.network.resources(link)[0] not in self.under:
+            if is_long and network.resources(link)[0] not in self.under:
                 self.field.report(self.name, "released", link)
 
     def drive(self) -> Driving:
@@ -66,11 +81,11 @@ class Driver(SimulatedTrain):
         if self.at == OUTSIDE:
             yield from self._enter()
         while True:
-            block = self.itinerary.blocks[self.at]
-            yield from self._run(block)
-            if self.itinerary.is_last(block):
-                break
+            yield from self._run(self.itinerary.blocks[self.at])
+            came_from = self.at
             yield from self._enter()
+            if self.at == came_from:
+                break
         while not self.field.may_leave(self):
             yield None
         self.leave()
@@ -101,21 +116,24 @@ class Driver(SimulatedTrain):
         return max(this.departure - this.early_s if this.listed else 0, self.ready if call == 0 else 0)
 
     def _await_route(self, count: int = 1) -> Driving:
+        """Or the news that the train ends where it is."""
         self.held_since = self.field.now
-        while len(self.routes) < count or self.field.now < self.routes[0].not_before:
-            self.wants_route = not self.routes
+        while not self.is_at_its_end and (len(self.routes) < count or self.field.now < self.routes[0].not_before):
+            self.wants_route = not (self.routes or self.unfit_routes)
             if self.wants_route:
                 self.field.look_for_deadlock()
             yield self.routes[0].not_before if len(self.routes) >= count else None
         self.wants_route, self.held_since = False, None
 
     def _enter(self) -> Driving:
-        """Wait for the next route, and pass its signal."""
+        """Wait for the next route, and pass its signal. At its destination it stays where it is."""
         field, kind = self.field, self.train.kind
         if self.at == OUTSIDE:
             yield from self._until(self._leaves_from(0) - self.train.dwell_s(0))
         came_at = field.now
         yield from self._await_route()
+        if self.is_at_its_end:
+            return
         call, place = self.routes[0].at
         if place.kind == "track" and call and kind.stops_matter:
             yield from self._approach(call)
@@ -125,6 +143,8 @@ class Driver(SimulatedTrain):
             self.departures.setdefault(call - 1, field.now)
         self.at, request_id, _ = self.routes.popleft()
         self.note_entered(request_id)
+        place = self.at.place  # its route may have been changed on the approach
+        self.last_link = place if place.kind == "link" else self.last_link
         block = self.itinerary.blocks[self.at]
         self.under.enter(block)
         self._given_up = self._undetected(block)
@@ -206,8 +226,8 @@ class Driver(SimulatedTrain):
         if block.at.place.kind == "track" and 0 < call < len(self.train.calls) - 1:
             seconds = max(seconds, kind.pass_s + (kind.stop_s if self.is_stopped else 0))
         yield from self._until(since + seconds)
-        if not self.itinerary.is_last(block):
-            yield from self._until(self._leaves_from(call))
+        while not self.itinerary.is_last(block) and field.now < self._leaves_from(call):
+            yield self._leaves_from(call)
 
     def leave(self) -> None:
         if not self.has_left:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Sequence
+from typing import Any
 
 from google.protobuf.message import DecodeError
 
 from adapter.bus import topics
 from adapter.bus.topics import Packet
 from adapter.bus.wire import place_of
+from adapter.simulator.amendments import Amendments
 from adapter.simulator.driving import Driver
 from adapter.simulator.lineside import Driving
 from adapter.simulator.opening import brings, trains_to_come
@@ -21,19 +22,21 @@ from adapter.simulator.works import Works
 from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
-from meetpass.v1 import events_pb2, outputs_pb2
+from meetpass.v1 import events_pb2
 
 _WAKE_EARLY_S = 3 * 3600
 
 
 class Field(Traffic[Driver]):
+    reads = (topics.ROUTE, topics.MEASURES)
+
     def __init__(self, area: Area, scenario: Scenario, rate: float = 1) -> None:
         """It starts from the area's snapshot. A daily timetable runs for ever."""
         super().__init__(area, scenario)
         start = area.snapshot
         assert start
         self.rate, self.simulation = rate, f"{scenario.seed}"
-        self.route_setter, self.works = RouteSetter(self), Works(self)
+        self.route_setter, self.works, self.amendments = RouteSetter(self), Works(self), Amendments(self)
         self._placed = [state for state in start.trains if state.position]
         self._timetable = trains_to_come(area)
         self._has_more = True
@@ -52,11 +55,12 @@ class Field(Traffic[Driver]):
             self._launch(driver)
         self.start(self._supply())
         self.works.begin()
+        self.amendments.begin()
         self.report_again()
 
     def _launch(self, driver: Driver) -> None:
         self.drivers[driver.name] = driver
-        heapq.heappush(self._agenda, (self.now, next(self._order), driver.drive()))
+        driver.set_out()
 
     def _supply(self) -> Driving:
         for state in self._timetable:
@@ -81,26 +85,29 @@ class Field(Traffic[Driver]):
     def report_again(self) -> None:
         for driver in self.drivers.values():
             driver.report_again()
-            for route in driver.routes:
+            for route in (*driver.routes, *driver.unfit_routes):
                 self.route_setter.answer("", driver.name, route.at.place, "SET")
         self.works.report_again()
         self.send(DESCRIBER, topics.HEARTBEAT, events_pb2.Heartbeat(all_trains_reported=True))
 
     def receive(self, packet: Packet) -> None:
-        """Take a route request from the bus; anything else is ignored."""
+        """Take a route request, or the measures that were taken, from the bus; anything else is ignored."""
         address = topics.parse(packet.topic)
-        if address is None or address.topic is not topics.ROUTE or address.area != self.name:
+        if address is None or address.topic not in self.reads or address.area != self.name:
             return
         try:
-            request = outputs_pb2.RouteRequest.FromString(packet.payload)
-            place = place_of(request.place)
+            message: Any = address.topic.payload.FromString(packet.payload)
+            place = place_of(message.place) if address.topic is topics.ROUTE else None
         except (DecodeError, InputError):
             return
-        self.route_setter.take(request, place)
+        if place:
+            self.route_setter.take(message, place)
+        else:
+            self.amendments.follow(message)
 
     def set_route(self, train: str, place: Place, request_id: str = "", not_before: float = 0) -> str:
-        """Return the interlocking's objection, or set the route."""
-        return self.route_setter.set_route(train, place, request_id, not_before)
+        """Return the interlocking's objection, or set the route. It is set by hand, so any wrong line will do."""
+        return self.route_setter.set_route(train, place, request_id, not_before, by_hand=True)
 
 
 def couple(fields: Sequence[Field]) -> None:

@@ -34,6 +34,9 @@ class Interlocking:
         for resource in resources:
             self.owners[resource].discard(train)
 
+    def held_by(self, train: str) -> list[str]:
+        return [resource for resource, owners in self.owners.items() if train in owners]
+
     def deadlocked(self, wants: Mapping[str, list[list[str]]]) -> set[str]:
         """Of the trains that stand without a route, those whose every way on is taken by others of them."""
         stuck = set(wants)

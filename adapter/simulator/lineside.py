@@ -63,9 +63,13 @@ class Lineside:
         elif until < math.inf:
             heapq.heappush(self._agenda, (math.ceil(until), next(self._order), process))
 
+    def enqueue(self, process: Driving) -> None:
+        """Run it at this instant, after those that are due already."""
+        heapq.heappush(self._agenda, (self.now, next(self._order), process))
+
     def wake_all(self) -> None:
         for process in self._waiting:
-            heapq.heappush(self._agenda, (self.now, next(self._order), process))
+            self.enqueue(process)
         self._waiting = {}
 
     def send(self, source: str, topic: topics.Topic, message: Any, time: float | None = None) -> None:

@@ -7,6 +7,7 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from adapter.bus import topics
 from adapter.bus.broker import Broker
@@ -30,8 +31,8 @@ def simulate_on_bus(
 ) -> None:
     """Until the duration is over, every train has left, or `stop` is set. Trains cross to and from `neighbours`."""
     fields, simulation = [field, *neighbours], secrets.token_hex(4)
-    stand_ins = [stand_in, *(StandIn(other.name, stand_in.patience_s) for other in neighbours)] if stand_in else []
-    subscriptions = [topics.subscription(one.name, topics.ROUTE) for one in fields]
+    stand_ins = [stand_in, *(stand_in.colleague(other.name) for other in neighbours)] if stand_in else []
+    subscriptions = [topics.subscription(one.name, topic) for one in fields for topic in one.reads]
     subscriptions += [topics.subscription(one.area, topic) for one in stand_ins for topic in one.reads]
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
     bus = Bus(broker, f"meetpass-simulator-{simulation}", subscriptions, inbox.put)
@@ -41,6 +42,7 @@ def simulate_on_bus(
         origin, began = field.now, time.monotonic()
         beat = repeat = 0.0
         unsent: list[Packet] = []
+        mailroom = _Mailroom(inbox, fields, stand_ins)
         couple(fields)
         for one in fields:
             one.simulation = simulation
@@ -57,7 +59,7 @@ def simulate_on_bus(
                     one.report_again()
             beat = elapsed + _HEARTBEAT_S if elapsed >= beat else beat
             repeat = elapsed + _REPEAT_S if elapsed >= repeat else repeat
-            _hand_out(inbox, fields, stand_ins, now)
+            mailroom.hand_out(now)
             unsent += [packet for one in fields for packet in one.advance(now)]
             unsent += [packet for dispatcher in stand_ins for packet in dispatcher.advance(now)]
             while unsent and bus.publish(unsent[0]):  # a feed keeps what it cannot send, in order
@@ -72,13 +74,21 @@ def simulate_on_bus(
         bus.stop()
 
 
-def _hand_out(
-    inbox: queue.SimpleQueue[Delivery | Connection], fields: list[Field], stand_ins: list[StandIn], now: float
-) -> None:
-    """Each ignores what is not for its own area."""
-    while not inbox.empty():
-        if isinstance(item := inbox.get(), Delivery):
-            for field in fields:
-                field.receive(item.packet)
-            for stand_in in stand_ins:
+@dataclass
+class _Mailroom:
+    inbox: queue.SimpleQueue[Delivery | Connection]
+    fields: list[Field]
+    stand_ins: list[StandIn]
+    has_been_away: bool = False
+
+    def hand_out(self, now: float) -> None:
+        """Each ignores what is not for its own area."""
+        while not self.inbox.empty():
+            if isinstance(item := self.inbox.get(), Connection):
+                self.has_been_away |= not item.up
+                continue
+            if self.has_been_away or not item.packet.retained:  # else it was kept from before this simulation
+                for field in self.fields:
+                    field.receive(item.packet)
+            for stand_in in self.stand_ins:
                 stand_in.receive(item.packet, now)

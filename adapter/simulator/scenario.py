@@ -9,6 +9,7 @@ from typing import NamedTuple
 from adapter.simulator.faults import NO_FAULTS, Faults
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.timetable import Train
+from meetpass.v1 import events_pb2
 
 _SPELL_S = 600
 """A clock is wrong, or a link breaks, in some spells of this length and not in others."""
@@ -24,6 +25,13 @@ class Incident(NamedTuple):
     cause: str = "obstruction"
 
 
+class Amendment(NamedTuple):
+    """At that time the field adds, reroutes, terminates or renumbers a train, and reports it."""
+
+    time: int
+    change: events_pb2.TrainChange
+
+
 @dataclass(frozen=True)
 class Scenario:
     seed: int = 0
@@ -34,6 +42,9 @@ class Scenario:
     """Each running time is stretched by the size of a normal deviate with this spread."""
     incidents: tuple[Incident, ...] = ()
     faults: Faults = NO_FAULTS
+    one_track: tuple[Incident, ...] = ()
+    """Like `incidents`, but each closes only the track that its link names, or else those of its direction."""
+    amendments: tuple[Amendment, ...] = ()
 
     def _random(self, train: Train, what: object) -> random.Random:
         return random.Random(f"{self.seed} {train.id} {what}")

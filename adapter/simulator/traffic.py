@@ -13,6 +13,7 @@ from adapter.simulator.train import SimulatedTrain
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area, Waypoint
 from dispatch_core.railway.timetable import Call
+from meetpass.v1 import outputs_pb2
 
 _Train = TypeVar("_Train", bound=SimulatedTrain)
 
@@ -26,6 +27,12 @@ class Tally(Generic[_Train]):
     deadlocks: list[frozenset[str]] = field(default_factory=list)
     under_a_tail: list[float] = field(default_factory=list)
     """For each route onto a link or a simple track that a train was still leaving: the seconds until it had."""
+    head_on: list[str] = field(default_factory=list)
+    """The requests that would have sent a train against another."""
+    measures: dict[str, outputs_pb2.Measure] = field(default_factory=dict)
+    """Those that it has heard were taken, by their ids."""
+    not_followed: list[str] = field(default_factory=list)
+    """Why a measure, or a change of the scenario, could not be carried out."""
 
 
 class Traffic(Lineside, Generic[_Train]):
@@ -40,6 +47,18 @@ class Traffic(Lineside, Generic[_Train]):
         self.tally: Tally[_Train] = Tally()
         self.neighbours = {}
 
+    def driver_of(self, number: str) -> _Train | None:
+        """Also by a number that it had before, since a request may have crossed the news of the change."""
+        renumbered = (driver for driver in self.drivers.values() if number in driver.former_numbers)
+        return self.drivers.get(number) or next(renumbered, None)
+
+    def note_new_number(self, old: str, driver: _Train) -> None:
+        held = self.interlocking.held_by(old)
+        self.interlocking.free(old, held)
+        self.interlocking.lock(driver.name, held)
+        self.drivers[driver.name] = self.drivers.pop(old)
+        driver.former_numbers.append(old)
+
     def release(self, driver: _Train, resource: str) -> None:
         """The tail has cleared it; a circuit is free once the release time has passed."""
 
@@ -47,7 +66,8 @@ class Traffic(Lineside, Generic[_Train]):
             if resource in self.network.circuits:
                 yield self.now + self.network.signalling.release_s
             self.interlocking.free(driver.name, [resource])
-            links = (block.at.place for block in driver.itinerary.blocks.values() if block.resources == (resource,))
+            behind = (block for block in reversed(driver.itinerary.blocks.values()) if block.at.call <= driver.at.call)
+            links = (block.at.place for block in behind if block.resources == (resource,))
             place = Place("circuit", resource) if resource in self.network.circuits else next(links)
             self.report(driver.name, "released", place)
 
@@ -88,16 +108,18 @@ class Traffic(Lineside, Generic[_Train]):
             return False
         track = driver.itinerary.blocks[driver.at].track
         for heir in heirs:
+            entry = next((at for at in heir.itinerary.entries if heir.itinerary.blocks[at].track == track), None)
+            if entry is None:
+                self.tally.not_followed.append(f"train {heir.name} has no way out of {driver.at.place}")
+                continue
             heir.ready = max(heir.ready, math.ceil(self.now) + heir.train.turn_s)
-            heir.place(next(at for at in heir.itinerary.entries if heir.itinerary.blocks[at].track == track))
+            heir.place(entry)
             self.announce_delay(heir.name, max(0, heir.ready - heir.train.start))
         self.wake_all()
         return True
 
     def note_exit(self, driver: _Train) -> None:
-        self.interlocking.free(
-            driver.name, [r for r, owners in self.interlocking.owners.items() if driver.name in owners]
-        )
+        self.interlocking.free(driver.name, self.interlocking.held_by(driver.name))
         self.report(driver.name, "left")
         self.tally.finished.append(self.drivers.pop(driver.name))
         self.wake_all()

@@ -24,6 +24,7 @@ class SimulatedTrain:
     def __init__(self, field: Lineside, state: TrainState) -> None:
         self.field, self.train, self.name = field, state.train, state.train.id
         self.itinerary = Itinerary(field.network, state.train)
+        self.former_numbers: list[str] = []
         self.start = state.position
         entry_delay_s = 0 if self.start else field.scenario.entry_delay_s(self.train)
         self.ready = max(state.ready, self.train.start + entry_delay_s)
@@ -31,6 +32,8 @@ class SimulatedTrain:
         """The first call whose delay is still open."""
         self.at = OUTSIDE
         self.routes: deque[SetRoute] = deque()
+        self.unfit_routes: dict[SetRoute, tuple[str, ...]] = {}
+        """Set for a way that is no longer its own, with their resources. They stay locked until they are cancelled."""
         self.routes_entered: set[str] = set()
         """Their request ids."""
         self.due_at_signal = math.inf
@@ -41,11 +44,27 @@ class SimulatedTrain:
         self.arrivals: dict[int, float] = {}
         self.departures: dict[int, float] = {}
         self.is_present = self.is_stopped = self.wants_route = self.has_left = False
+        self.last_link: Place | None = None
+        """The track of the link that it is on, or was last on."""
         self._head: Place | None = None
 
     @property
     def last_set(self) -> Waypoint:
         return self.routes[-1].at if self.routes else self.at
+
+    @property
+    def is_at_its_end(self) -> bool:
+        return self.at != OUTSIDE and self.itinerary.is_last(self.itinerary.blocks[self.at])
+
+    def take_way(self, way: Itinerary) -> None:
+        """It keeps its routes as far as they lead that way."""
+        routes = self.routes.copy()
+        self.routes.clear()
+        while routes and routes[0].at in way.after(self.last_set):
+            self.routes.append(routes.popleft())
+        self.unfit_routes |= {route: self.itinerary.blocks[route.at].resources for route in routes}
+        self.itinerary, self.train, self.name = way, way.train, way.train.id
+        self.wants_route &= not self.is_at_its_end
 
     def note_entered(self, request_id: str) -> None:
         if request_id:
@@ -74,6 +93,8 @@ class SimulatedTrain:
             self.under.enter(self.itinerary.blocks[behind])
             self.under.drop(self.under.clearing())
         self.under.enter(block)
+        for place in (waypoint.place for waypoint in (*(position.behind if position else ()), at)):
+            self.last_link = place if place.kind == "link" else self.last_link
         self.under.drop([*self._undetected(block), *(position.cleared if position else ())])
         self.field.interlocking.lock(self.name, self.under)
         arrived = position is None or position.arrived

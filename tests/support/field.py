@@ -5,9 +5,18 @@ from adapter.bus.wire import place_message, stamp
 from adapter.simulator.faults import NO_FAULTS
 from adapter.simulator.field import Field
 from adapter.simulator.scenario import Scenario
+from dispatch_core.railway.network import link_place
 from meetpass.v1.outputs_pb2 import RouteRequest
-from tests.support.control import place
+from tests.support import control
 from tests.support.railways import NOW
+
+
+def place(text):
+    """Also "A>B/wrong", the wrong line of a link, and "A>B/Fast", one of its tracks by name."""
+    ends, _, track = text.partition("/")
+    if ">" not in ends:
+        return control.place(text)
+    return link_place(*ends.split(">"), "" if track == "wrong" else track, wrong_line=track == "wrong")
 
 
 class Panel:
