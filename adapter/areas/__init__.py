@@ -6,6 +6,7 @@ from pathlib import Path
 
 _HERE = Path(__file__).parent
 DEMO = "iron-ore-line"
+JUNCTION = "junction"
 
 
 def built_in() -> dict[str, Path]:

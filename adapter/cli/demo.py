@@ -18,7 +18,7 @@ from adapter.cli import options
 
 if TYPE_CHECKING:
     from adapter.console.board import Board
-    from adapter.simulator.field import Field
+    from adapter.simulator.scenario import Scenario
     from dispatch_core.railway.snapshot import Area
 
 _PATIENCE_S = 8
@@ -35,18 +35,21 @@ _PATIENCE_S = 8
 )
 @options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
 @click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
-@click.option("--stand-in/--no-stand-in", default=True, help="Approve the advice that you leave for a while.")
+@click.option("--stand-in/--no-stand-in", default=True, help="Decide on the advice that you leave for a while.")
 @click.option("--journal", type=options.FOLDER, help="Record the run here.")
 @click.option("--area", help="Another area than the built-in line.")
 @click.option("--seed", default=1, help="Decides the delays.")
 def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
     """Watch meetpass dispatch the built-in line: broker, simulator, service and console in one.
 
-    A rockfall closes the line after a while, so that you see the guard park trains.
+    A rockfall closes the line after a while, so that you see the guard park trains. With
+    `--area junction` one track of a double line closes and then both, so that you see single-line
+    working, diversions and short turns.
 
     \b
     Example:
       meetpass demo --speed 60
+      meetpass demo --area junction
     """
     from adapter.areas import DEMO
     from adapter.bus.embedded import embedded_broker
@@ -57,20 +60,24 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     from adapter.journal.folder import Journal
     from adapter.runtime.logs import configure_logging
     from adapter.runtime.service import Service
+    from adapter.simulator.field import Field
     from adapter.simulator.on_bus import simulate_on_bus
     from adapter.simulator.opening import opened
     from adapter.simulator.stand_in import StandIn
 
     configure_logging("error")
     area, stop = opened(options.load_area(values["area"] or DEMO)), threading.Event()
-    field = _field(area, values["seed"], speed, rockfall=not values["area"])
+    field = Field(area, _scenario(area, values["area"], values["seed"]), speed)
     stand_in = StandIn(field.name, _PATIENCE_S * speed)
-    stand_in.is_on = values["stand_in"]
+    stand_in.is_on, stand_in.takes_measures = values["stand_in"], True
     options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(embedded_broker())
         settings = Settings(
-            cycle_s=max(2, min(10, 60 / speed)), solve_s=0.5 if speed > 10 else 2, lead_s=max(90, round(3 * speed))
+            cycle_s=max(2, min(10, 60 / speed)),
+            solve_s=0.5 if speed > 10 else 2,
+            lead_s=max(90, round(3 * speed)),
+            measures=True,
         )
         service = Service(area, fail_safe(settings), broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
@@ -99,18 +106,26 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     tally = field.tally
     click.echo(
         f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
+        + (f", {len(tally.measures)} measures taken" if tally.measures else "")
     )
 
 
-def _field(area: Area, seed: int, speed: float, *, rockfall: bool) -> Field:
-    from adapter.simulator.field import Field
+def _scenario(area: Area, name: str | None, seed: int) -> Scenario:
+    """Only the default line and the built-in junction have incidents. A folder of that name is the user's own."""
+    from adapter.areas import JUNCTION
     from adapter.simulator.scenario import Incident, Scenario
-    from dispatch_core.railway.network import Place
+    from dispatch_core.railway.network import link_place
 
     assert area.snapshot
     start = area.snapshot.now
-    incident = Incident(Place("link", "Kaisepakte", "Stenbacken"), start + 1500, start + 3900, cause="rockfall")
-    return Field(area, Scenario(seed, incidents=(incident,) * rockfall), speed)
+    if not name:
+        rockfall = Incident(link_place("Kaisepakte", "Stenbacken"), start + 1500, start + 3900, cause="rockfall")
+        return Scenario(seed, incidents=(rockfall,))
+    if name != JUNCTION or Path(name).exists():
+        return Scenario(seed)
+    down, up = (link_place("Dunhollow", "Ellerwick", track) for track in ("Down", "Up"))
+    slip = Incident(down, start + 600, start + 7200, cause="landslip")
+    return Scenario(seed, one_track=(slip, Incident(up, start + 2400, start + 6300, cause="the landslip has spread")))
 
 
 def _watch(board: Board, address: str, stop: threading.Event) -> None:

@@ -1,0 +1,123 @@
+"""Disruptions in the closed loop."""
+
+import pytest
+
+from adapter.areas import JUNCTION, built_in
+from adapter.control.outputs import RouteRequest, Status
+from adapter.control.settings import Settings, fail_safe
+from adapter.simulator.closed_loop import Rig, run_closed_loop
+from adapter.simulator.field import Field
+from adapter.simulator.opening import excerpt, opened
+from adapter.simulator.scenario import Amendment, Scenario
+from dispatch_core import read_area
+from meetpass.v1.events_pb2 import TrainChange
+from meetpass.v1.outputs_pb2 import Measure
+from tests.support.disruptions import CASES, LINE, LOCAL, LOCAL_BACK, check, stand_in_for, ways_of
+from tests.support.field import place
+from tests.support.railways import NOW, area, at, line, runs
+
+SETTINGS = fail_safe(Settings(cycle_s=120, solver="search", work=1, alternatives=False, measures=True))
+
+
+class Played:
+    def __init__(self, found, field, on_step=None, until=NOW + 1500):
+        self.field, self.rig, self.outputs = field, Rig(found, SETTINGS, field), []
+        self.rig.stand_in = stand_in_for(field)
+        self.rig.observers.append(self.outputs.append)
+        run_closed_loop([self.rig], until, on_step and (lambda now: on_step(self.rig, now)))
+        self.finished = {driver.name: driver for driver in field.tally.finished}
+
+    def requests(self, action="set"):
+        made = [one for one in self.outputs if isinstance(one, RouteRequest) and one.action == action]
+        return [(one.train, one.place) for one in made]
+
+    @property
+    def alerts(self):
+        return [one for one in self.outputs if isinstance(one, Status)][-1].alerts
+
+
+def play(case):
+    """The line reopens once all have arrived."""
+    to_load = [case.area()] * case.unknown_at_first
+
+    def on_step(rig, now):
+        if to_load and case.has_begun(rig.field):
+            rig.controller.reload(to_load.pop(), "", now)
+        if len(rig.field.tally.finished) == len(case.ways):
+            rig.field.works.reopen()
+
+    played = Played(case.area(reloaded=False), case.field(), on_step)
+    check(case, played.field)
+    assert not played.alerts
+    return played
+
+
+@pytest.mark.parametrize("name", ["diversion-offered", "reload"])
+def test_it_runs_to_its_end_with_no_alert_left(name):
+    assert play(CASES[name]).finished["1"].arrivals[3] < at("08:07")
+
+
+def test_the_route_that_a_reported_diversion_leaves_unused_is_cancelled():
+    assert play(CASES["diversion-reported"]).requests("cancel")[-1] == ("1", place("B>C"))
+
+
+def test_after_a_short_turn_the_stock_goes_back_from_the_track_that_it_came_to():
+    played = play(CASES["short-turn"])
+    for arriving, leaving in (("1", "2B"), ("2", "1B")):
+        came, went = played.finished[arriving], played.finished[leaving]
+        assert went.departures[0] >= came.arrivals[1] + 180
+        assert next(where for train, where in played.requests() if train == leaving).kind == "link"
+
+
+def test_a_renumbered_train_keeps_its_routes_and_its_time_and_gets_the_rest_under_its_new_number():
+    played = play(CASES["renumbering"])
+    numbers = [train for train, _ in played.requests()]
+    assert numbers == sorted(numbers) and set(numbers) == {"1", "7"} and len(numbers) == 6
+    assert played.finished["7"].arrivals[3] == at("08:06")
+
+
+def test_in_single_line_working_the_two_directions_take_turns():
+    played = play(CASES["single-line"])
+    down, up = played.finished["1"], played.finished["2"]
+    assert ("1", place("B>C/wrong")) in played.requests()
+    assert down.arrivals[2] <= up.departures[1] or up.arrivals[2] <= down.departures[1]
+
+
+def test_with_no_train_to_turn_into_the_rest_of_the_run_is_cancelled():
+    case = CASES["short-turn"]._replace(
+        trains=(LOCAL,), ways={"1": "AB"}, measures=(Measure.KIND_PARTIAL_CANCELLATION,)
+    )
+    assert place("B>C") not in dict(map(reversed, play(case).requests()))
+
+
+def test_the_field_turns_a_train_short_into_one_that_has_not_set_out():
+    found = area(LINE, runs(LOCAL, LOCAL_BACK.replace("08:0", "08:1")))
+    change = TrainChange(train="1", terminated={"station": "B", "continues_as": "2"})
+    played = Played(found, Field(found, Scenario(late_share=0, noise=0, amendments=(Amendment(NOW + 100, change),))))
+    assert ways_of(played.field) == {"1": "AB", "2": "BA"} and not played.field.tally.refusals
+    assert played.finished["2"].arrivals[1] == at("08:16")
+
+
+def test_no_train_is_sent_against_one_that_was_put_on_the_wrong_line_by_hand():
+    """The line is not reversible, and train 1 cannot get back at the block point B."""
+    trains = runs("1 goods A 08:04 B 08:06 C 08:08", "2 goods C 08:05 B 08:07 A 08:09")
+    found = area(line("A", "B:0", "C", double=True), trains, "trains: {1: {station: A, track: 1}}")
+
+    def by_hand(rig, now):
+        if now == NOW:
+            assert not rig.field.set_route("1", place("A>B/wrong"))
+            rig.field.report_again()
+
+    played = Played(found, Field(found, Scenario(late_share=0, noise=0)), by_hand)
+    assert ("1", place("B>C/wrong")) in played.requests() and not played.field.tally.head_on
+    assert played.finished["2"].departures[0] >= played.finished["1"].arrivals[2]
+
+
+@pytest.mark.parametrize(("day", "tracks"), [(0, {"Up"}), (4, {"Up", "Down"})], ids=["Monday", "Friday"])
+def test_on_the_junction_the_last_trains_pass_the_nights_possession_on_the_other_track(day, tracks):
+    found = excerpt(opened(read_area(built_in()[JUNCTION]), at("19:55") + day * 86_400), 900)
+    played = Played(found, Field(found, Scenario(late_share=0)), until=found.snapshot.now + 3600)
+    used = {
+        where.link_track for _, where in played.requests() if {where.name, where.towards} == {"Ellerwick", "Farrowby"}
+    }
+    assert used == tracks and len(played.finished) == 2 and not played.field.tally.refusals
