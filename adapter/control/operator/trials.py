@@ -45,7 +45,7 @@ def next_alternative(book: AdviceBook, authority: RouteAuthority) -> tuple[Advic
 
 def add_alternative(plan: ActivePlan, book: AdviceBook, solve: PendingSolve, trial: Dispatch | None) -> str | None:
     """Return the train whose advice the trial was for, if that advice still stands."""
-    if not (trial and (schedule := _usable(trial))) or trial.baseline is None:
+    if not (trial and (schedule := _usable(trial))) or trial.baseline is None or _waits_without_end(schedule):
         return None
     for run in plan.runs():
         record = book.records.get(run.number)
@@ -70,6 +70,12 @@ def answer_what_if(plan: ActivePlan | None, decision_id: str, trial: Dispatch | 
         extra_cost=None if endless or trial.baseline is None else schedule.cost - trial.baseline,
         forecasts=alternatives.differences(plan, schedule),
     )
+
+
+def _waits_without_end(schedule: Schedule) -> bool:
+    """Whether a train waits for an obstacle that has no known end, so that the cost means nothing."""
+    last = max((journey.passages[-1].enter for journey in schedule.journeys.values() if journey.passages), default=0)
+    return schedule.open_from is not None and last >= schedule.open_from
 
 
 def _usable(trial: Dispatch) -> Schedule | None:

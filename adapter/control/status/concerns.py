@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from adapter.control.facts import alerts
 from adapter.control.facts.alerts import Concern
 from adapter.control.planning.active_plan import ActivePlan
+from adapter.control.planning.snapshots import planned_runs
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.roster import AWAITED_S
 from dispatch_core.railway.borders import gate_fault
@@ -79,7 +80,8 @@ def _of_trains(traffic: Traffic) -> Iterator[Concern]:
     for number, run in runs.items():
         is_awaited = now - run.due_to_start < AWAITED_S or (run.reported and not traffic.is_silent(run))
         if feed_is_alive and is_awaited and traffic.is_overdue(run):
-            yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
+            if not (run.train.formed_from and run in planned_runs(traffic)):  # then it only waits for its stock
+                yield alerts.TrainOverdue(number, is_at_neighbour=traffic.border.is_slipping(run))
         if feed_is_alive and run.position and traffic.is_stale(run):
             yield alerts.TrainSilent(number, run.position.at.place)
         if run.position and run.stage == "said_to_have_left":

@@ -1,18 +1,21 @@
 """Disruptions in the closed loop."""
 
+from dataclasses import replace
+
 import pytest
 
 from adapter.areas import JUNCTION, built_in
-from adapter.control.outputs import RouteRequest, Status
+from adapter.control.outputs import Advice, RouteRequest, Status
 from adapter.control.settings import Settings, fail_safe
+from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
-from adapter.simulator.scenario import Amendment, Scenario
+from adapter.simulator.scenario import Amendment, Incident, Scenario
 from dispatch_core import read_area
 from meetpass.v1.events_pb2 import TrainChange
 from meetpass.v1.outputs_pb2 import Measure
-from tests.support.disruptions import CASES, LINE, LOCAL, LOCAL_BACK, check, stand_in_for, ways_of
+from tests.support.disruptions import CASES, CLOSED, LINE, LOCAL, LOCAL_BACK, check, stand_in_for, ways_of
 from tests.support.field import place
 from tests.support.railways import NOW, area, at, line, runs
 
@@ -96,6 +99,37 @@ def test_the_field_turns_a_train_short_into_one_that_has_not_set_out():
     played = Played(found, Field(found, Scenario(late_share=0, noise=0, amendments=(Amendment(NOW + 100, change),))))
     assert ways_of(played.field) == {"1": "AB", "2": "BA"} and not played.field.tally.refusals
     assert played.finished["2"].arrivals[1] == at("08:16")
+
+
+def test_a_train_is_not_said_to_be_overdue_while_its_stock_is_on_the_way():
+    """Train 2 was due to leave B at 08:05. Train 1, which is to form it, is held at A until 08:15."""
+    found = area(LINE, runs(LOCAL, "2 local C 08:04 B 08:05 A 08:06"), "trains: {1: {station: A, track: 1}}")
+    turn = Amendment(NOW + 10, TrainChange(train="1", terminated={"station": "B", "continues_as": "2"}))
+    closed = Incident(place("A>B"), NOW, at("08:15"), end_is_known=True)
+    played = Played(found, Field(found, Scenario(late_share=0, incidents=(closed,), amendments=(turn,))))
+    kinds = {alert.kind for one in played.outputs if isinstance(one, Status) for alert in one.alerts}
+    assert ways_of(played.field) == {"1": "AB", "2": "BA"} and "blockage" in kinds and "overdue" not in kinds
+
+
+@pytest.mark.parametrize("finds_the_wrong_line", [True, False])
+def test_an_alternative_that_waits_for_a_closed_track_with_no_known_end_is_not_priced(finds_the_wrong_line):
+    """A trial that is cut short may find no better. Its cost would only say how far off the planner puts that end."""
+    found = CASES["short-turn"].area()
+    field = Field(found, Scenario(late_share=0, one_track=CLOSED))
+    rig, shown = Rig(found, replace(SETTINGS, alternatives=True), field, approve=False), []
+    links = tuple(replace(link, reversible=finds_the_wrong_line) for link in found.network.links)
+
+    def solve(job):
+        if job.baseline is None:
+            return run_job(found.network, job)
+        trial = replace(job, snapshot=replace(job.snapshot, pins=job.snapshot.pins * finds_the_wrong_line))
+        result = run_job(replace(found.network, links=links), replace(trial, baseline=None, previous=None))
+        return replace(result, dispatch=replace(result.dispatch, baseline=0))
+
+    rig.solve = solve
+    rig.observers.append(lambda one: shown.extend(one.alternatives if isinstance(one, Advice) else ()))
+    run_closed_loop([rig], NOW + 50)
+    assert bool(shown) == finds_the_wrong_line
 
 
 def test_no_train_is_sent_against_one_that_was_put_on_the_wrong_line_by_hand():
