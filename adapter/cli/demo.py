@@ -78,6 +78,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
             solve_s=0.5 if speed > 10 else 2,
             lead_s=max(90, round(3 * speed)),
             measures=True,
+            horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them
         )
         service = Service(area, fail_safe(settings), broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
@@ -147,6 +148,8 @@ def _watch(board: Board, address: str, stop: threading.Event) -> None:
         news: dict[object, str] = {
             (a.id, a.status): f"{a.status} advice for {a.train}: {a.summary}" for a in view.advice.values()
         }
+        offers = (measure for advice in view.advice.values() for measure in advice.measures if measure.extra_cost < 0)
+        news |= {measure.id: f"on offer: {measure.text}" for measure in offers}
         news |= {item: item[1] for item in view.activity}
         news |= {alert: f"alert: {alert.text}" for alert in view.status.alerts} if view.status else {}
         for key, text in news.items():
