@@ -1,4 +1,4 @@
-"""A CSV file as a spreadsheet saves it: any common encoding and separator, a title, stray spaces."""
+"""A table as a spreadsheet saves it: a workbook, or CSV in any common encoding and with any common separator."""
 
 from __future__ import annotations
 
@@ -6,16 +6,87 @@ import contextlib
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Mapping
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.text import decode, encoding_of, read_bytes
+from dispatch_core.formats.workbook import RawRow, Sheet, is_workbook, read_workbook, trimmed
 
+_SEPARATORS = ",;\t|"
 _CODE_PAGES = ("cp1252", "cp1250", "cp1257", "cp1251", "cp1254", "cp1253", "mac_roman", "cp850", "cp437")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 Row = tuple[int, dict[str, str]]
 """A line number and the cells that are not empty."""
+
+
+def read_raw_rows(path: Path, known_words: Iterable[str] = ()) -> list[Sheet]:
+    """The rows of any CSV file or .xlsx workbook as text, titles and headers among them. A CSV file is one sheet.
+
+    A workbook's times read `06:04:00` or `25:10:00`, and its dates `2025-02-17` or `2025-02-17 06:04:00`.
+    `known_words` tell one code page from another. Where they do not, the sheet says which was assumed.
+    """
+    data = read_bytes(path)
+    if is_workbook(data):
+        return read_workbook(data, path)
+    try:
+        text, assumed = decode(data, path), ""
+    except InputError:
+        readings = _likeliest_readings(data, set(known_words))
+        if not readings:
+            raise
+        text = min(readings, key=_oddities)
+        code_page = next(name for name in _CODE_PAGES if data.decode(name, "replace") == text)
+        assumed = f"{path} is not UTF-8, and is read as {code_page}; if names look wrong, save it as UTF-8"
+    return [Sheet("", list(csv_rows(path, text, separator_of(text))), assumed=assumed)]
+
+
+def csv_rows(path: Path, text: str, separator: str) -> Iterator[RawRow]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if cells and "\n" in cells[-1] and cells[-1].count(separator) > 1 and text.count('"') % 2:
+                line = reader.line_num - cells[-1].rstrip("\n").count("\n")
+                raise InputError(f"{path}, line {line}: a quotation mark is left open")
+            if texts := trimmed([_unescaped(cell.strip()) for cell in cells]):
+                if reader.line_num > 1 or not texts[0].lower().startswith("sep="):
+                    yield reader.line_num, texts
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?") from error
+
+
+def _unescaped(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
+
+
+def separator_of(text: str) -> str:
+    """The one that the file names, or else the one that cuts the most of its first rows into equally many cells."""
+    if named := re.match(r'"?sep=([,;\t|])', text, re.I):
+        return named[1]
+
+    def evenness(separator: str) -> tuple[int, int]:
+        widths: Counter[int] = Counter()
+        with contextlib.suppress(csv.Error):
+            rows = csv.reader(io.StringIO(text[:200_000], newline=None), delimiter=separator, skipinitialspace=True)
+            widths.update(len(cells) for cells in islice(rows, 200) if len(cells) > 1)
+        return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+    return max(_SEPARATORS, key=evenness)
+
+
+def _oddities(text: str) -> int:
+    """How many characters betray a wrong code page: signs and capitals within words, and mixed alphabets."""
+    count = 0
+    for word in set(re.findall(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\uffff]*", text[:1_000_000])):
+        alphabets = {
+            unicodedata.name(letter, "").partition(" ")[0] for letter in word if letter not in "½¼¾–—\u2019\xa0"
+        }
+        count += len(alphabets) > 1 or not (word.isupper() or word[1:] == word[1:].lower())
+        count += alphabets == {"LATIN"} and len(word) > 3 and not re.search("[A-Za-z]", word)
+    return count
 
 
 def read_table(
@@ -37,7 +108,7 @@ def read_table(
 
 def _rows(path: Path, text: str, required: Collection[str], columns: Mapping[str, str]) -> list[Row]:
     headers: list[str] = []
-    for separator in ",;\t|":
+    for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
         try:
             for cells in reader:
@@ -71,7 +142,7 @@ def _cells(path: Path, line: int, header: list[str], row: list[str]) -> dict[str
         if text := cell.strip():
             if number >= len(header) or not header[number]:
                 raise InputError(f"{path}, line {line}: {text!r:.60} stands in a column with no header")
-            cells[header[number]] = text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
+            cells[header[number]] = _unescaped(text)
     return cells
 
 
