@@ -11,16 +11,19 @@ import time
 from collections import deque
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import dropwhile
 
 from adapter.console import pictures
 from adapter.console.graph import Line, Mark, Picture, Point
 from adapter.console.history import History
+from adapter.console.offers import Offered, on_offer
 from adapter.control import outputs
 from adapter.control.controller import Controller
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.network import Network
+from dispatch_core.errors import InputError
+from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.schedule import SafePlace
-from dispatch_core.railway.snapshot import Blockage, Pin, SpeedLimit
+from dispatch_core.railway.snapshot import Area, Blockage, Pin, SpeedLimit
 from dispatch_core.railway.timetable import Train
 
 _REFRESH_S = 0.25
@@ -49,6 +52,15 @@ class View:
     activity: tuple[tuple[int, str], ...] = ()
     rejections: tuple[tuple[int, str], ...] = ()
     """The latest events that were not acted on, each with when it came."""
+    area: Area | None = None
+    """The one in force, once the service has begun."""
+    taken: tuple[outputs.ShownMeasure, ...] = ()
+    """The measures whose trains are still running."""
+    former_numbers: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def offers(self) -> list[Offered]:
+        return on_offer(self.advice.values(), {measure.id for measure in self.taken}, self.now)
 
     @cached_property
     def forecasts(self) -> dict[str, outputs.Forecast]:
@@ -56,10 +68,10 @@ class View:
         return {forecast.train: forecast for forecast in self.plan.forecasts} if self.plan and is_valid else {}
 
     def _joined(self, forecast: outputs.Forecast) -> list[Point]:
-        """From the last place where the train was seen."""
+        """From the last place where the train was seen. The forecast may be for another way than its present one."""
         run = next((run for run in self.runs if run.train.id == forecast.train), None)
-        ahead = {call.location for call in run.train.calls[run.position.at.call :]} if run and run.position else None
-        calls = tuple(call for call in forecast.calls if ahead is None or call.location in ahead)
+        behind = set(run.train.way[: run.next_call]).difference(run.train.way[run.next_call :]) if run else set()
+        calls = tuple(dropwhile(lambda call: call.location in behind, forecast.calls))
         points = pictures.forecast_points(forecast._replace(calls=calls), self.now)
         seen = next(
             (line.points[-1] for line in reversed(self.actual) if line.train == forecast.train and line.points), None
@@ -69,12 +81,16 @@ class View:
     @cached_property
     def picture(self) -> Picture:
         picture = Picture(
-            [*map(pictures.timetable_line, self.timetable), *self.actual], now=self.now, zone=self.network.timezone
+            [*map(pictures.timetable_line, self.timetable), *self.actual],
+            now=self.now,
+            zone=self.network.timezone,
+            links=self.network.link_between,
+            former_numbers=self.former_numbers,
         )
         running = {run.train.id for run in self.runs}
         forecasts = [forecast for forecast in self.forecasts.values() if forecast.train in running]
         picture.lines += [Line(f.train, f.category, "plan", self._joined(f)) for f in forecasts]
-        picture.bands = [band for item, since in self.blockages for band in pictures.bands(self.network, item, since)]
+        pictures.add_blockages(picture, self.network, self.blockages)
         picture.marks = list(pictures.meets(forecasts, self.now))
         for train, place in self.safe_places.items():
             calls = self.forecasts[train].calls if train in self.forecasts else ()
@@ -90,6 +106,13 @@ class View:
         return replace(self.picture, lines=self.picture.lines + previews)
 
 
+def _exists(place: Place, network: Network) -> bool:
+    try:
+        return bool(network.resources(place))
+    except InputError:
+        return False
+
+
 class Board:
     def __init__(self, network: Network) -> None:
         self.view = View(network)
@@ -102,6 +125,7 @@ class Board:
         self._latest = View(self.view.network)
         self._history = History(_KEEP_S)
         self._advice: dict[str, outputs.Advice] = {}
+        self._taken = outputs.MeasuresTaken((), 0)
         self._blockages: dict[tuple[str, int], Blockage] = {}
         self._activity: deque[tuple[int, str]] = deque(maxlen=40)
         self._rejections: deque[tuple[int, str]] = deque(maxlen=20)
@@ -110,12 +134,25 @@ class Board:
         if self._controller and controller.clock.started != self._controller.clock.started:
             self._reset()
         self._controller = controller
+        self._follow_area(controller)
         self._history.note(controller.traffic)
         for output in batch:
             self._note(output, controller.clock.now)
         is_answer = any(isinstance(output, outputs.DecisionResult) for output in batch)
         if is_answer or time.monotonic() >= self.view.taken_at + _REFRESH_S:
             self.refresh(controller)
+
+    def _follow_area(self, controller: Controller) -> None:
+        """After a reload, a blockage that is over may have been on places that are gone."""
+        area, before = controller.area, self._latest.area
+        if area is before:
+            return
+        self._latest = replace(self._latest, area=area, network=area.network)
+        for key, blockage in self._blockages.items():
+            places = tuple(place for place in blockage.places if _exists(place, area.network))
+            self._blockages[key] = replace(blockage, places=places)
+        if before:
+            self._activity.append((controller.clock.now, "the area is reloaded"))
 
     def _note(self, output: outputs.Output, now: int) -> None:
         match output:
@@ -131,6 +168,10 @@ class Board:
             case outputs.Rejection() if not output.topic.endswith("/in/decision"):  # those are answered to their maker
                 sender = f" from {output.event.source}" if output.event else ""
                 self._rejections.append((now, f"Not acted on{sender}: {output.cause}"))
+            case outputs.MeasuresTaken():
+                known = {measure.id for measure in self._taken.measures}
+                self._activity += [(now, f"{m.operator} took: {m.text}") for m in output.measures if m.id not in known]
+                self._taken = output
             case outputs.Status():
                 self._latest = replace(self._latest, status=output)
             case outputs.PlanUpdate():
@@ -149,10 +190,13 @@ class Board:
             self.refresh(self._controller)
 
     def refresh(self, controller: Controller) -> None:
+        self._follow_area(controller)
         traffic, now = controller.traffic, controller.clock.now
         current = {blockage.id: blockage for blockage in traffic.blockages()}
         for (name, since), blockage in list(self._blockages.items()):
-            if blockage.end is None or blockage.end > now:
+            if blockage.start > now and name not in current:  # it was called off before it began
+                del self._blockages[name, since]
+            elif blockage.end is None or blockage.end > now:
                 self._blockages[name, since] = current.pop(name, replace(blockage, end=now))
             elif blockage.end < now - _KEEP_S:
                 del self._blockages[name, since]
@@ -165,7 +209,7 @@ class Board:
                 else []
             )
             actual.append(Line(trace.train.id, trace.train.kind.category, "actual", [*trace.points, *standing]))
-        all_runs = traffic.roster.current.values()
+        all_runs = [run for run in traffic.roster.current.values() if not run.renumbered_to]
         runs = [run for run in all_runs if not run.is_over and (run.holds_track or run.number in self._advice)]
         view = replace(
             self._latest,
@@ -181,6 +225,8 @@ class Board:
             pins=tuple(traffic.instructions.pins),
             activity=tuple(self._activity),
             rejections=tuple(self._rejections),
+            taken=self._taken.measures if self._taken.expires_at >= now else (),
+            former_numbers=pictures.former_numbers(self._history.traces.values()),
         )
         with self._changed:
             self.view = view

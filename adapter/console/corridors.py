@@ -24,7 +24,7 @@ class GraphAxis(NamedTuple):
 
 
 def corridors_of(network: Network, trains: Iterable[Train]) -> list[GraphAxis]:
-    """From each end of the network to each other; the one with the most traffic first."""
+    """From each end of the network to each other, and by each way round; the one with the most traffic first."""
     seconds: dict[frozenset[str], list[int]] = defaultdict(list)
     ways = [[link.start, link.end] for link in network.links]
     for train in trains:
@@ -38,19 +38,49 @@ def corridors_of(network: Network, trains: Iterable[Train]) -> list[GraphAxis]:
     ends = [name for name in network.stations if len(neighbours[name]) == 1][:_MOST_ENDS]
     paths = [path for pair in combinations(ends, 2) if (path := _path(neighbours, *pair))]
     covered = {frozenset(pair) for path in paths for pair in pairwise(path)}
+    for path in paths:  # which grows, as a way round may have one of its own
+        while len(paths) < 2 * _MOST_CORRIDORS and (variant := _by_another_way(network, path, covered)):
+            paths.append(variant)
+            covered.update(map(frozenset, pairwise(variant)))
     for way in sorted(ways, key=len, reverse=True):  # loops, and lines that have no end
         if not covered.issuperset(map(frozenset, pairwise(way))):
             paths.append(list(dict.fromkeys(way)))
             covered.update(map(frozenset, pairwise(way)))
     traffic = Counter({pair: len(times) for pair, times in seconds.items()})
     paths.sort(key=lambda path: -sum(traffic[frozenset(pair)] for pair in pairwise(path)))
-    return [_corridor(network, path, seconds) for path in paths[:_MOST_CORRIDORS] or [list(network.stations)]]
+    paths = paths[:_MOST_CORRIDORS] or [list(network.stations)]
+    return [_corridor(network, path, seconds)._replace(name=_name(network, path, paths)) for path in paths]
+
+
+def _by_another_way(network: Network, path: list[str], covered: set[frozenset[str]]) -> list[str]:
+    """The path with a stretch replaced by links that no corridor has yet. Empty if there are none such."""
+    spare: dict[str, dict[str, None]] = defaultdict(dict)
+    for one, other in network.link_between:
+        if frozenset((one, other)) not in covered:
+            spare[one][other] = None
+    for leaves, joins in combinations([number for number, name in enumerate(path) if name in spare], 2):
+        way_round = _path(spare, path[leaves], path[joins])
+        whole = [*path[:leaves], *way_round, *path[joins + 1 :]]
+        if way_round and len(set(whole)) == len(whole):
+            return whole
+    return []
+
+
+def _name(network: Network, path: list[str], paths: list[list[str]]) -> str:
+    """Its ends and, if another has the same, a station that tells them apart."""
+    name = f"{path[0]} – {path[-1]}"
+    rivals = [other for other in paths if other is not path and {other[0], other[-1]} == {path[0], path[-1]}]
+    if not rivals:
+        return name
+    own = [station for station in path if any(station not in other for other in rivals)]
+    own.sort(key=lambda station: (sum(station in other for other in rivals), not network.stations[station].tracks))
+    return f"{name} by {own[0]}" if own else f"{name}, direct"
 
 
 def _path(neighbours: dict[str, dict[str, None]], start: str, end: str) -> list[str]:
     came_from, queue = {end: end}, [end]
     for name in queue:
-        for neighbour in neighbours[name].keys() - came_from.keys():
+        for neighbour in [one for one in neighbours[name] if one not in came_from]:
             came_from[neighbour] = name
             queue.append(neighbour)
     path = [start] if start in came_from else []

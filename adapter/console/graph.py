@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from html import escape
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
@@ -57,6 +57,14 @@ class Picture:
     marks: list[Mark] = field(default_factory=list)
     now: float | None = None
     zone: str = "UTC"
+    one_track_bands: list[Band] = field(default_factory=list)
+    """Where another track of the line is open."""
+    planned_bands: list[Band] = field(default_factory=list)
+    """Those that have not begun."""
+    links: Collection[tuple[str, str]] = ()
+    """The network's, both ways. One that joins two stations of a corridor may be no part of it."""
+    former_numbers: dict[str, str] = field(default_factory=dict)
+    """By the number that the train has now."""
 
 
 class Frame(NamedTuple):
@@ -84,6 +92,12 @@ class _Drawing:
         self.picture, self.corridor, self.frame = picture, corridor, frame
         self.left = min(150, 20 + 7 * max(map(len, corridor.levels)))
         self.right, self.bottom = frame.width - _RIGHT, frame.height - _BOTTOM
+        self._steps = {ends for pair in pairwise(corridor.levels) for ends in (pair, pair[::-1])}
+
+    def _is_along(self, one: str, other: str) -> bool:
+        """Whether the way between two locations lies on the corridor."""
+        is_short_cut = (one, other) in self.picture.links and (one, other) not in self._steps
+        return one in self.corridor.levels and other in self.corridor.levels and not is_short_cut
 
     def x(self, time: float) -> float:
         share = (time - self.frame.start) / (self.frame.end - self.frame.start)
@@ -145,24 +159,37 @@ class _Drawing:
             yield f'<path class="now" d="M{x:.1f} {top - 2}V{self.bottom}"/>'
             yield f'<text class="time current" x="{x:.0f}" y="16">{local:%H:%M}</text>'
 
+    def _kinds_of_band(self) -> list[tuple[str, str, list[Band]]]:
+        """Each with its style and its name in the key."""
+        return [
+            ("blocked", "blocked", self.picture.bands),
+            ("one-track", "one track", self.picture.one_track_bands),
+            ("planned", "planned", self.picture.planned_bands),
+        ]
+
     def _bands(self) -> Iterator[str]:
-        for ends, start, end, text in self.picture.bands:
-            if all(name in self.corridor.levels for name in ends):
+        for style, (ends, start, end, text) in (
+            (style, band) for style, _, bands in self._kinds_of_band() for band in bands
+        ):
+            if self._is_along(*ends):
                 top, bottom = sorted(map(self.y, ends))
                 top, bottom = (top - 4, bottom + 4) if top == bottom else (top, bottom)
                 x, width = self.x(start), self.x(end or 2 * self.frame.end) - self.x(start)
                 yield (
-                    f'<rect class="blocked" x="{x:.1f}" y="{top:.1f}" width="{max(2, width):.1f}" '
+                    f'<rect class="{style}" x="{x:.1f}" y="{top:.1f}" width="{max(2, width):.1f}" '
                     f'height="{bottom - top:.1f}"><title>{_text(text)}</title></rect>'
                 )
 
     def _strokes(self, points: Iterable[Point]) -> list[list[tuple[float, float]]]:
         """The stretches of a line that lie on the corridor and in view."""
-        runs = [
-            [(self.x(time), self.y(location)) for time, location in run]
-            for is_on, run in groupby(points, key=lambda point: point[1] in self.corridor.levels)
-            if is_on
-        ]
+        runs: list[list[tuple[float, float]]] = []
+        before = None
+        for time, location in points:
+            if location in self.corridor.levels:
+                if before is None or not self._is_along(before, location):
+                    runs.append([])
+                runs[-1].append((self.x(time), self.y(location)))
+            before = location
         margin = (self.right - self.left) / 2  # so that a drag shows something before the redraw
         return [
             run for run in runs if len(run) > 1 and run[-1][0] > self.left - margin and run[0][0] < self.right + margin
@@ -191,6 +218,8 @@ class _Drawing:
     ) -> list[str]:
         """On the first stretch of the line where it covers no other label."""
         short = train if len(train) < 13 else f"{train[:11]}…"
+        if former := self.picture.former_numbers.get(train):
+            short += f" (was {former if len(former) < 13 else f'{former[:11]}…'})"
         half = 5 + 3.4 * len(short)
         spots = [((x1 + x2) / 2, (y1 + y2) / 2) for s in strokes for (x1, y1), (x2, y2) in pairwise(s) if y1 != y2]
         spots += [(max(self.left + half + 2, (s[0][0] + s[-1][0]) / 2), s[0][1]) for s in strokes if not spots]
@@ -220,8 +249,11 @@ class _Drawing:
         for kind, text in (("meet", "meet"), ("safe-place", "safe place"), ("halted", "halted")):
             yield f'{_symbol(kind, x + 6, y, text)}<text class="key" x="{x + 17:.0f}" y="{y + 4}">{text}</text>'
             x += 32 + 6.2 * len(text)
-        yield f'<rect class="blocked" x="{x:.0f}" y="{y - 5}" width="22" height="10"/>'
-        yield f'<text class="key" x="{x + 28:.0f}" y="{y + 4}">blocked</text>'
+        for style, text, bands in self._kinds_of_band():
+            if bands or style == "blocked":
+                yield f'<rect class="{style}" x="{x:.0f}" y="{y - 5}" width="16" height="10"/>'
+                yield f'<text class="key" x="{x + 21:.0f}" y="{y + 4}">{text}</text>'
+                x += 32 + 6.2 * len(text)
 
 
 def _symbol(kind: str, x: float, y: float, text: str) -> str:

@@ -6,18 +6,19 @@ from typing import Any
 
 from adapter.console.board import View
 from adapter.console.corridors import GraphAxis
+from adapter.console.offers import Offered, against_waiting
 from adapter.console.pictures import station_of
-from adapter.control.outputs import Advice
+from adapter.control.outputs import Advice, ShownChoice
 from adapter.control.traffic.picture import STABLED
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.network import Network, Place
-from dispatch_core.railway.snapshot import Waypoint
+from dispatch_core.railway.network import Link, Network, Place
+from dispatch_core.railway.snapshot import Blockage, Restriction, Waypoint
 
 _REJECTION_SHOWN_S = 600
 
 
 def layout(network: Network, corridors: list[GraphAxis]) -> dict[str, Any]:
-    """What does not change while the service runs."""
+    """What changes only with a reload."""
     return {
         "area": network.name,
         "zone": network.timezone,
@@ -26,9 +27,32 @@ def layout(network: Network, corridors: list[GraphAxis]) -> dict[str, Any]:
             {"name": name, "tracks": [{"name": track.name, "platform": track.platform} for track in station.tracks]}
             for name, station in network.stations.items()
         ],
-        "links": [{"ends": [link.start, link.end], "double": link.double} for link in network.links],
+        "links": [_link(link) for link in network.links],
         "circuits": list(network.circuits),
     }
+
+
+def _link(link: Link) -> dict[str, Any]:
+    """A track's `id` is what the `lines` of a train, route or blockage refer to."""
+    ways = link.ways_from(link.start)
+    towards = {track.name: track.towards for track in link.tracks}
+    places = sorted(ways, key=lambda place: list(towards).index(place.link_track)) if towards else list(ways)
+
+    def normal_end(place: Place) -> str | None:
+        if towards or not link.double:
+            return towards.get(place.link_track)
+        return link.start if place.wrong_line else link.end
+
+    return {
+        "ends": [link.start, link.end],
+        "double": link.double,
+        "reversible": link.reversible,
+        "tracks": [{"id": ways[place], "name": place.link_track, "towards": normal_end(place)} for place in places],
+    }
+
+
+def _on_link(network: Network, place: Place) -> dict[str, Any]:
+    return {"from": place.name, "to": place.towards, "lines": network.resources(place), "wrongLine": place.wrong_line}
 
 
 def _spot(view: View, run: Run, at: Waypoint, arrived: bool) -> dict[str, Any]:
@@ -37,11 +61,17 @@ def _spot(view: View, run: Run, at: Waypoint, arrived: bool) -> dict[str, Any]:
     here, before = calls[at.call].location, calls[max(0, at.call - 1)].location
     if at.place.kind == "track":
         return {"station": here, "track": at.place.part}
+    if at.place.kind == "link":
+        return _on_link(view.network, at.place)
     circuits = set(view.network.resources(at.place)) if at.place.kind == "route" else set()
     track = next(
         (t for t in view.network.stations[here].tracks if t.circuits and circuits.issuperset(t.circuits)), None
     )
     return {"station": here, "track": track.name} if track and arrived else {"from": before, "to": here}
+
+
+def _is_worth_listing(choice: ShownChoice) -> bool:
+    return choice.kind != "way" or " over the wrong line " in choice.text
 
 
 def _train(view: View, run: Run) -> dict[str, Any]:
@@ -50,6 +80,7 @@ def _train(view: View, run: Run) -> dict[str, Any]:
     here = position.at.call if position else 0
     return {
         "id": name,
+        "formerId": view.former_numbers.get(name, ""),
         "category": run.train.kind.category,
         "way": [call.location for call in calls],
         "ahead": here,
@@ -59,7 +90,7 @@ def _train(view: View, run: Run) -> dict[str, Any]:
         "delay": forecast.delay_s if forecast else None,
         "status": advice.status if advice else "",
         "advice": advice.id if advice else "",
-        "choices": [{"text": c.text, "time": c.time} for c in advice.choices if c.kind != "way"] if advice else [],
+        "choices": [{"text": c.text, "time": c.time} for c in advice.choices if _is_worth_listing(c)] if advice else [],
         "parked": place.reason if place and not place.at_border else "",
         "halted": bool(place and place.halted and not place.at_border),
         "takenOver": run.taken_over,
@@ -91,10 +122,37 @@ def _entry(advice: Advice) -> dict[str, Any]:
     }
 
 
+def _offer(offered: Offered) -> dict[str, Any]:
+    measure = offered.measure
+    return {
+        "id": measure.id,
+        "kind": measure.kind,
+        "trains": [{"id": advice.train, "category": advice.category} for advice in offered.advice],
+        "summary": measure.text,
+        "cost": measure.extra_cost,
+        "verdict": against_waiting(measure.extra_cost),
+        "by": measure.take_by,
+    }
+
+
 def _closed(view: View, place: Place) -> dict[str, Any]:
     if place.kind == "link":
-        return {"from": place.name, "to": place.part}
+        return _on_link(view.network, place)
     return {"station": station_of(view.network, place), "track": place.part if place.kind == "track" else None}
+
+
+def _restriction(view: View, one: Restriction) -> dict[str, Any]:
+    """`start` is set only for one that has not begun, and that closes no place as yet."""
+    has_begun = one.start <= view.now
+    shown = {"id": one.id, "start": None if has_begun else one.start, "end": one.end}
+    if not isinstance(one, Blockage):
+        return shown | {"text": f"{one.speed_kmh:g} km/h on {one.places[0]}", "canLift": True, "places": []}
+    return shown | {
+        "text": one.cause,
+        "isEstimate": one.end_is_estimate,
+        "canLift": not one.id.startswith(STABLED),
+        "places": [_closed(view, place) for place in one.places if has_begun],
+    }
 
 
 def page_state(view: View) -> dict[str, Any]:
@@ -102,7 +160,9 @@ def page_state(view: View) -> dict[str, Any]:
     waiting = [
         a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now
     ]
-    blockages = [blockage for blockage, _ in view.blockages if blockage.end is None or blockage.end > view.now]
+    restrictions: list[Restriction] = [*(blockage for blockage, _ in view.blockages), *view.speed_limits]
+    restrictions = [one for one in restrictions if one.end is None or one.end > view.now]
+    restrictions.sort(key=lambda one: max(one.start, view.now))
     shown_since = view.now - _REJECTION_SHOWN_S * max(1, view.rate)
     return {
         "now": view.now,
@@ -116,29 +176,9 @@ def page_state(view: View) -> dict[str, Any]:
         "solveSeconds": sum(cycle.dispatch.seconds.values()) if cycle and cycle.dispatch else None,
         "queue": [_entry(advice) for advice in sorted(waiting, key=lambda a: (a.validate_by or 0, a.train))],
         "trains": [_train(view, run) for run in view.runs],
-        "restrictions": [
-            *(
-                {
-                    "id": b.id,
-                    "text": b.cause,
-                    "end": b.end,
-                    "isEstimate": b.end_is_estimate,
-                    "canLift": not b.id.startswith(STABLED),
-                    "places": [_closed(view, p) for p in b.places if b.start <= view.now],
-                }
-                for b in blockages
-            ),
-            *(
-                {
-                    "id": s.id,
-                    "text": f"{s.speed_kmh:g} km/h on {s.places[0]}",
-                    "end": s.end,
-                    "canLift": True,
-                    "places": [],
-                }
-                for s in view.speed_limits
-            ),
-        ],
+        "measures": [_offer(offered) for offered in view.offers],
+        "taken": [{"id": measure.id, "text": measure.text, "operator": measure.operator} for measure in view.taken],
+        "restrictions": [_restriction(view, one) for one in restrictions],
         "activity": [{"time": time, "text": text} for time, text in reversed(view.activity[-12:])],
         "rejections": [{"time": time, "text": text} for time, text in reversed(view.rejections) if time > shown_since],
     }

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from adapter.console.corridors import GraphAxis, corridors_of
 from adapter.console.graph import Band, Frame, Line, Mark, Picture, Point, draw
+from adapter.console.history import Trace
 from adapter.control.facts import forecasts as planned
 from adapter.control.outputs import Forecast
 from dispatch_core.problem.model import Problem
@@ -23,6 +25,19 @@ _PARKED_S = 8 * 3600
 def timetable_line(train: Train) -> Line:
     points = [(time, call.location) for call in train.calls for time in dict.fromkeys(call[1:3])]
     return Line(train.id, train.kind.category, "timetable", points)
+
+
+def actual_picture(network: Network, traces: Iterable[Trace]) -> Picture:
+    """What the trains did, beside what they were to do."""
+    traces = list(traces)
+    picture = Picture([timetable_line(trace.train) for trace in traces], zone=network.timezone)
+    picture.lines += [Line(trace.train.id, trace.train.kind.category, "actual", trace.points) for trace in traces]
+    picture.links, picture.former_numbers = network.link_between, former_numbers(traces)
+    return picture
+
+
+def former_numbers(traces: Iterable[Trace]) -> dict[str, str]:
+    return {trace.train.id: trace.former_number for trace in traces if trace.former_number}
 
 
 def forecast_points(forecast: Forecast, since: float = 0) -> list[Point]:
@@ -53,12 +68,35 @@ def station_of(network: Network, place: Place) -> str:
 
 
 def bands(network: Network, blockage: Blockage, since: float) -> list[Band]:
-    ends = [(p.name, p.part) if p.kind == "link" else (station_of(network, p),) * 2 for p in blockage.places]
+    ends = [(p.name, p.towards) if p.kind == "link" else (station_of(network, p),) * 2 for p in blockage.places]
     unique = {frozenset(pair): pair for pair in ends}.values()
     return [
         Band((pair[0], pair[1]), blockage.start or since, blockage.end, blockage.cause or blockage.id)
         for pair in unique
     ]
+
+
+def add_blockages(picture: Picture, network: Network, blockages: Iterable[tuple[Blockage, float]]) -> None:
+    """Each comes with when it was first seen. A line is drawn as blocked only while all of its tracks are."""
+    by_link: dict[tuple[str, str], list[tuple[Band, set[str]]]] = defaultdict(list)
+    for blockage, since in blockages:
+        closed = {resource for place in blockage.places for resource in network.resources(place)}
+        for band in bands(network, blockage, since):
+            link = network.link_between.get(band.ends)
+            if picture.now is not None and blockage.start > picture.now:
+                picture.planned_bands.append(band._replace(text=f"planned: {band.text}"))
+            elif link is None or closed.issuperset(network.link_ways[band.ends].values()):
+                picture.bands.append(band)
+            else:
+                by_link[link.start, link.end].append((band, closed))
+    for ends, parts in by_link.items():
+        times = sorted({time for band, _ in parts for time in (band.start, band.end or math.inf)})
+        for start, end in pairwise(times):
+            during = [(band, closed) for band, closed in parts if band.start <= start < (band.end or math.inf)]
+            if during:
+                is_whole = all(any(track in shut for _, shut in during) for track in network.link_ways[ends].values())
+                band = Band(ends, start, None if end == math.inf else end, "; ".join(one.text for one, _ in during))
+                (picture.bands if is_whole else picture.one_track_bands).append(band)
 
 
 def _whole(picture: Picture) -> Frame:
@@ -73,8 +111,8 @@ def schedule_svg(network: Network, snapshot: Snapshot, schedule: Schedule) -> st
     forecasts = [planned.forecast(t, schedule.journeys[t.id].passages) for t in trains if t.id in schedule.journeys]
     picture = Picture([timetable_line(train) for train in trains], now=snapshot.now, zone=network.timezone)
     picture.lines += [Line(f.train, f.category, "plan", forecast_points(f, snapshot.now)) for f in forecasts]
-    picture.bands = [band for blockage in snapshot.blockages for band in bands(network, blockage, snapshot.now)]
-    picture.marks = list(meets(forecasts))
+    picture.marks, picture.links = list(meets(forecasts)), network.link_between
+    add_blockages(picture, network, ((blockage, snapshot.now) for blockage in snapshot.blockages))
     return draw(picture, corridors_of(network, trains)[0], _whole(picture), standalone=True)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import secrets
 import threading
@@ -14,7 +15,7 @@ from prometheus_client import generate_latest
 from adapter.bus import topics
 from adapter.bus.wire import header
 from adapter.console.board import Board, View
-from adapter.console.corridors import corridors_of
+from adapter.console.corridors import GraphAxis, corridors_of
 from adapter.console.graph import Frame, draw
 from adapter.console.page_state import layout, page_state
 from adapter.control.outputs import Forecast
@@ -35,12 +36,29 @@ class Site:
 
     def __init__(self, area: Area) -> None:
         self.board = Board(area.network)
-        self.corridors = corridors_of(area.network, area.timetable.trains)
-        self.layout = layout(area.network, self.corridors)
+        self._lay_out(area)
         self._lock = threading.Lock()
         self._view: View | None = None
         self._state = ""
         self._graphs: dict[object, str] = {}
+
+    def _lay_out(self, area: Area) -> None:
+        """The state names the version of the layout, so that a page knows when to ask for that again."""
+        self._area, self._corridors = area, corridors_of(area.network, area.timetable.trains)
+        self._layout = layout(area.network, self._corridors)
+        self._layout["version"] = hashlib.sha256(json.dumps(self._layout).encode()).hexdigest()[:16]
+
+    @property
+    def corridors(self) -> list[GraphAxis]:
+        with self._lock:
+            self._current()
+            return self._corridors
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        with self._lock:
+            self._current()
+            return self._layout
 
     def extras(self) -> dict[str, Any]:
         return {"readOnly": True, "problem": ""}
@@ -48,23 +66,27 @@ class Site:
     def _current(self) -> View:
         if self._view is not self.board.view:
             self._view, self._state, self._graphs = self.board.view, "", {}
+            if self._view.area and self._view.area is not self._area:
+                self._lay_out(self._view.area)
         return self._view
 
     def state(self) -> str:
         with self._lock:
             view = self._current()
-            self._state = self._state or json.dumps(page_state(view))
+            self._state = self._state or json.dumps({**page_state(view), "layout": self._layout["version"]})
             return f"{json.dumps(self.extras())[:-1]}, {self._state[1:]}"
 
     def graph(self, corridor: int, frame: Frame, preview: str) -> str:
-        """`preview` is an advice's id and an alternative's number, or a what-if's id."""
+        """`preview` is an advice's id and an alternative's number, or the id of a measure or a what-if."""
         with self._lock:  # one at a time, so that many pages cannot crowd out the service's thread
             view, key = self._current(), (corridor, frame, preview)
+            if not 0 <= corridor < len(self._corridors):
+                raise InputError("the area has been reloaded, and has no such corridor now")
             if key not in self._graphs:
                 picture = view.with_preview(self._previewed(view, preview)) if preview else view.picture
                 self._graphs = {
                     **dict(list(self._graphs.items())[-30:]),
-                    key: draw(picture, self.corridors[corridor], frame),
+                    key: draw(picture, self._corridors[corridor], frame),
                 }
             return self._graphs[key]
 
@@ -73,6 +95,9 @@ class Site:
             for alternative in advice.alternatives:
                 if preview == f"{advice.id}/{alternative.number}":
                     return alternative.forecasts
+        for measure, _ in view.offers:
+            if preview == measure.id:
+                return measure.forecasts
         result = self.board.result(preview, 0)
         return result.forecasts if result else ()
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from adapter.console import pictures
 from adapter.console.corridors import corridors_of
-from adapter.console.graph import STATIC, Frame, Line, Mark, Picture, draw
+from adapter.console.graph import STATIC, Frame, Mark, draw
 from adapter.replay.findings import Findings
 from dispatch_core.railway.snapshot import Area
 
@@ -87,9 +87,8 @@ def as_text(parts: Sections) -> str:
 
 def as_page(parts: Sections, area: Area, findings: Findings, report: dict[str, Any]) -> str:
     """The graph has the stations of the last area in force."""
-    area, traces = findings.area or area, list(findings.history.traces.values())
-    picture = Picture([pictures.timetable_line(trace.train) for trace in traces], zone=area.network.timezone)
-    picture.lines += [Line(trace.train.id, trace.train.kind.category, "actual", trace.points) for trace in traces]
+    area = findings.area or area
+    picture = pictures.actual_picture(area.network, findings.history.traces.values())
     picture.marks = [
         Mark(
             "meet",

@@ -37,6 +37,12 @@ export function clock(time, seconds = false) {
   return formats.get(seconds).format(time * 1000);
 }
 
+/** With the day, unless that is today. */
+export function dayAndClock(time) {
+  const day = (at) => new Date(at * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: page.layout.zone });
+  return day(time) === day(page.state.now) ? clock(time) : `${day(time)} ${clock(time)}`;
+}
+
 export const minutes = (seconds) => (seconds >= 60 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds)} s`);
 export const signed = (cost) => `${cost < 0 ? "−" : "+"}${minutes(Math.abs(cost))}`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);

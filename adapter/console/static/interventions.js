@@ -1,4 +1,4 @@
-// The picked train, and the forms that hold, pin, fix a track or block. Each shows its cost before it is confirmed.
+// The picked train, and the forms that hold, pin, fix a track, block or reload. What has a cost shows it first.
 
 import { $, badge, clock, decide, html, minutes, page, pick, post, sentence, show, signed } from "./common.js";
 import { preview } from "./graph.js";
@@ -84,54 +84,80 @@ function fixTrack({ id, way, ahead, spot }) {
   ask(`Fix a track for ${id}`, { Track: tracks }, (track) => ({ fixTrack: { train: id, track } }));
 }
 
+/** The whole link, and then each of its tracks if it has several. */
+function partsOf({ ends, tracks }) {
+  const name = ends.join("–");
+  const one = (track) => {
+    const [from, to] = track.towards === ends[0] ? ends.toReversed() : ends;
+    const text = track.name ? `track ${track.name} only` : `only the track towards ${to}`;
+    return [`${name}, ${text}`, { places: [{ link: { ...link(from, to).link, track: track.name } }], oneDirection: true }];
+  };
+  return [[name, { places: [link(...ends)] }], ...(tracks.length > 1 ? tracks.map(one) : [])];
+}
+
 function block() {
   const places = [
-    ...page.layout.links.map(({ ends }) => [ends.join("–"), link(...ends)]),
+    ...page.layout.links.flatMap(partsOf),
     ...page.layout.stations.flatMap(({ name: station, tracks }) =>
-      tracks.map(({ name }) => [`${station}, track ${name}`, { track: { station, track: name } }])),
-    ...page.layout.circuits.map((circuit) => [`circuit ${circuit}`, { circuit }]),
+      tracks.map(({ name }) => [`${station}, track ${name}`, { places: [{ track: { station, track: name } }] }])),
+    ...page.layout.circuits.map((circuit) => [`circuit ${circuit}`, { places: [{ circuit }] }]),
   ];
   const fields = {
     Where: places,
     Reopens: [["when the time is over", false], ["only on my word", true]],
     For: [DURATIONS.at(-1), ...DURATIONS.slice(0, -1)],
   };
-  ask("Report a blockage", fields, (place, endIsEstimate, seconds) => ({
-    block: { places: [place], end: until(seconds), endIsEstimate },
+  ask("Report a blockage", fields, (where, endIsEstimate, seconds) => ({
+    block: { ...where, end: until(seconds), endIsEstimate },
   }));
 }
 
-function remove(id) {
-  const submit = async (event) => {
+/** For a decision that has no price. A refusal stays in the form. */
+function askWhether(title, text, verb, decision) {
+  const verdict = html("p", { class: "refusal", role: "status" });
+  const confirm = html("button", { class: "primary", id: "confirm" }, verb);
+  async function submit(event) {
     event.preventDefault();
-    if ((await decide({ remove: { train: id } })).accepted) close();
-  };
+    [confirm.disabled, verdict.textContent] = [true, ""];
+    const answer = await decide(decision);
+    if (!answer.accepted) [confirm.disabled, verdict.textContent] = [false, sentence(answer.reason)];
+    else if (confirm.isConnected) close();
+  }
   dialog.replaceChildren(
     html(
       "form",
       { onsubmit: submit },
-      html("h2", {}, `Remove ${id}`),
-      html("p", {}, "Only if it is not there. Its track counts as free, and other trains will be sent onto it."),
-      html("div", { class: "row" },
-        html("button", { class: "primary", id: "confirm" }, "Remove"),
-        html("button", { type: "button", onclick: close, autofocus: true }, "Cancel")),
+      html("h2", {}, title),
+      html("p", {}, text),
+      verdict,
+      html("div", { class: "row" }, confirm, html("button", { type: "button", onclick: close, autofocus: true }, "Cancel")),
     ),
   );
   dialog.show();
+}
+
+function remove(id) {
+  const warning = "Only if it is not there. Its track counts as free, and other trains will be sent onto it.";
+  askWhether(`Remove ${id}`, warning, "Remove", { remove: { train: id } });
+}
+
+function reload() {
+  const text = "Reads the timetable, the network and the possessions again. If a file is faulty or the trains do not fit, nothing changes.";
+  askWhether("Reload the area", text, "Reload", { reload: {} });
 }
 
 export function drawTrain() {
   const train = current(page.picked);
   $("train").hidden = !train;
   if (!train) return;
-  const { id, category, way, where, takenOver, restraints, parked } = train;
+  const { id, formerId, category, way, where, takenOver, restraints, parked } = train;
   const late = train.delay >= 60 ? `, ${minutes(train.delay)} late` : "";
   const choices = train.choices.slice(0, 5).map((choice) => `${clock(choice.time)}  ${choice.text}`);
   const button = (text, onclick) => html("button", { onclick }, text);
   const alerts = page.state.alerts.filter((alert) => alert.trains.includes(id)).map((alert) => alert.kind);
   const isRestrained = restraints.length > 0 || alerts.includes("unanswered");
   const isDoubtful = alerts.some((kind) => DOUBTS.includes(kind));
-  show($("train"), [id, where, late, takenOver, restraints, parked, choices, isRestrained, isDoubtful], () => [
+  show($("train"), [id, formerId, way, where, late, takenOver, restraints, parked, choices, isRestrained, isDoubtful], () => [
     html("div", { class: "row" }, badge(id, category), html("span", { class: "grow" }, `${way[0]} → ${way.at(-1)}${late}`),
       html("button", { onclick: () => pick(null), "aria-label": "Close" }, "✕")),
     html("div", { class: "row decides" },
@@ -141,10 +167,11 @@ export function drawTrain() {
       !takenOver && button("Take over", () => decide({ takeOver: { train: id } })),
       (takenOver || isRestrained) && button(takenOver ? "Hand back" : "Clear", () => decide({ clear: { train: id } })),
       isDoubtful && button("Remove…", () => remove(id))),
-    html("p", { class: "muted" }, sentence([where, takenOver && "under manual control", ...restraints].filter(Boolean).join("; "))),
+    html("p", { class: "muted" }, sentence([where, formerId && `was ${formerId}`, takenOver && "under manual control", ...restraints].filter(Boolean).join("; "))),
     html("ul", {}, choices.map((text) => html("li", {}, text))),
   ]);
 }
 
 $("block").addEventListener("click", block);
+$("reload").addEventListener("click", reload);
 dialog.addEventListener("keydown", (event) => event.key === "Escape" && close());

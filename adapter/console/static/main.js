@@ -1,6 +1,6 @@
 // The connection to the service, and the status that must not be missed.
 
-import { $, clock, decide, html, page, pick, post, sentence, show } from "./common.js";
+import { $, clock, dayAndClock, decide, html, page, pick, post, sentence, show } from "./common.js";
 import { drawDiagram } from "./diagram.js";
 import { redraw } from "./graph.js";
 import { drawTrain } from "./interventions.js";
@@ -39,7 +39,7 @@ function banners() {
     readOnly && ["warning", "Replay: nothing here is live"],
   ].filter(Boolean);
   if (found.length) return found;
-  const notice = restrictions[0]?.text ?? alerts.find((alert) => alert.kind !== "overdue")?.text;
+  const notice = restrictions.find(({ start }) => !start)?.text ?? alerts.find((alert) => alert.kind !== "overdue")?.text;
   return notice ? [["warning", sentence(notice)]] : [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
 }
 
@@ -60,17 +60,30 @@ function drawStatus() {
   $("automation").checked = page.state.automation;
   $("stand-in").checked = Boolean(page.state.standIn);
   $("stand-in").parentElement.hidden = page.state.standIn == null;
+  $("reload").hidden = page.state.standIn != null; // the demo does not read its area again
   const items = banners();
   show($("banners"), items, () => items.map(([kind, text]) => html("li", { class: kind, title: text }, text)));
-  document.title = `${page.state.queue.length ? `(${page.state.queue.length}) ` : ""}${page.layout.area} · meetpass`;
+  const waiting = page.state.queue.length + page.state.measures.length;
+  document.title = `${waiting ? `(${waiting}) ` : ""}${page.layout.area} · meetpass`;
+}
+
+function restrictionRow({ id, text, start, end, isEstimate, canLift }) {
+  const until = `until ${end ? `${isEstimate ? "about " : ""}${dayAndClock(end)}` : "further notice"}`;
+  return html("li", { class: start ? "row planned" : "row" },
+    start
+      ? html("span", { class: "grow" }, `Planned from ${dayAndClock(start)} ${until}: ${text}`)
+      : html("strong", { class: "grow" }, `${sentence(text)} ${until}`),
+    canLift && html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, start ? "Call off" : "Lift"));
 }
 
 function drawNotices() {
-  const { restrictions, activity, rejections, trains } = page.state;
-  show($("restrictions"), restrictions, () => restrictions.map(({ id, text, end, isEstimate, canLift }) =>
-    html("li", { class: "row" },
-      html("strong", { class: "grow" }, `${sentence(text)} until ${end ? `${isEstimate ? "about " : ""}${clock(end)}` : "further notice"}`),
-      canLift && html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, "Lift"))));
+  const { restrictions, taken, activity, rejections, trains, now } = page.state;
+  const hour = Math.floor(now / 3600); // so that "today" is worked out again after midnight
+  for (const [list, isPlanned] of [["restrictions", false], ["planned", true]]) {
+    const some = restrictions.filter(({ start }) => Boolean(start) === isPlanned);
+    show($(list), [some, hour], () => some.map(restrictionRow));
+  }
+  show($("taken"), taken, () => taken.map(({ text, operator }) => html("li", {}, html("strong", {}, "In force: "), `${text} (${operator})`)));
   const alerts = page.state.alerts.filter((alert) => alert.kind !== "blockage" || alert.trains.length);
   show($("alerts"), alerts, () => alerts.map(({ kind, text }) =>
     html("li", { class: "row" },
@@ -96,13 +109,17 @@ function lost() {
 }
 
 async function connect() {
-  const response = await fetch("api/layout").catch(() => null);
+  const response = await fetch("api/layout", { signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => null);
   if (response?.status === 401) return location.reload();
-  if (!response?.ok) return setTimeout(connect, 1500);
+  if (!response?.ok) {
+    lost();
+    return setTimeout(connect, 1500);
+  }
+  const chosen = page.layout?.corridors[page.corridor].name;
   const layout = (page.layout = await response.json());
   $("area").textContent = layout.area;
   $("corridor").replaceChildren(...layout.corridors.map(({ name }) => html("option", {}, name)));
-  $("corridor").selectedIndex = page.corridor = Math.min(page.corridor, layout.corridors.length - 1);
+  $("corridor").selectedIndex = page.corridor = Math.max(0, layout.corridors.findIndex(({ name }) => name === chosen));
   $("corridor").hidden = layout.corridors.length < 2;
   [$("logout").textContent, $("logout").hidden] = [`Log out ${layout.operator}`, !layout.operator];
   const events = new EventSource("api/events");
@@ -112,11 +129,17 @@ async function connect() {
     lost();
     setTimeout(connect, 1500);
   };
+  if (page.isLive) watchdog = setTimeout(fail, SILENCE_MS);
   events.onerror = fail;
   events.onmessage = (message) => {
     clearTimeout(watchdog);
+    const state = JSON.parse(message.data);
+    if (state.layout !== layout.version) { // the area has been reloaded
+      events.close();
+      return connect();
+    }
     watchdog = setTimeout(fail, SILENCE_MS);
-    [page.state, page.isLive] = [JSON.parse(message.data), true];
+    [page.state, page.isLive] = [state, true];
     drawAll();
     redraw({ gently: true });
   };

@@ -2,33 +2,14 @@
 
 import re
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from adapter.bus import topics
 from adapter.bus.wire import place_message
 from meetpass.v1 import events_pb2, outputs_pb2
 from tests.adapter.runtime.test_service import QUICK, area_now, stands_at
 from tests.support.control import place
-from tests.support.processes import MEETPASS, meetpass, tool, wait_until
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def page():
-    executable = tool("chromium")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=executable, args=QUIET).new_page(
-            viewport={"width": 1366, "height": 768}
-        )
-        page.set_default_timeout(60_000)
-        errors = []
-        page.on("pageerror", errors.append)
-        page.on("dialog", errors.append)
-        yield page
-        assert not errors
+from tests.support.processes import MEETPASS, meetpass, wait_until
 
 
 def is_simulated(plan):
