@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -15,6 +17,9 @@ from dispatch_core.errors import InputError
 
 if TYPE_CHECKING:
     from dispatch_core.formats.imported import Imported
+    from dispatch_core.formats.importing.source import Source
+
+ACCOUNT = "import.csv"
 
 
 @click.group()
@@ -33,14 +38,28 @@ def _importer(function: Callable[..., None]) -> click.Command:
     return command.command()(click.argument("file", type=click.Path(path_type=Path))(function))
 
 
-def _write(imported: Imported, file: Path, output: Path, force: bool) -> None:
-    """The area takes its folder's name, which is also its name in topics."""
+def _write(imported: Imported, file: Path, output: Path, force: bool, own_network: Path | None = None) -> None:
+    """The area takes its folder's name, which is also its name in topics. A user's own network stays as it is."""
     from dispatch_core.formats.area import write_area
+    from dispatch_core.formats.network_file import read_network
 
-    if not force and any((output / name).exists() for name in ("network.yaml", "timetable.csv", "events.mcap")):
+    target, own = output / "network.yaml", own_network.read_bytes() if own_network else None
+    is_in_place = own_network and target.exists() and target.samefile(own_network)
+    names = ["timetable.csv", "timetable.xlsx", "events.mcap", *([] if is_in_place else [target.name])]
+    if not force and any((output / name).exists() for name in names):
         raise InputError(f"{output} already holds an area, perhaps with your corrections; --force replaces it")
     area = replace(imported.area, network=replace(imported.area.network, name=output.resolve().name))
-    write_area(area, output, "\n".join([f"Imported from {file.name}.", *imported.notes]))
+    with tempfile.TemporaryDirectory() as scratch:  # so that a failure leaves the user's network whole
+        write_area(
+            area, scratch if is_in_place else output, "\n".join([f"Imported from {file.name}.", *imported.notes])
+        )
+        if is_in_place:
+            shutil.copyfile(Path(scratch, "timetable.csv"), output / "timetable.csv")
+    if own is not None:
+        if not is_in_place:
+            target.write_bytes(own)
+        area = replace(area, network=read_network(target))
+    (output / ACCOUNT).unlink(missing_ok=True)
     (output / "events.mcap").unlink(missing_ok=True)
     if imported.sightings:
         from adapter.journal.logs import write_sightings
@@ -91,32 +110,67 @@ def ras(file: Path, **target: Any) -> None:
     _write(read_ras(file), file, **target)
 
 
-@_importer
-@click.option("--from", "start", required=True, metavar="CODE", help="A station's short code.")
-@click.option("--to", "end", required=True, metavar="CODE")
-def digitraffic(file: Path, start: str, end: str, **target: Any) -> None:
-    """A corridor of a recording from digitraffic.fi, with its events. A stations.csv beside it gives distances.
+def _line_importer(function: Callable[..., None]) -> click.Command:
+    """For a source that has trains and no infrastructure. Pass its options on to `_build`."""
+    for option in (
+        click.option("--network", type=options.FILE, help="Your own network.yaml; only timetable and events are made."),
+        click.option("--via", multiple=True, metavar="STATION", help="Where there are several ways, one on the line."),
+        click.option("--to", "end", metavar="STATION"),
+        click.option(
+            "--from", "start", metavar="STATION", help="A name, its start, or an id. [default: all that is read]"
+        ),
+    ):
+        function = option(function)
+    return _importer(function)
+
+
+def _build(source: Source, file: Path, output: Path, force: bool, **choice: Any) -> None:
+    from dispatch_core.formats.importing.build import build
+    from dispatch_core.formats.network_file import read_network
+    from dispatch_core.formats.table import write_table
+
+    start, end, via, given = (choice[name] for name in ("start", "end", "via", "network"))
+    if (start is None) != (end is None) or (via and start is None):
+        raise click.UsageError("give both --from and --to, or neither")
+    network = read_network(given) if given else None
+    try:
+        built = build(source, (start, *via, end) if start is not None and not given else (), network)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+    _write(built.imported, file, output, force, given)
+    write_table(output / ACCOUNT, list(built.account[0]._fields), (entry._asdict() for entry in built.account))
+    click.echo(f"  {output / ACCOUNT} says what became of each train and station.")
+    if given and start:
+        click.echo("note: --from and --to have no effect with --network, which is used whole", err=True)
+    if built.warnings:
+        click.echo(
+            "warning: this is probably not the real railway; see above, and correct it or give --network", err=True
+        )
+
+
+@_line_importer
+@click.option("--stations", type=options.FILE, help="The metadata API's list, or a table of id, lat and long.")
+def digitraffic(file: Path, stations: Path | None, **choice: Any) -> None:
+    """Trains from digitraffic.fi, with their events. A stations.csv or metadata-stations.json beside them is read too.
 
     \b
     Example:
       meetpass import digitraffic trains.json --from PM --to ILM --output my-area
     """
-    from dispatch_core.formats.digitraffic import read_digitraffic
+    from dispatch_core.formats.digitraffic import read_digitraffic_source
 
-    _write(read_digitraffic(file, start, end), file, **target)
+    _build(read_digitraffic_source(file, stations), file, **choice)
 
 
-@_importer
-@click.option("--from", "start", required=True, metavar="STOP", help="A station's name, the start of it, or its id.")
-@click.option("--to", "end", required=True, metavar="STOP")
+@_line_importer
 @click.option("--date", "day", required=True, type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DAY")
-def gtfs(file: Path, start: str, end: str, day: datetime, **target: Any) -> None:
+def gtfs(file: Path, day: datetime, **choice: Any) -> None:
     """One day of a line, from a GTFS feed (a zip file or a folder).
 
     \b
     Example:
       meetpass import gtfs feed.zip --from Stavanger --to Egersund --date 2018-09-04 --output my-area
     """
-    from dispatch_core.formats.gtfs import read_gtfs
+    from dispatch_core.formats.gtfs import read_gtfs_source
 
-    _write(read_gtfs(file, start, end, day.date()), file, **target)
+    _build(read_gtfs_source(file, day.date()), file, **choice)

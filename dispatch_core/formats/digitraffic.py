@@ -1,271 +1,215 @@
-"""A corridor cut from a recording of Fintraffic's /trains API (digitraffic.fi, CC BY 4.0)."""
+"""Trains as Fintraffic's API gives them (digitraffic.fi, CC BY 4.0).
+
+A file holds a list of trains, one train, a GraphQL answer, or a line for each version that was polled.
+"""
 
 from __future__ import annotations
 
-import csv
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
-from itertools import groupby, pairwise
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.corridor import InferredLine, Stay, along, kilometres
-from dispatch_core.formats.imported import Imported, Sighting
+from dispatch_core.errors import InputError
+from dispatch_core.formats.imported import Imported
+from dispatch_core.formats.importing.build import build
+from dispatch_core.formats.importing.source import Location, Service, Source, Times, Visit
 from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.text import read_json, read_text
-from dispatch_core.railway.network import Network, Place, TrainClass
-from dispatch_core.railway.snapshot import Area
-from dispatch_core.railway.timetable import DAY_S, Call, Timetable, Train
+from dispatch_core.formats.table import read_table
+from dispatch_core.formats.text import parse_json, read_json, read_unpacked
+from dispatch_core.formats.values import parse_number
 
+TIMEZONE = "Europe/Helsinki"
+CREDIT = "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY."
 _CATEGORIES = {"long-distance": "passenger", "commuter": "passenger", "cargo": "freight", "shunting": "shunting"}
-_STILL_RUNNING_S = 900
-
-
-class _Aimed(NamedTuple):
-    arrival: int
-    departure: int
-
-
-class _Actual(NamedTuple):
-    arrival: int | None
-    departure: int | None
-
-
-class _Point(NamedTuple):
-    code: str
-    aimed: _Aimed
-    actual: _Actual
-    track: str
-    stops: bool
-    is_commercial: bool
-
-
-class _Service(NamedTuple):
-    name: str
-    category: str
-    points: list[_Point]
+_STATION_FILES = ("stations.csv", "metadata-stations.json", "stations.json")
+_STATION_COLUMNS = {
+    **dict.fromkeys(("id", "uic", "stationuiccode"), "id"),
+    **dict.fromkeys(("lat", "latitude"), "lat"),
+    **dict.fromkeys(("long", "lon", "longitude"), "long"),
+    **dict.fromkeys(("name", "stationname"), "name"),
+    **dict.fromkeys(("stationshortcode", "code", "type", "passengertraffic", "countrycode", "note"), "note"),
+}
+_FAULTS = (KeyError, TypeError, ValueError, AttributeError, OverflowError, IndexError)
 
 
 def read_digitraffic(path: Path | str, start: str, end: str) -> Imported:
-    path, dirt = Path(path), Counter[str]()
-    services, codes = _services(path)
-    spine = _spine(services, start, end)
-    km = kilometres(spine, _coordinates(path.with_name("stations.csv"), codes))
-    parts = [part for service in services for part in _parts(service, spine)]
-    last_time = max((t for s in services for p in s.points for t in p.actual if t), default=0)
-    aimed = [along(spine, [Stay(p.code, *p.aimed, p.track) for p in part.points], km) for part in parts]
-    actual = [along(spine, stays, km) if (stays := _actual(part.points, dirt)) else [] for part in parts]
-    tracks: dict[str, set[str]] = defaultdict(set)
-    for point in (point for part in parts for point in part.points if point.track):
-        tracks[point.code].add(point.track)
-    # A train that is still running at the end of the recording counts as staying where it was last seen.
-    ongoing = [_still_running(ran, planned, last_time) for ran, planned in zip(actual, aimed, strict=True)]
-    corridor = InferredLine(spine, km, [run for run in ongoing if run] or aimed, tracks)
-    classes = {name: TrainClass(name, name) for name in sorted({part.category for part in parts})}
-    trains = [_train(part, corridor.refined(run), classes) for part, run in zip(parts, aimed, strict=True)]
-    sightings = _sightings(
-        [(t, corridor.refined(run)) for t, run in zip(trains, ongoing, strict=True) if run], last_time
-    )
-    network = Network(f"{start}-{end}", corridor.stations, tuple(corridor.links), classes, timezone="Europe/Helsinki")
-    notes = [
-        "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY.",
-        *corridor.notes(),
-        "- trains have no length, and may leave early except from a passenger stop.",
-    ]
-    if "other" in classes:
-        notes.append("- trains that are not passenger, cargo or shunting are of class other.")
-    notes += [f"In events.mcap, {count} {what}." for what, count in dirt.items() if count]
-    return Imported(Area(network, Timetable(tuple(trains), timezone=network.timezone)), tuple(notes), sightings)
+    return build(read_digitraffic_source(path), (start, end)).imported
+
+
+def read_digitraffic_source(path: Path | str, stations: Path | None = None) -> Source:
+    """Without `stations`, coordinates come from a list of them that lies beside the file, if there is one."""
+    path = Path(path)
+    source = source_of(_trains_in(path), str(path))
+    beside = [path.with_name(name) for name in _STATION_FILES if path.with_name(name).exists()]
+    locations = dict(source.locations)
+    for file in [stations] if stations else beside:
+        listed = stations_of(read_json(file), str(file)) if file.suffix.lower() == ".json" else _by_uic(file, locations)
+        locations |= {code: _with_both(locations[code], listed[code]) for code in locations.keys() & listed.keys()}
+    return replace(source, locations=locations)
+
+
+def _with_both(one: Location, other: Location) -> Location:
+    return Location(one.name, other.coordinates or one.coordinates, tuple(dict.fromkeys(one.aliases + other.aliases)))
+
+
+def _trains_in(path: Path) -> Iterator[Any]:
+    text = read_unpacked(path)
+    first, _, rest = text.strip().partition("\n")
+    try:
+        is_lines = bool(rest) and isinstance(json.loads(first), dict | list)
+    except (ValueError, RecursionError):
+        is_lines = False
+    for number, line in enumerate(text.split("\n"), start=1) if is_lines else [(1, text)]:
+        yield from _unwrapped(parse_json(line, path, number), path) if line.strip() or not is_lines else ()
+
+
+def _unwrapped(data: Any, path: Path) -> list[Any]:
+    if isinstance(data, dict) and "timeTableRows" not in data:
+        inner = data.get("train") or data.get("trains") or data.get("data")
+        if data.get("errors") and not inner:
+            raise InputError(f"{path}: the API answered with an error: {str(data['errors'])[:200]}")
+        if isinstance(inner, dict) and "timeTableRows" not in inner:  # GraphQL, under the name of each query
+            inner = [train for trains in inner.values() if isinstance(trains, list) for train in trains]
+        data = inner
+    trains = [data] if isinstance(data, dict) else data
+    if not isinstance(trains, list):
+        raise InputError(f"{path}: not a digitraffic recording: expected trains, each with its timeTableRows")
+    if trains and isinstance(trains[0], dict) and "trackSection" in trains[0]:
+        raise InputError(f"{path}: these are train-tracking messages, which have no timetable; give the trains")
+    return trains
+
+
+def source_of(trains: Iterable[Any], where: str) -> Source:
+    """Of several versions of a train, the highest counts; of equal ones, the last."""
+    latest: dict[tuple[str, date | None], Service] = {}
+    locations: dict[str, Location] = {}
+    count = 0
+    for count, train in enumerate(trains, start=1):
+        try:
+            service = service_of(train, locations)
+        except InputError as error:
+            raise InputError(f"{where}: train {count} of the list cannot be read: {error}") from error
+        key = service.number, service.day
+        if key not in latest or service.version >= latest[key].version:
+            latest[key] = service
+    notes = [CREDIT]
+    if count > len(latest):
+        notes.append(f"{count - len(latest)} earlier versions of trains are replaced by their latest.")
+    return Source(tuple(latest.values()), locations, TIMEZONE, lists_passing_points=True, notes=tuple(notes))
+
+
+def service_of(train: Any, locations: dict[str, Location] | None = None) -> Service:
+    """From one train as JSON has it. What it says of its stations is added to `locations`. Raises InputError."""
+    try:
+        category = train.get("trainCategory")
+        if isinstance(train.get("trainType"), dict):
+            category = (train["trainType"].get("trainCategory") or {}).get("name")
+        return Service(
+            number=_code(train["trainNumber"], "trainNumber"),
+            visits=tuple(_visits(train["timeTableRows"], {} if locations is None else locations)),
+            day=date.fromisoformat(train["departureDate"].strip()[:10]) if train.get("departureDate") else None,
+            category=_CATEGORIES.get((category or "").strip().lower(), "other"),
+            is_cancelled=_is_set(train, "cancelled") or _is_set(train, "deleted"),
+            version=int(train.get("version") or 0),
+        )
+    except _FAULTS as error:
+        raise InputError(f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]) from error
+
+
+def _code(value: object, field: str) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, int | str) or isinstance(value, bool):
+        raise InputError(f"its {field} is {value!r:.60}")
+    return checked_name(str(value).strip())
+
+
+def _is_set(row: Mapping[str, Any], key: str) -> bool:
+    value = row.get(key)
+    word = str(value or "false").strip().lower()
+    if word not in ("true", "false", "1", "0"):
+        raise InputError(f"{key} is {value!r:.60}, and neither true nor false")
+    return word in ("true", "1")
 
 
 def _instant(text: str | None) -> int | None:
-    time = datetime.fromisoformat(text) if text else None
-    return int(time.replace(tzinfo=time.tzinfo or UTC).timestamp()) if time else None
+    if not (text or "").strip():
+        return None
+    time = datetime.fromisoformat((text or "").strip())
+    if not 1971 <= time.year <= 2200:
+        raise InputError(f"{text!r:.60} is not between the years 1971 and 2200")
+    return int(time.replace(tzinfo=time.tzinfo or UTC).timestamp())
 
 
-def _services(path: Path) -> tuple[list[_Service], dict[str, str]]:
-    """The trains that were not cancelled, and each location's short code by its UIC code."""
-    data, services, codes, names = read_json(path), [], dict[str, str](), set()
-    if not isinstance(data, list):
-        raise InputError(f"{path}: not a digitraffic recording: expected a list of trains")
-    for number, train in enumerate(data):
-        try:
-            rows = [row for row in train["timeTableRows"] if not (row.get("cancelled") or train.get("cancelled"))]
-            codes |= {str(row.get("stationUICCode")): row["stationShortCode"] for row in rows}
-            points = [_point(list(both)) for _, both in groupby(rows, key=lambda row: row["stationShortCode"])]
-            name = _train_name(train["trainNumber"])
-            name = f"{name} ({train['departureDate']})" if name in names else name
-            if name not in names:
-                category = _CATEGORIES.get((train.get("trainCategory") or "").strip().lower(), "other")
-                services.append(_Service(name, category, points))
-            names.add(name)
-        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
-            what = f"{error} is missing" if isinstance(error, KeyError) else error
-            raise InputError(f"{path}: train {number + 1} of the list cannot be read: {what}") from error
-    return services, codes
+def _visits(rows: list[dict[str, Any]], locations: dict[str, Location]) -> Iterator[Visit]:
+    """One for each row. An arrival and its departure become one in the steps that follow."""
+    for number, row in enumerate(rows):
+        station = row.get("station") or {}
+        code = _code(station["shortCode"] if station else row["stationShortCode"], "stationShortCode").upper()
+        if code not in locations:
+            longitude, latitude = station.get("location") or (None, None)
+            names = filter(None, (station.get("uicCode") or row.get("stationUICCode"), station.get("name")))
+            locations[code] = Location(
+                code, _coordinates(latitude, longitude), tuple(_code(name, "station") for name in names)
+            )
+        planned, expected, actual = (
+            _instant(row.get(key)) for key in ("scheduledTime", "liveEstimateTime", "actualTime")
+        )
+        if planned is None:
+            raise InputError(f"the scheduledTime at {code} is missing")
+        kind = str(row.get("type") or "").strip().upper()
+        if kind not in ("ARRIVAL", "DEPARTURE", ""):
+            raise InputError(f"a row at {code} has the type {kind!r:.60}")
+        arrives, departs, is_cancelled = kind != "DEPARTURE", kind != "ARRIVAL", _is_set(row, "cancelled")
+        planned_at, expected_at, actual_at = (
+            Times(t if arrives else None, t if departs else None) for t in (planned, expected, actual)
+        )
+        track = str(row.get("commercialTrack") or "").strip().lstrip("0")
+        stops = _is_set(row, "trainStopping") or number in (0, len(rows) - 1)
+        yield Visit(
+            code,
+            planned_at,
+            expected_at,
+            actual_at,
+            kind="stop" if _is_set(row, "commercialStop") else "halt" if stops else "pass",
+            track=track and checked_name(track),
+            arrival_cancelled=is_cancelled and arrives,
+            departure_cancelled=is_cancelled and departs,
+        )
 
 
-def _train_name(number: object) -> str:
-    if isinstance(number, float) and number.is_integer():
-        number = int(number)
-    if not isinstance(number, int | str):
-        raise InputError(f"its trainNumber is {number!r:.60}")
-    return checked_name(str(number))
-
-
-def _point(rows: list[dict[str, Any]]) -> _Point:
-    first, last = rows[0], rows[-1]
-    arrival, departure = (_instant(row["scheduledTime"]) for row in (first, last))
-    if arrival is None or departure is None:
-        raise InputError("a scheduledTime is empty")
-    track = str(last.get("commercialTrack") or "").strip().lstrip("0")
-    return _Point(
-        code=checked_name(first["stationShortCode"]),
-        aimed=_Aimed(arrival, max(arrival, departure)),
-        actual=_Actual(_instant(first.get("actualTime")), _instant(last.get("actualTime"))),
-        track=track and checked_name(track),
-        stops=bool(first.get("trainStopping")),
-        is_commercial=bool(first.get("commercialStop")),
+def _coordinates(latitude: object, longitude: object) -> tuple[float, float] | None:
+    if latitude in (None, "") or longitude in (None, ""):
+        return None
+    return parse_number(str(latitude).replace(",", "."), -90, 90), parse_number(
+        str(longitude).replace(",", "."), -180, 180
     )
 
 
-def _spine(services: list[_Service], start: str, end: str) -> list[str]:
-    """The way that most trains take from one end to the other; if none runs through, the busiest chain."""
-    traffic = Counter(frozenset((a.code, b.code)) for s in services for a, b in pairwise(s.points))
-    known = sorted({code for pair in traffic for code in pair})
-    for code in {start, end} - set(known):
-        raise InputError(unknown("station code", code, known))
-    if start == end:
-        raise InputError("--from and --to must differ")
-    through: Counter[tuple[str, ...]] = Counter()
-    for codes in ([point.code for point in service.points] for service in services):
-        if start in codes and end in codes:
-            one, other = codes.index(start), codes.index(end)
-            way = codes[one : other + 1] if one < other else codes[other : one + 1][::-1]
-            through[tuple(way)] += len(set(way)) == len(way)
-    if +through:
-        return list(max(through, key=lambda way: (through[way], len(way))))
-    ways, queue = {start: [start]}, [start]
-    for code in queue:
-        for pair, _ in traffic.most_common():
-            for following in pair - ways.keys() if code in pair else ():
-                ways[following] = [*ways[code], following]
-                queue.append(following)
-    if end not in ways:
-        raise InputError(f"no train of the recording links {start} with {end}")
-    return ways[end]
-
-
-def _coordinates(path: Path, codes: dict[str, str]) -> dict[str, tuple[float, float]]:
-    if not path.exists():
-        return {}
+def stations_of(data: Any, where: str) -> dict[str, Location]:
+    """By short code, from the metadata API's list."""
     try:
-        rows = csv.DictReader(read_text(path).splitlines())
-        return {codes[row["id"]]: (float(row["lat"]), float(row["long"])) for row in rows if row["id"] in codes}
-    except (KeyError, TypeError, ValueError, csv.Error) as error:
-        raise InputError(f"{path}: expected the columns id, lat and long ({error})") from error
+        found = {}
+        for one in data:
+            code = _code(one["stationShortCode"], "stationShortCode").upper()
+            names = tuple(_code(one[key], key) for key in ("stationUICCode", "stationName") if one.get(key))
+            found[code] = Location(code, _coordinates(one.get("latitude"), one.get("longitude")), names)
+    except _FAULTS as error:
+        what = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{where}: not the metadata API's list of stations: {what}") from error
+    return found
 
 
-def _parts(service: _Service, spine: list[str]) -> Iterator[_Service]:
-    """Its runs along the corridor. One ends where it turns back, or leaves the corridor for a stop."""
-    runs: list[list[_Point]] = [[]]
-    detour: list[_Point] = []
-    for point in service.points:
-        if point.code not in spine:
-            detour.append(point)
-            continue
-        run = runs[-1]
-        steps = [spine.index(b.code) - spine.index(a.code) for a, b in pairwise([*run[-2:], point])]
-        if (
-            len(detour) > 3
-            or any(p.stops for p in detour)
-            or 0 in steps
-            or (run and point.aimed.arrival < run[-1].aimed.departure)
-        ):
-            runs.append([])
-        elif len(steps) == 2 and steps[0] * steps[1] < 0:
-            runs.append([run[-1]])
-        runs[-1].append(point)
-        detour = []
-    for number, run in enumerate(run for run in runs if len(run) > 1):
-        first, last = run[0], run[-1]  # it enters as it leaves its first point, and is gone on reaching its last
-        run[0] = first._replace(
-            aimed=_Aimed(first.aimed.departure, first.aimed.departure),
-            actual=_Actual(first.actual.departure, first.actual.departure),
-        )
-        run[-1] = last._replace(
-            aimed=_Aimed(last.aimed.arrival, last.aimed.arrival),
-            actual=_Actual(last.actual.arrival, last.actual.arrival),
-        )
-        yield _Service(f"{service.name}/{number + 1}" if number else service.name, service.category, run)
-
-
-def _actual(points: list[_Point], dirt: Counter[str]) -> list[Stay]:
-    """From its first actual time to its last. A gap is filled so that the delay changes evenly across it."""
-    aimed = [time for point in points for time in point.aimed]
-    times = [time for point in points for time in point.actual]
-    known = [(number, time) for number, time in enumerate(times) if time is not None]
-    if not known:
-        return []
-    (first, first_time), (last, _) = known[0], known[-1]
-    filled = {first: first_time}
-    for (start, _), (end, time) in pairwise(known):
-        dirt["times that ran backwards are moved up"] += time < filled[start]
-        dirt["missing actual times are interpolated"] += end - start - 1
-        time = max(time, filled[start])
-        for number in range(start + 1, end + 1):
-            share = (aimed[number] - aimed[start]) / (aimed[end] - aimed[start]) if aimed[end] > aimed[start] else 1
-            filled[number] = filled[start] + round((time - filled[start]) * share)
-    return [
-        Stay(point.code, filled[max(first, 2 * number)], filled.get(2 * number + 1, -1), point.track)
-        for number, point in enumerate(points)
-        if first // 2 <= number <= last // 2
-    ]
-
-
-def _still_running(ran: list[Stay], aimed: Sequence[Stay], last_time: int) -> list[Stay]:
-    """Close a run whose actual times end before the corridor does."""
-    if not ran:
-        return []
-    last, way = ran[-1], [stay.location for stay in aimed]
-    at = way.index(last.location)
-    if at + 1 == len(way):
-        return [*ran[:-1], last._replace(departure=last.arrival)]
-    if last.departure < 0:
-        is_recent = last_time - last.arrival < _STILL_RUNNING_S + aimed[at].departure - aimed[at].arrival
-        return [*ran[:-1], last._replace(departure=last_time + 1 if is_recent else last.arrival)]
-    arrival = last.departure + aimed[at + 1].arrival - aimed[at].departure
-    return [*ran, Stay(way[at + 1], arrival, arrival, is_listed=False)]
-
-
-def _train(part: _Service, stays: list[Stay], classes: dict[str, TrainClass]) -> Train:
-    points, calls = {point.code: point for point in part.points}, []
-    for number, stay in enumerate(stays):
-        point = points.get(stay.location)
-        call = Call(stay.location, stay.arrival, stay.departure, track=stay.track or None, listed=stay.is_listed)
-        if number and not (point and point.is_commercial and part.category == "passenger") and stay.is_listed:
-            call = call._replace(early_s=DAY_S, dwell_s=0 if point and stay.departure > stay.arrival else None)
-        calls.append(call)
-    return Train(part.name, classes[part.category], tuple(calls))
-
-
-def _sightings(runs: list[tuple[Train, list[Stay]]], last_time: int) -> tuple[Sighting, ...]:
-    on_track: dict[tuple[str, str], list[Stay]] = defaultdict(list)
-    for stay in (stay for _, stays in runs for stay in stays):
-        on_track[stay.location, stay.track].append(stay)
-    found = []
-    for train, stays in runs:
-        found.append(Sighting(stays[0].arrival - 120, train.id, "approaching"))
-        for stay, following in zip(stays, [*stays[1:], None], strict=True):
-            # The track is the announced one, so it is dropped where two trains would share it.
-            rivals = sum(
-                o.arrival <= stay.departure and stay.arrival <= o.departure for o in on_track[stay.location, stay.track]
-            )
-            found.append(
-                Sighting(stay.arrival, train.id, "at", Place("track", stay.location, stay.track if rivals == 1 else ""))
-            )
-            place = Place("link", stay.location, following.location) if following else None
-            found.append(Sighting(stay.departure, train.id, "at" if place else "left", place))
-    return tuple(sorted((sighting for sighting in found if sighting.time <= last_time), key=lambda s: s.time))
+def _by_uic(path: Path, known: Mapping[str, Location]) -> dict[str, Location]:
+    codes, found = {alias: code for code, location in known.items() for alias in (code, *location.aliases)}, {}
+    for line, row in read_table(path, ("id", "lat", "long"), _STATION_COLUMNS):
+        try:
+            coordinates = _coordinates(row.get("lat"), row.get("long"))
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from error
+        if code := codes.get(row.get("id", "").removesuffix(".0")):
+            found[code] = Location(code, coordinates, (row["name"],) if "name" in row else ())
+    return found

@@ -1,219 +1,264 @@
-"""One day of a line, from a GTFS feed."""
+"""One day's trains, from a GTFS feed."""
 
 from __future__ import annotations
 
 import csv
-import io
+import re
 import zipfile
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from datetime import date
-from graphlib import CycleError, TopologicalSorter
-from itertools import groupby, pairwise
+from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
-from typing import IO
 from zoneinfo import ZoneInfo
 
-from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.corridor import InferredLine, Stay, along, kilometres
+from dispatch_core.errors import InputError
+from dispatch_core.formats.geography import great_circle_km
+from dispatch_core.formats.gtfs_tables import MAX_RATIO, MAX_TABLE_BYTES, Feed
 from dispatch_core.formats.imported import Imported
-from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.text import encoding_of
+from dispatch_core.formats.importing.build import build
+from dispatch_core.formats.importing.names import folded
+from dispatch_core.formats.importing.source import LeftOut, Location, Service, Source, Times, Visit
+from dispatch_core.formats.timetable_file import MAX_TRAINS
 from dispatch_core.formats.values import parse_number, parse_time
-from dispatch_core.railway.network import Network, TrainClass
-from dispatch_core.railway.snapshot import Area
-from dispatch_core.railway.timetable import Call, Timetable, Train, local_time
+from dispatch_core.railway.timetable import local_time
 
-MAX_TABLE_BYTES = 4 * 2**30
-MAX_RATIO = 200
-"""How much a table may grow as it is unpacked. Real feeds stay below 50."""
-_MAX_LINE = 2**16
-_RAIL = {1, 2, 12, *range(100, 118), *range(400, 406)}
+__all__ = ["MAX_RATIO", "MAX_TABLE_BYTES", "read_gtfs", "read_gtfs_source"]
+
+_Row = dict[str, str]
+_RAIL = {1, 2, 12, *range(100, 118), *range(300, 500), *range(500, 700)}
+_LIGHT_RAIL = {0, 5, 7, *range(900, 907)}
+"""Read only if the feed has no other rail, as a city's trams would be joined to its railway at each station."""
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-
-
-class _Feed:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.where = str(path)
-        """The table and line being read, for errors."""
-
-    def _open(self, name: str) -> IO[bytes] | None:
-        if self.path.is_dir():
-            return (self.path / name).open("rb") if (self.path / name).exists() else None
-        with zipfile.ZipFile(self.path) as archive:
-            member = next((m for m in archive.infolist() if m.filename.rpartition("/")[2] == name), None)
-            if member and member.file_size > min(MAX_TABLE_BYTES, 2**20 + MAX_RATIO * member.compress_size):
-                raise InputError(f"it unpacks to {member.file_size:,} bytes, far more than a real table would")
-            return archive.open(member) if member else None
-
-    def rows(self, name: str, *, required: bool = True) -> Iterator[dict[str, str]]:
-        self.where = f"{self.path}: {name}"
-        file = self._open(name)
-        if file is None:
-            if required:
-                raise InputError("the feed has no such table")
-            self.where = str(self.path)
-            return
-        with file:
-            encoding = encoding_of(file.read(4))
-            file.seek(0)
-            text = io.TextIOWrapper(file, encoding, newline="")
-            reader = csv.reader(iter(lambda: text.readline(_MAX_LINE), ""))
-            header = [column.strip().lower() for column in next(reader, [])]
-            if len(header) == 1:
-                raise InputError(f"the first line must name the columns, with commas between them: {header[0]!r:.60}")
-            for cells in reader:
-                if any(cells):
-                    self.where = f"{self.path}: {name}, line {reader.line_num}"
-                    yield {**dict.fromkeys(header, ""), **dict(zip(header, map(str.strip, cells), strict=False))}
-        self.where = str(self.path)
+_DAYS_BEFORE = 2
+"""A trip of this many days earlier may still be running."""
+_SAME_STATION_KM = 0.5
+_MOST_TRIPS_A_NUMBER = 4
+"""A short name that more trips share is a category or a line, and not a train's number."""
+_SIDE = re.compile(
+    r"[\s,(-]+((north|south|east|west|in|out)bound|[NSEW]B|(platform|track|gleis|spor|voie)\s*\w{1,3})\)?$",
+    re.IGNORECASE,
+)
 
 
 def read_gtfs(path: Path | str, start: str, end: str, day: date) -> Imported:
-    feed = _Feed(Path(path))
+    source = read_gtfs_source(path, day)
     try:
-        return _read(feed, start, end, day)
+        return build(source, (start, end)).imported
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def read_gtfs_source(path: Path | str, day: date) -> Source:
+    """With the trips of the days before that run on into it."""
+    feed = Feed(Path(path))
+    try:
+        return _Reader(feed, day).source()
     except KeyError as error:
         raise InputError(f"{feed.where}: no column or entry {error}") from error
     except OSError as error:
         raise InputError(f"{feed.where}: {error.strerror or error}") from error
     except UnicodeDecodeError as error:
         raise InputError(f"{feed.where}: byte 0x{error.object[error.start]:02x} is not UTF-8, as GTFS asks") from error
-    except (ValueError, csv.Error, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (
+        ValueError,
+        csv.Error,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        NotImplementedError,
+    ) as error:
         raise InputError(f"{feed.where}: {error}") from error
 
 
-def _whole(row: dict[str, str], column: str) -> int:
+def _whole(row: _Row, column: str) -> int:
     try:
         return int(row[column]) if row[column].isdecimal() else round(parse_number(row[column], high=2**32))
     except InputError as error:
         raise InputError(f"{column}: {error}") from error
 
 
-def _services(feed: _Feed, day: date) -> set[str]:
-    today = int(f"{day:%Y%m%d}")
-    running = {
-        row["service_id"]
-        for row in feed.rows("calendar.txt", required=False)
-        if _whole(row, "start_date") <= today <= _whole(row, "end_date") and _whole(row, _WEEKDAYS[day.weekday()])
-    }
-    days = set()
+def _services(feed: Feed, days: list[date]) -> dict[date, set[str]]:
+    numbers, dates = {int(f"{day:%Y%m%d}"): day for day in days}, set[int]()
+    running: dict[date, set[str]] = {day: set() for day in days}
+    for row in feed.rows("calendar.txt", required=False):
+        dates.update(span := (_whole(row, "start_date"), _whole(row, "end_date")))
+        for number, day in numbers.items():
+            if span[0] <= number <= span[1] and _whole(row, _WEEKDAYS[day.weekday()]):
+                running[day].add(row["service_id"])
     for row in feed.rows("calendar_dates.txt", required=False):
-        days.add(listed := _whole(row, "date"))
-        if listed == today:
-            (running.add if _whole(row, "exception_type") == 1 else running.discard)(row["service_id"])
-    if not running:
-        raise InputError(f"nothing runs on {day}" + (f"; its dates go from {min(days)} to {max(days)}" if days else ""))
+        dates.add(number := _whole(row, "date"))
+        if number in numbers:
+            services = running[numbers[number]]
+            (services.add if _whole(row, "exception_type") == 1 else services.discard)(row["service_id"])
+    if not running[days[0]]:
+        raise InputError(
+            f"nothing runs on {days[0]}" + (f"; its dates go from {min(dates)} to {max(dates)}" if dates else "")
+        )
     return running
 
 
-def _trips(feed: _Feed, day: date, stops: dict[str, dict[str, str]], zone: ZoneInfo) -> dict[str, list[Stay]]:
-    """The day's trains by name. A stay's location is its station's id."""
-    rail = {row["route_id"] for row in feed.rows("routes.txt") if _whole(row, "route_type") in _RAIL}
-    services = _services(feed, day)
-    names = {
-        row["trip_id"]: row.get("trip_short_name") or row["trip_id"].rpartition(":")[2]
-        for row in feed.rows("trips.txt")
-        if row["route_id"] in rail and row["service_id"] in services
-    }
-    midnight = local_time(day, 12 * 3600, zone) - 12 * 3600  # as GTFS defines it, for the days of a clock change
-    calls: dict[str, list[tuple[int, Stay]]] = defaultdict(list)
-    for row in feed.rows("stop_times.txt"):
-        if row["trip_id"] in names and (times := list(filter(None, (row["arrival_time"], row["departure_time"])))):
-            stop, (arrival, departure) = (
-                stops[row["stop_id"]],
-                (midnight + parse_time(times[k], zone)[0] for k in (0, -1)),
+class _Reader:
+    def __init__(self, feed: Feed, day: date) -> None:
+        self.feed, self.day = feed, day
+        self.zone = ZoneInfo(next((row["agency_timezone"] for row in feed.rows("agency.txt")), "UTC"))
+        self.notes: list[str] = []
+        self.left_out: list[LeftOut] = []
+        self.stops = {row["stop_id"]: row | {"place": _coordinates(row)} for row in feed.rows("stops.txt")}
+
+    def source(self) -> Source:
+        days = [self.day - timedelta(before) for before in range(_DAYS_BEFORE + 1)]
+        running = _services(self.feed, days)
+        trips = self._rail_trips(running)
+        calls = self._calls(trips)
+        stations, locations = self._stations({visit.location for visits in calls.values() for visit in visits})
+        repeats, begins, services = self._repeats(calls), self._midnight(self.day), []
+        for day in days:
+            today = {trip: row for trip, row in trips.items() if row["service_id"] in running[day]}
+            numbers, stock = _numbers(today), self._stock(today)
+            for trip, shift in [(one, seconds) for one in today for seconds in repeats.get(one, [0])]:
+                visits = tuple(_dated(visit, stations, self._midnight(day) + shift) for visit in calls.get(trip, ()))
+                if day == self.day or any(time and time >= begins for visit in visits for time in visit.planned):
+                    block = f"{day} {stock[trip]}" if stock[trip] and trip not in repeats else ""
+                    services.append(Service(numbers[trip], visits, day, stock=block))
+                if len(services) > 10 * MAX_TRAINS:
+                    raise InputError(f"more than {10 * MAX_TRAINS:,} trains run on {self.day}")
+        left_out, notes = tuple(self.left_out), tuple(self.notes)
+        return Source(tuple(services), locations, self.zone.key, begins=begins, left_out=left_out, notes=notes)
+
+    def _midnight(self, day: date) -> int:
+        """As GTFS defines it, for the days of a clock change."""
+        return local_time(day, 12 * 3600, self.zone) - 12 * 3600
+
+    def _rail_trips(self, running: dict[date, set[str]]) -> dict[str, _Row]:
+        kinds = {row["route_id"]: _whole(row, "route_type") for row in self.feed.rows("routes.txt")}
+        wanted = _RAIL if _RAIL.intersection(kinds.values()) else _LIGHT_RAIL
+        if wanted.isdisjoint(kinds.values()):
+            raise InputError(f"no route is a railway; their route types are {sorted(set(kinds.values()))}")
+        if wanted is _LIGHT_RAIL:
+            self.notes.append("The feed has no heavy rail, so its light rail is read.")
+        trips, services = {}, set().union(*running.values())
+        for row in (row for row in self.feed.rows("trips.txt") if row["service_id"] in services):
+            # A replacement bus may keep its line's route, and give a type of its own.
+            own_type = next((key for key in ("route_type", "trip_route_type") if row.get(key)), None)
+            kind = _whole(row, own_type) if own_type else kinds[row["route_id"]]
+            if kind in wanted:
+                trips[row["trip_id"]] = row
+            elif row["service_id"] in running[self.day]:
+                self.left_out.append(LeftOut("train", _short_name(row), f"is no train (route type {kind})"))
+        return trips
+
+    def _calls(self, trips: dict[str, _Row]) -> dict[str, list[Visit]]:
+        """By trip, with the stops' own ids, and times from midnight."""
+        numbered: dict[str, dict[int, Visit]] = defaultdict(dict)
+        for row in (row for row in self.feed.rows("stop_times.txt") if row["trip_id"] in trips):
+            stop, sequence = self.stops[row["stop_id"]], _whole(row, "stop_sequence")
+            times = Times(
+                *(self._seconds(row[key]) if row[key] else None for key in ("arrival_time", "departure_time"))
             )
-            stay = Stay(stop.get("parent_station") or row["stop_id"], arrival, departure, stop.get("platform_code", ""))
-            calls[row["trip_id"]].append((_whole(row, "stop_sequence"), stay))
-    repeats = {trip: [0] for trip in calls}
-    for row in (row for row in feed.rows("frequencies.txt", required=False) if row["trip_id"] in calls):
-        _, origin = min(calls[row["trip_id"]])
-        first, last = (
-            midnight + parse_time(row[key], zone)[0] - origin.departure for key in ("start_time", "end_time")
-        )
-        earlier = repeats[row["trip_id"]] if repeats[row["trip_id"]] != [0] else []
-        repeats[row["trip_id"]] = [*earlier, *range(first, last, max(60, _whole(row, "headway_secs")))]
-    trips, seen = {}, Counter[str]()
-    for trip, shifts in repeats.items():
-        stays = [next(group) for _, group in groupby((s for _, s in sorted(calls[trip])), key=lambda s: s.location)]
-        for shift in shifts:
-            seen[names[trip]] += 1
-            name = checked_name(names[trip][:90] + (f" ({seen[names[trip]]})" if seen[names[trip]] > 1 else ""))
-            trips[name] = [s._replace(arrival=s.arrival + shift, departure=s.departure + shift) for s in stays]
-    return trips
+            is_closed = all(row.get(key) and _whole(row, key) == 1 for key in ("pickup_type", "drop_off_type"))
+            waits = None not in times and times.arrival != times.departure
+            visit = Visit(row["stop_id"], times, track=stop.get("platform_code", ""))
+            if is_closed:
+                visit = replace(visit, kind="halt" if waits else "pass")
+            if numbered[row["trip_id"]].setdefault(sequence, visit) != visit:
+                raise InputError(f"trip {row['trip_id']} has two different calls with the stop_sequence {sequence}")
+        return {trip: [visit for _, visit in sorted(visits.items())] for trip, visits in numbered.items()}
+
+    def _seconds(self, text: str) -> int:
+        seconds, is_dated = parse_time(text, self.zone)
+        if is_dated:
+            raise InputError(f"{text!r} has a date, which a spreadsheet may have added; write it as 25:10:00")
+        return seconds
+
+    def _repeats(self, calls: dict[str, list[Visit]]) -> dict[str, list[int]]:
+        """For each trip that runs at intervals: by how much its times are shifted."""
+        repeats: dict[str, list[int]] = defaultdict(list)
+        for row in (row for row in self.feed.rows("frequencies.txt", required=False) if row["trip_id"] in calls):
+            origin = calls[row["trip_id"]][0].planned
+            first, last = (
+                self._seconds(row[key]) - (origin.departure or origin.arrival or 0)
+                for key in ("start_time", "end_time")
+            )
+            repeats[row["trip_id"]] += range(first, last, max(60, _whole(row, "headway_secs")))
+        return dict(repeats)
+
+    def _stock(self, trips: dict[str, _Row]) -> dict[str, str]:
+        """A block says so. So does a transfer on which passengers stay in their seats, and a number of two trips."""
+        numbers = _numbers(trips)
+        stock = {trip: row.get("block_id") or f"number {numbers[trip]}" for trip, row in trips.items()}
+        for row in self.feed.rows("transfers.txt", required=False):
+            if row.get("transfer_type") == "4" and {row.get("from_trip_id"), row.get("to_trip_id")} <= stock.keys():
+                old, new = stock[row["to_trip_id"]], stock[row["from_trip_id"]]
+                stock = {trip: new if name == old else name for trip, name in stock.items()}
+        return stock
+
+    def _stations(self, used: set[str]) -> tuple[dict[str, str], dict[str, Location]]:
+        """The key of each stop's station, and the stations. Stops of one name side by side are one station."""
+        keys: dict[str, str] = {}
+        stations: dict[str, Location] = {}
+        by_name: dict[str, list[str]] = defaultdict(list)
+        joined: set[str] = set()
+        for stop in (stop for stop in self.stops if stop in used):
+            parent = self.stops[stop].get("parent_station")
+            key = parent if parent and parent in self.stops else stop
+            name, place = self.stops[key]["stop_name"] or key, _place(self.stops[key]) or _place(self.stops[stop])
+            plain = _SIDE.sub("", name) or name
+            twin = next(
+                (other for other in by_name[folded(plain)] if _is_near(place, stations[other].coordinates)), None
+            )
+            if twin is None and key not in stations:
+                by_name[folded(plain)].append(key)
+                stations[key] = Location(plain, place)
+            keys[stop] = own = key if key in stations else twin or key
+            joined.update([stations[own].name] if own != key else ())
+            stations[own] = replace(
+                stations[own], aliases=tuple(dict.fromkeys((*stations[own].aliases, name, key, stop)))
+            )
+        if joined:
+            self.notes.append(
+                f"Stops of one name side by side are taken as one station, at {len(joined)} such as {min(joined)}."
+            )
+        unused = {key: Location(row["stop_name"]) for key, row in self.stops.items() if key not in used}
+        return keys, unused | stations
 
 
-def _find(wanted: str, served: dict[str, str]) -> str:
-    """A station's id, from its id, its name, or the start of its name."""
-    for test in (str.__eq__, str.startswith):
-        found = [key for key, name in served.items() if key == wanted or test(name.casefold(), wanted.casefold())]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(f"{wanted!r} could be {' or '.join(f'{served[key]} ({key})' for key in found[:5])}")
-    raise InputError(unknown("station with trains that day", wanted, served.values()))
+def _coordinates(row: _Row) -> str:
+    """Checked while the row's line is known."""
+    if not (row.get("stop_lat") and row.get("stop_lon")):
+        return ""
+    return " ".join(str(_degrees(row[key], limit)) for key, limit in (("stop_lat", 90), ("stop_lon", 180)))
 
 
-def _spine(trips: dict[str, list[Stay]], start: str, end: str) -> list[str]:
-    """Every stop that a train from end to end makes, in order."""
-    order: TopologicalSorter[str] = TopologicalSorter()
-    for way in ([stay.location for stay in stays] for stays in trips.values()):
-        if start in way and end in way:
-            way = way if way.index(start) < way.index(end) else way[::-1]
-            for before, after in pairwise(way[way.index(start) : way.index(end) + 1]):
-                order.add(after, before)
-    try:
-        spine = list(order.static_order())
-    except CycleError as error:
-        raise InputError("the trains between those stations stop in different orders; pick a shorter line") from error
-    if not spine:
-        raise InputError("no train runs between those stations on that day")
-    return spine
+def _degrees(text: str, limit: int) -> float:
+    return parse_number(text.replace(",", "."), -limit, limit)
 
 
-def _read(feed: _Feed, start: str, end: str, day: date) -> Imported:
-    zone = ZoneInfo(next((row["agency_timezone"] for row in feed.rows("agency.txt")), "UTC"))
-    stops = {row["stop_id"]: row for row in feed.rows("stops.txt")}
-    trips = _trips(feed, day, stops, zone)
-    served = {stay.location: stops[stay.location]["stop_name"] for stays in trips.values() for stay in stays}
-    ids = _spine(trips, _find(start, served), _find(end, served))
-    twice = {name for name, count in Counter(served[key] for key in ids).items() if count > 1}
-    names = {key: checked_name(f"{served[key]} {key}" if served[key] in twice else served[key]) for key in ids}
-    spine = list(names.values())
-    places = {
-        names[key]: (parse_number(stops[key]["stop_lat"], -90, 90), parse_number(stops[key]["stop_lon"], -180, 180))
-        for key in ids
-        if stops[key].get("stop_lat")
-    }
-    km, runs = kilometres(spine, places), {}
-    tracks: dict[str, set[str]] = defaultdict(set)
-    for name, stays in trips.items():
-        here = [stay._replace(location=names[stay.location]) for stay in stays if stay.location in names]
-        steps = [spine.index(b.location) - spine.index(a.location) for a, b in pairwise(here)]
-        times = [time for stay in here for time in (stay.arrival, stay.departure)]
-        if steps and (min(steps) > 0 or max(steps) < 0) and times == sorted(times):
-            runs[name] = along(spine, here, km)
-            for stay in (stay for stay in here if stay.track):
-                tracks[stay.location].add(checked_name(stay.track))
-    corridor = InferredLine(spine, km, list(runs.values()), tracks, estimates=False)
-    kind = TrainClass("passenger", "passenger")
-    trains = []
-    for name, run in sorted(runs.items(), key=lambda item: item[1][0].departure):
-        calls = [
-            Call(s.location, s.arrival, s.departure, track=s.track or None, listed=s.is_listed)
-            for s in corridor.refined(run)
-        ]
-        stopping = {stay.location for stay in run[1:-1] if stay.is_listed}
-        # A stop that the timetable gives no time for is a stop all the same, and is priced as one.
-        priced = (
-            c._replace(penalty=kind.penalty) if c.location in stopping and not c.least_dwell_s else c for c in calls
-        )
-        trains.append(Train(name, kind, tuple(priced)))
-    network = Network(
-        f"{spine[0]}-{spine[-1]}", corridor.stations, tuple(corridor.links), {kind.name: kind}, timezone=zone.key
-    )
-    notes = (*corridor.notes(), "- only stops are known; add the passing loops between them, and the freight trains.")
-    return Imported(Area(network, Timetable(tuple(trains), timezone=zone.key)), notes)
+def _place(stop: _Row) -> tuple[float, float] | None:
+    """A feed that does not know a place may put it at 0, 0."""
+    latitude, longitude = map(float, (stop["place"] or "0 0").split())
+    return (latitude, longitude) if latitude or longitude else None
+
+
+def _is_near(one: tuple[float, float] | None, other: tuple[float, float] | None) -> bool:
+    return one is None or other is None or great_circle_km(one, other) <= _SAME_STATION_KM
+
+
+def _short_name(trip: _Row) -> str:
+    return trip.get("trip_short_name") or trip["trip_id"].rpartition(":")[2] or trip["trip_id"]
+
+
+def _numbers(trips: dict[str, _Row]) -> dict[str, str]:
+    counts = Counter(map(_short_name, trips.values()))
+
+    def number(trip: str, name: str) -> str:
+        is_number = counts[name] == 1 or (counts[name] <= _MOST_TRIPS_A_NUMBER and any(map(str.isdigit, name)))
+        return name if is_number else f"{name} {trip[-60:]}"
+
+    return {trip: number(trip, _short_name(row)) for trip, row in trips.items()}
+
+
+def _dated(visit: Visit, stations: dict[str, str], midnight: int) -> Visit:
+    planned = Times(*(None if time is None else midnight + time for time in visit.planned))
+    return Visit(stations[visit.location], planned, kind=visit.kind, track=visit.track)

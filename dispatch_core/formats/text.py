@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
 import json
 import unicodedata
+import zlib
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -61,14 +64,29 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     return decode(read_bytes(path, limit), path).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_unpacked(path: Path) -> str:
+    """The file's text, also if it is gzipped."""
+    data = read_bytes(path)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path}: a damaged gzip file: {error}") from error
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"{path}: unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_json(path: Path) -> Any:
+    return parse_json(read_text(path), path)
+
+
+def parse_json(text: str, path: Path, first_line: int = 1) -> Any:
     try:
-        return json.loads(read_text(path))
+        return json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from error
+        raise InputError(f"{path}, line {first_line + error.lineno - 1}: not valid JSON: {error.msg}") from error
     except RecursionError as error:
         raise InputError(f"{path}: nested too deeply") from error
-    except InputError:
-        raise
     except ValueError as error:
         raise InputError(f"{path}: not valid JSON: {error}") from error

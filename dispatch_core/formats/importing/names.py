@@ -1,0 +1,76 @@
+"""What the locations of a source are called, and which one a user means."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.importing.source import Source
+from dispatch_core.formats.network_schema import MAX_NAME, checked_name
+from dispatch_core.railway.network import Network
+
+
+def folded(name: str) -> str:
+    """Without case, accents or stray spaces."""
+    letters = unicodedata.normalize("NFKD", " ".join(name.split()).casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _spellings(source: Source, key: str) -> list[str]:
+    location = source.location(key)
+    return [key, location.name, *location.aliases]
+
+
+def find(wanted: str, source: Source, served: Collection[str]) -> str:
+    """The key of a location that trains serve, from its id, its name, or the start of its name."""
+    exact, loose = unicodedata.normalize("NFC", wanted.strip()), folded(wanted)
+    tests = (
+        lambda key: exact in _spellings(source, key),
+        lambda key: exact.casefold() in map(str.casefold, _spellings(source, key)),
+        lambda key: loose in map(folded, _spellings(source, key)),
+        lambda key: loose and any(folded(name).startswith(loose) for name in _spellings(source, key)[1:]),
+    )
+    for number, test in enumerate(tests):
+        found = sorted(filter(test, served))
+        if len(found) == 1:
+            return found[0]
+        if found:
+            options = (f"{source.location(key).name} ({key})" for key in found[:5])
+            raise InputError(f"{wanted!r} could be {' or '.join(options)}")
+        if number == len(tests) - 2 and any(map(test, source.locations)):
+            if not any(map(tests[-1], served)):
+                raise InputError(f"no train that was read calls at {wanted!r}{_why_no_trains(source)}")
+    raise InputError(unknown("station", wanted, [source.location(key).name for key in served]))
+
+
+def _why_no_trains(source: Source) -> str:
+    reasons = Counter(one.reason for one in source.left_out if one.what == "train")
+    return "".join(f"; {count} left out, as each {reason}" for reason, count in reasons.most_common(3))
+
+
+def unique_names(source: Source, keys: Collection[str]) -> dict[str, str]:
+    """Two locations of one name are told apart by their keys."""
+    counts = Counter(source.location(key).name for key in keys)
+    names = {key: source.location(key).name or key for key in keys}
+    return {
+        key: checked_name(
+            f"{name[: MAX_NAME // 2]} {key[-MAX_NAME // 2 + 1 :]}" if counts[name] > 1 else name[:MAX_NAME]
+        )
+        for key, name in names.items()
+    }
+
+
+def names_in(network: Network, source: Source, keys: Collection[str]) -> dict[str, str]:
+    """The network's station for each location that it has, by any of the location's names."""
+    loose: dict[str, list[str]] = defaultdict(list)
+    for name in network.stations:
+        loose[folded(name)].append(name)
+    found = {key: name for key in keys for name in _spellings(source, key)[::-1] if name in network.stations}
+    taken = set(found.values())
+    for key in (key for key in keys if key not in found):
+        names = {name for spelling in _spellings(source, key) for name in loose.get(folded(spelling), ())} - taken
+        if len(names) == 1:
+            found[key] = names.pop()
+    return found
