@@ -1,10 +1,12 @@
 """Disruptions in the closed loop."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 
 from adapter.areas import JUNCTION, built_in
+from adapter.cli import demo
 from adapter.control.outputs import Advice, RouteRequest, Status
 from adapter.control.settings import Settings, fail_safe
 from adapter.runtime.jobs import run_job
@@ -155,3 +157,14 @@ def test_on_the_junction_the_last_trains_pass_the_nights_possession_on_the_other
         where.link_track for _, where in played.requests() if {where.name, where.towards} == {"Ellerwick", "Farrowby"}
     }
     assert used == tracks and len(played.finished) == 2 and not played.field.tally.refusals
+
+
+def test_the_junction_demo_closes_one_track_and_then_both_and_then_reopens():
+    found = opened(read_area(built_in()[JUNCTION]))
+    field, closed = Field(found, demo._scenario(found, JUNCTION, seed=1)), []
+    field.begin()
+    for minutes in range(0, 150, 5):
+        field.advance(found.snapshot.now + 60 * minutes)
+        closed.append(sorted(resource for resources in field.interlocking.blocked.values() for resource in resources))
+    down, up = "Dunhollow–Ellerwick/Down", "Dunhollow–Ellerwick/Up"
+    assert [tracks for tracks, _ in groupby(closed)] == [[], [down], [down, up], [down], []]

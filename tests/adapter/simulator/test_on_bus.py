@@ -35,10 +35,3 @@ def test_simulate_takes_a_measure_that_is_offered_and_follows_none_that_was_left
     publish(topics.MEASURES, Measures(taken=[renumbering("new")]))
     client.expect(topics.POSITION, lambda report: report.train == "new")
     assert field.stop() == 0 and "measure taken: new" in field.text() and "old" not in field.text()
-
-
-def test_the_junction_demo_closes_one_track_and_then_the_other(processes):
-    demo = processes.start(*MEETPASS, "demo", "--area", "junction", "--speed", 200)
-    wait_until(lambda: "track Up is blocked" in demo.text(), "the second closure")
-    assert demo.stop() == 0 and "0 deadlocks" in demo.text()
-    assert demo.text().index("Dunhollow–Ellerwick, track Down is blocked") < demo.text().index("track Up is blocked")
