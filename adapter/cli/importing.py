@@ -144,7 +144,7 @@ def _build(source: Source, file: Path, output: Path, force: bool, **choice: Any)
         click.echo("note: --from and --to have no effect with --network, which is used whole", err=True)
     if built.warnings:
         click.echo(
-            "warning: this is probably not the real railway; see above, and correct it or give --network", err=True
+            "warning: a guess may be wrong; see the warnings above, and correct the network or give --network", err=True
         )
 
 

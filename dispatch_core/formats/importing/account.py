@@ -55,8 +55,9 @@ class Account:
             groups: dict[str, list[str]] = defaultdict(list)
             for one in own:
                 remarks = self._remarks.get((one.what, one.name), ()) if one.outcome == "imported" else ()
-                for text in remarks or ([f"left out: {one.detail}"] if one.detail else []):
-                    groups[text.partition(" (")[0]].append(one.name)
+                texts = remarks or ([f"left out: {one.detail}"] if one.detail else [])
+                for text in dict.fromkeys(text.partition(" (")[0] for text in texts):
+                    groups[text].append(one.name)
             for text, names in groups.items():
                 more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
                 yield f"- {text}: {listed(names[:_MOST_NAMED] + more)}."

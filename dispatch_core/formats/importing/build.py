@@ -53,6 +53,11 @@ class _Import:
         actual = (time for service in source.services for visit in service.visits for time in visit.actual)
         self.last_time = source.recorded_until or max(filter(None, actual), default=0)
         self.notes = list(source.notes)
+        self.owners: dict[str, str] = {}
+        """For each run, its train in the account."""
+        self.reasons: dict[str, str] = {}
+        """For each train, why it is left out if none of its runs is imported."""
+        self.event_faults: Counter[str] = Counter()
 
     def _legs(self, name: str, service: Service) -> list[Leg]:
         if service.is_cancelled:
@@ -112,18 +117,30 @@ class _Import:
 
     def _runs(self, network: Network, stations: Mapping[str, str], *, legs_are_whole: bool) -> list[Run]:
         fitter, begins = Fitter(network, stations, self.account, legs_are_whole=legs_are_whole), self.source.begins
-        fitted = {name: fitter.runs(service, name, self.legs[name]) for name, service in self.services.items()}
-        self.owners = {run.name: name for name, runs in fitted.items() for run in runs}
-        of_the_day = [run for runs in fitted.values() for run in runs if begins is None or run.end >= begins]
-        runs, same_as = without_duplicates(of_the_day, self.owners, self.account)
+        near = {
+            name: legs for name, legs in self.legs.items() if any(p.location in stations for leg in legs for p in leg)
+        }
+        own, twins = without_duplicates(near)
         self.reasons = {name: self._why_not_on_line(name, stations) for name in self.services}
-        self.reasons |= {name: "has left the line before the day begins" for name, found in fitted.items() if found}
-        for name, twin in same_as.items():
-            self.reasons[self.owners[name]] = (
-                f"runs at the same times as another, so the two are one train (with {twin})"
-            )
-            self.account.remark("train", self.owners[twin], f"stands for another at the same times too (for {name})")
+        runs = []
+        for name, legs in own.items():
+            found = fitter.runs(self.services[name], name, legs)
+            self.owners |= {run.name: name for run in found}
+            runs += [run for run in found if begins is None or run.end >= begins]
+            if found:
+                self.reasons[name] = "has left the line before the day begins"
+            if name in twins and _links_on(legs, stations) < _links_on(near[name], stations):
+                self._note_twins(name, twins[name], is_left_out=not found)
         return sorted(with_stock_passed_on(runs), key=lambda run: run.start)
+
+    def _note_twins(self, name: str, twin: str, *, is_left_out: bool) -> None:
+        self.account.remark("train", twin, f"stands for another that runs with it (for {name})")
+        if is_left_out:
+            self.reasons[name] = f"runs at the same times as another, so the two are one train (with {twin})"
+        else:
+            self.account.remark(
+                "train", name, f"runs coupled to another in part, and is imported for the rest (with {twin})"
+            )
 
     def _why_not_on_line(self, name: str, stations: Mapping[str, str]) -> str:
         if self.services[name].is_cancelled:
@@ -204,7 +221,6 @@ class _Import:
             self.notes.append(f"No train names these stations of the network: {', '.join(unused[:20])}.")
 
     def _ran(self, runs: Iterable[Run], network: Network) -> list[tuple[Run, list[Stay]]]:
-        self.event_faults: Counter[str] = Counter()
         ran = ((run, events.closed(events.actual_stays(run, self.event_faults), run, self.last_time)) for run in runs)
         return [(run, events.with_stretches(stays, network)) for run, stays in ran if stays]
 
@@ -226,6 +242,10 @@ def _by_name(services: Iterable[Service]) -> dict[str, Service]:
             name = f"{number} ({count})"
         found[name] = service
     return found
+
+
+def _links_on(legs: Iterable[Leg], stations: Mapping[str, str]) -> int:
+    return sum(a.location in stations and b.location in stations for leg in legs for a, b in pairwise(leg))
 
 
 def _with_layovers(stays: dict[str, list[Stay]], runs: Iterable[Run]) -> None:

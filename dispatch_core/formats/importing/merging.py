@@ -2,83 +2,90 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 
-from dispatch_core.formats.importing.account import Account
+from dispatch_core.formats.importing.legs import Leg
 from dispatch_core.formats.importing.runs import Run
 
-_Ride = tuple[str, int, str, int]
-_SAME_MINUTE_S = 60
-_LEAST_COUPLED_S = 600
-"""Two trains may leave and arrive side by side by chance, but not for this long."""
+_SAME_S = 60
+"""One train that is listed twice may be rounded in two ways."""
+_LEAST_COUPLED_S = 1200
+"""Two trains may run side by side by chance, but not for this long."""
 _LONGEST_LAYOVER_S = 1800
 """Vehicles that wait longer for their next service are taken to leave the platform."""
 
 
-def without_duplicates(
-    runs: Sequence[Run], owners: Mapping[str, str], account: Account
-) -> tuple[list[Run], dict[str, str]]:
-    """Also which run each one that is dropped is the same as. `owners` has each run's train in the account."""
-    ridden: dict[_Ride, Run] = {}
-    kept: dict[str, Run] = {}
-    same_as = {}
-    for run in sorted(runs, key=lambda run: (run.start - run.end, -len(run.points))):
-        rides = _rides(run)
-        twins = [twin if (twin := ridden.get(ride)) and not _ran_apart(run, twin) else None for _, _, ride in rides]
-        if rides and all(twins):
-            same_as[run.name] = next(twin.name for twin in twins if twin)
-            continue
-        own = [ride for ride, twin in zip(rides, twins, strict=True) if twin is None]
-        first, last = (
-            (own[0][0] if twins[0] else 0, own[-1][1] if twins[-1] else len(run.points) - 1) if rides else (0, 0)
+def without_duplicates(legs: Mapping[str, list[Leg]]) -> tuple[dict[str, list[Leg]], dict[str, str]]:
+    """By train: its legs, less what it runs together with a longer train; and for those that do, which train."""
+    leaving: dict[tuple[str, int], list[tuple[str, Leg]]] = defaultdict(list)
+    own: dict[str, list[Leg]] = {name: [] for name in legs}
+    twins: dict[str, str] = {}
+    all_legs = [(name, leg) for name in legs for leg in legs[name]]
+    for name, leg in sorted(
+        all_legs, key=lambda one: ((one[1][0].departure - one[1][-1].arrival) // 180, -len(one[1]))
+    ):
+        slots = [(point.location, point.departure // _SAME_S + step) for point in leg for step in (-1, 0, 1)]
+        rivals = {
+            id(theirs): (other, theirs) for slot in slots for other, theirs in leaving.get(slot, ()) if other != name
+        }
+        shared: set[int] = set()
+        for other, theirs in rivals.values():
+            for first, last in _together(leg, theirs):
+                is_long = leg[last].arrival - leg[first].departure >= _LEAST_COUPLED_S
+                is_all = (first, last) == (0, len(leg) - 1) and _are_alike(leg, theirs)
+                if is_long or is_all or _number_in(name) == _number_in(other):
+                    shared.update(range(first, last))
+                    twins.setdefault(name, other)
+        for is_shared, links in groupby(range(len(leg) - 1), key=shared.__contains__):
+            if not is_shared and (numbers := list(links)):
+                own[name].append(part := leg[numbers[0] : numbers[-1] + 2])
+                for point in part[:-1]:
+                    leaving[point.location, point.departure // _SAME_S].append((name, part))
+    return {name: sorted(parts, key=lambda leg: leg[0].departure) for name, parts in own.items()}, twins
+
+
+def _number_in(name: str) -> str:
+    """241 for "EC 241 (2)". An id such as "1-1516-2704" holds none."""
+    found = re.match(r"[^\W\d]* ?(\d+)( |$)", name)
+    return found[1] if found else name
+
+
+def _are_alike(leg: Leg, other: Leg) -> bool:
+    """For a short train, only the very same times show that it is no other."""
+    theirs = {(point.location, point.departure) for point in other}
+    return all((point.location, point.departure) in theirs for point in leg[:-1] if point.visit.is_listed)
+
+
+def _together(leg: Leg, other: Leg) -> Iterator[tuple[int, int]]:
+    """The spans of the leg, by the numbers of its points, over which both keep the same times."""
+    common = [
+        (number, point, twin)
+        for number, point in enumerate(leg)
+        for twin in (other if point.visit.is_listed else ())
+        if twin.location == point.location and twin.visit.is_listed
+        if twin.arrival - 1800 <= point.arrival <= twin.departure + 1800
+    ]
+
+    def is_same(*pairs: tuple[int | None, int | None]) -> bool:
+        return all(own is None or theirs is None or abs(own - theirs) <= _SAME_S for own, theirs in pairs)
+
+    rides = [
+        (
+            first,
+            last,
+            first < last
+            and is_same((a.departure, x.departure), (a.visit.actual.departure, x.visit.actual.departure))
+            and is_same((b.arrival, y.arrival), (b.visit.actual.arrival, y.visit.actual.arrival))
+            and x.departure <= y.arrival,
         )
-        kept[run.name] = run
-        if (
-            any(twins)
-            and run.end - run.start - run.points[last].arrival + run.points[first].departure >= _LEAST_COUPLED_S
-        ):
-            twin = twins[0] or twins[-1]
-            text = (
-                f"runs coupled to another for part of its way, and is imported for the rest (with {twin and twin.name})"
-            )
-            account.remark("train", owners[run.name], text)
-            kept[run.name] = _cut(run, first, last)
-        ridden |= {ride: run for _, _, ride in own}
-    return [_if_still_formed(kept[run.name], kept) for run in runs if run.name in kept], same_as
-
-
-def _rides(run: Run) -> list[tuple[int, int, _Ride]]:
-    """From each published time to the next, with the numbers of its points."""
-    listed = [(number, point) for number, point in enumerate(run.points) if point.visit.is_listed]
-    listed = listed if len(listed) > 1 else [(0, run.points[0]), (len(run.points) - 1, run.points[-1])]
-    return [(n, m, (a.location, a.departure, b.location, b.arrival)) for (n, a), (m, b) in pairwise(listed)]
-
-
-def _ran_apart(one: Run, other: Run) -> bool:
-    theirs = {point.location: point.visit.actual for point in other.points}
-    pairs = (
-        pair
-        for p in one.points
-        if p.location in theirs
-        for pair in zip(p.visit.actual, theirs[p.location], strict=True)
-    )
-    return any(own and their and abs(own - their) > _SAME_MINUTE_S for own, their in pairs)
-
-
-def _cut(run: Run, first: int, last: int) -> Run:
-    start, end = run.points[first], run.points[last]
-    points = start._replace(arrival=start.departure), *run.points[first + 1 : last], end._replace(departure=end.arrival)
-    return replace(run, points=points)
-
-
-def _if_still_formed(run: Run, kept: Mapping[str, Run]) -> Run:
-    source = kept.get(run.formed_from)
-    if source and source.points[-1].location == run.points[0].location:
-        return run
-    return replace(run, formed_from="", turn_s=0)
+        for (first, a, x), (last, b, y) in pairwise(common)
+    ]
+    for is_together, group in groupby(rides, key=lambda ride: ride[2]):
+        if is_together and (span := list(group)):
+            yield span[0][0], span[-1][1]
 
 
 def with_stock_passed_on(runs: Sequence[Run]) -> list[Run]:

@@ -14,7 +14,7 @@ from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 _FASTEST_KMH, _SLOWEST_KMH = 330, 8
 _ROUNDING_S = 60
 _LONGEST_LINK_KM = 100
-_MOST_CONFLICTS_A_TRAIN = 0.2
+_MOST_CONFLICTS_A_TRAIN = 0.5
 _MOST_STRETCHES_A_LINK = 0.2
 _MOST_NAMED = 3
 
@@ -32,7 +32,8 @@ def warnings_about(network: Network, timetable: Timetable) -> Iterator[str]:
         )
     stretches = [station.name for station in network.stations.values() if is_stretch(station)]
     if len(stretches) > _MOST_STRETCHES_A_LINK * len(network.links):
-        yield f"trains overtake on the open line at {_some(stretches)}; two lines may have been taken for one"
+        cause = "the line has more than two tracks there, or two lines are taken for one"
+        yield f"trains overtake on the open line at {_some(stretches)}; {cause}"
 
 
 def _speeds(network: Network, timetable: Timetable) -> Iterator[str]:

@@ -6,7 +6,7 @@ the slack that it has.
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -17,6 +17,9 @@ from dispatch_core.railway.network import Link, Station, Track
 
 _MOST_BLOCKS = 6
 _MOST_NAMED = 30
+_BUSY = 10
+"""Trains on a link."""
+_ESTIMATED_BLOCKS = 3
 _LONGEST_GAP = 3
 """This many links between two double ones are taken to be double too, if only planned times are known."""
 
@@ -50,16 +53,16 @@ class Evidence:
             for (one, other), slack in zip(pairwise(run), pairwise(slacks), strict=True):
                 self.rides[one.location, other.location].append(_Ride(one.departure, other.arrival, max(slack)))
 
-    def meets(self, start: str, end: str, *, surely: bool = True) -> int:
+    def meets(self, start: str, end: str) -> int:
         """How many pairs of trains pass each other between the two."""
         return sum(
-            min(one.arrives - other.leaves, other.arrives - one.leaves) > (one.slack_s + other.slack_s) * surely
+            min(one.arrives - other.leaves, other.arrives - one.leaves) > one.slack_s + other.slack_s
             for one in self.rides[start, end]
             for other in self.rides[end, start]
         )
 
-    def sure_rides(self, start: str, end: str) -> list[tuple[int, int]]:
-        return [(ride.leaves, ride.arrives) for ride in self.rides[start, end] if not ride.slack_s]
+    def times(self, start: str, end: str, *, estimates: bool) -> list[tuple[int, int]]:
+        return [(ride.leaves, ride.arrives) for ride in self.rides[start, end] if estimates or not ride.slack_s]
 
 
 def _slacks(run: Sequence[Stay]) -> list[float]:
@@ -98,6 +101,8 @@ class InferredTracks:
         self._evidence, self._bare = evidence, {station.name: station for station in stations}
         self._inserted: dict[tuple[str, str], list[Station]] = {}
         self._meets = {link: sum(one.meets(*link) for one in evidence) for link in ((k.start, k.end) for k in links)}
+        self._clashes = list(self._lone_meets())
+        self._meets |= dict.fromkeys(self._clashes, 0)
         self._filled = set(self._gaps())
         leaving: dict[str, list[Link]] = defaultdict(list)
         for link in links:
@@ -107,6 +112,15 @@ class InferredTracks:
             self.stations[name] = replace(station, tracks=_tracks(sorted(track_names.get(name, ())), count))
             for link in leaving[name]:
                 self._join(link)
+
+    def _lone_meets(self) -> Iterator[tuple[str, str]]:
+        """One planned meet on a busy link, far from any other, is more likely a slip in the timetable than a track."""
+        doubled = Counter(end for link, count in self._meets.items() if count for end in link)
+        for (start, end), count in self._meets.items():
+            rides = sum(len(one.rides[start, end]) + len(one.rides[end, start]) for one in self._evidence)
+            if count == 1 and rides >= _BUSY and doubled[start] == doubled[end] == 1:
+                if not any(one.is_actual and one.meets(start, end) for one in self._evidence):
+                    yield start, end
 
     def _gaps(self) -> Iterator[tuple[str, str]]:
         """A timetable repeats, so its trains meet at the same few places, and show no second track elsewhere."""
@@ -132,14 +146,14 @@ class InferredTracks:
 
     def _join(self, link: Link) -> None:
         start, end = link.start, link.end
-        flows = [one.sure_rides(*ends) for one in self._evidence for ends in ((start, end), (end, start))]
-
-        def fits(blocks: int) -> bool:
-            parts = ([_cut(ride, blocks)[k : k + 2] for ride in rides] for rides in flows for k in range(blocks))
-            return all(peak((a, b) for a, b in part) <= 1 for part in parts)
-
-        blocks = next((count for count in range(1, _MOST_BLOCKS + 1) if fits(count)), None)
+        flows, estimated = (
+            [one.times(*ends, estimates=estimates) for one in self._evidence for ends in ((start, end), (end, start))]
+            for estimates in (False, True)
+        )
+        blocks = _blocks_for(flows, _MOST_BLOCKS)
         is_double = bool(self._meets[start, end]) or (start, end) in self._filled or not blocks
+        if blocks and is_double:  # a double line has its signals, so an express's estimated times may ask for one
+            blocks = max(blocks, _blocks_for(estimated, _ESTIMATED_BLOCKS) or 2)
         at_once = max(peak(out + back, touching=True) for out, back in zip(flows[::2], flows[1::2], strict=True))
         parts, (first_km, last_km) = blocks or 2, (self._bare[name].km for name in (start, end))
         between = [
@@ -178,6 +192,10 @@ class InferredTracks:
         ]
         if doubtful := [link for link, count in self._meets.items() if count == 1]:
             notes.append(f"- of those, only one pair of trains shows it on {_named(doubtful)}.")
+        if self._clashes:
+            notes.append(
+                f"- single track, although one pair of trains is timed to meet there: {_named(self._clashes)}."
+            )
         if self._filled:
             notes.append(f"- double track also between those: {_named(k for k in self._meets if k in self._filled)}.")
         if blocks := [station.name for station in added if not station.tracks]:
@@ -187,6 +205,15 @@ class InferredTracks:
                 f"- {len(stretches)} stretches of several tracks, written as stations, such as {stretches[0]}."
             )
         return notes
+
+
+def _blocks_for(flows: list[list[tuple[int, int]]], most: int) -> int | None:
+    """Into how many equal blocks a link must be cut, so that the trains of each flow can follow each other."""
+    for count in range(1, most + 1):
+        parts = ([_cut(ride, count)[k : k + 2] for ride in rides] for rides in flows for k in range(count))
+        if all(peak((a, b) for a, b in part) <= 1 for part in parts):
+            return count
+    return None
 
 
 def _named(links: Iterable[tuple[str, str]]) -> str:
