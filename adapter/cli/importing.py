@@ -174,3 +174,69 @@ def gtfs(file: Path, day: datetime, **choice: Any) -> None:
     from dispatch_core.formats.gtfs import read_gtfs_source
 
     _build(read_gtfs_source(file, day.date()), file, **choice)
+
+
+_timezone = click.option("--timezone", metavar="ZONE", help="The railway's, such as Europe/Oslo.")
+_freight = click.option("--freight", multiple=True, metavar="CATEGORY", help="One of the file's that is freight.")
+
+
+def _day(meaning: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option("--date", "day", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DAY", help=meaning)
+
+
+@_line_importer
+@click.option("--column", multiple=True, metavar="FIELD=HEADER", help="Where a header is not guessed rightly.")
+@_timezone
+@_day("The operating day to take, and that of times without a date.")
+@_freight
+def recording(
+    file: Path, column: tuple[str, ...], timezone: str | None, day: datetime | None, freight: list[str], **choice: Any
+) -> None:
+    """Any table of planned and actual times (CSV, gzipped CSV or .xlsx), with its events.
+
+    A row is a call, with the fields planned_arrival, planned_departure, actual_arrival and actual_departure; or an
+    arrival or a departure, with event, planned and actual. Each has a train and a location. Other fields are day, run,
+    order, code, track, category, stops, passes, valid, cancelled, latitude, longitude and length_m.
+
+    \b
+    Example:
+      meetpass import recording day.csv --column train=Zug --from Ulm --to Aalen --output my-area
+    """
+    from dispatch_core.formats.recording import read_recording
+
+    columns: dict[str, str] = {}
+    for text in column:
+        field, equals, header = (part.strip() for part in text.partition("="))
+        if not equals or columns.setdefault(field, header) != header:
+            raise click.UsageError(f"--column takes FIELD=HEADER, once for each field, unlike {text!r}")
+    _build(read_recording(file, columns, timezone, day and day.date(), freight), file, **choice)
+
+
+@_line_importer
+@_timezone
+def siri(file: Path, timezone: str | None, **choice: Any) -> None:
+    """A SIRI Estimated Timetable delivery (XML), with the events of its recorded calls.
+
+    \b
+    Example:
+      meetpass import siri et.xml --timezone Europe/Oslo --from Stavanger --to Egersund --output my-area
+    """
+    from dispatch_core.formats.siri import read_siri
+
+    _build(read_siri(file, timezone), file, **choice)
+
+
+@_line_importer
+@_timezone
+@_day("The day to take, if the trains run on different days.")
+@_freight
+def railml(file: Path, timezone: str | None, day: datetime | None, freight: list[str], **choice: Any) -> None:
+    """A railML 2 timetable.
+
+    \b
+    Example:
+      meetpass import railml plan.railml --date 2025-03-04 --timezone Europe/Zurich --output my-area
+    """
+    from dispatch_core.formats.railml import read_railml
+
+    _build(read_railml(file, day and day.date(), timezone, freight), file, **choice)

@@ -8,14 +8,19 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from dispatch_core.errors import InputError, unknown
 
-_OFFSET = re.compile(r"[:.]\d\d(?:[.,]\d+)?\s*(?:[ap]\.?m\.?\s*)?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)$", re.I | re.ASCII)
+_OFFSET = re.compile(r"(.*\d[:.]\d\d[\d\s.,apm]*?)(?:Z|UTC|GMT|([+-])([01]\d):?([0-5]\d)?)", re.I | re.ASCII)
 
 
 def offset_of(time: str) -> int | None:
     """The seconds east of Greenwich that a time ends with."""
-    if not (match := _OFFSET.search(time)):
-        return None
-    return (int(match[2] or 0) * 3600 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
+    return split_offset(time)[1]
+
+
+def split_offset(time: str) -> tuple[str, int | None]:
+    if len(time) > 100 or not (match := _OFFSET.fullmatch(time)):
+        return time, None
+    offset = (int(match[3] or 0) * 3600 + int(match[4] or 0) * 60) * (-1 if match[2] == "-" else 1)
+    return match[1].strip(), offset
 
 
 class Zone:
