@@ -16,14 +16,18 @@ from adapter.control.planning.state import AdoptedPlan
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
+from adapter.control.traffic.tracking import ahead_of, ways_on
 from dispatch_core.railway.snapshot import Snapshot, TrainState, Waypoint
 
 
 def snapshot_of(traffic: Traffic, plan: AdoptedPlan | None) -> Snapshot:
-    """`plan` is the last one. Trains that it has parked stay parked."""
+    """`plan` is the last one. Trains that it has parked stay parked, unless one need not have been."""
+    runs = planned_runs(traffic)
+    if plan and plan.dispatch.guard and any(_is_parked_beside_an_open_track(traffic, plan, run) for run in runs):
+        plan = None
     return Snapshot(
         now=traffic.now,
-        trains=tuple(train_state(traffic, plan, run) for run in planned_runs(traffic)),
+        trains=tuple(train_state(traffic, plan, run) for run in runs),
         blockages=tuple(traffic.blockages()),
         speed_limits=tuple(traffic.restrictions.speed_limits.values()),
         pins=tuple(traffic.instructions.pins),
@@ -103,6 +107,32 @@ def _parked_at(traffic: Traffic, plan: AdoptedPlan, run: Run) -> Waypoint | None
     obstacles_remain = set(plan.solve.constraints) <= set(constraints_of(traffic))
     is_beyond = run.position and run.position.at.call > place.at.call
     return place.at if obstacles_remain and not is_beyond else None
+
+
+def _is_parked_beside_an_open_track(traffic: Traffic, plan: AdoptedPlan, run: Run) -> bool:
+    """A solve that was cut short may have it wait for a closed track of a link, though it has a way past."""
+    journey = plan.dispatch.schedule.journeys.get(run.number) if plan.dispatch.schedule else None
+    if journey is None or _parked_at(traffic, plan, run) is None:
+        return False
+    places = (place for one in traffic.blockages() if one.end is None for place in one.places)
+    closed = {resource for place in places for resource in traffic.network.resources(place)}
+    itinerary, sent = traffic.itinerary(run), run.sent_onto[-1] if run.holds_track else None
+    ahead = ahead_of(itinerary, sent) if sent else itinerary.blocks
+    links = (one for one in journey.passages if one.at.place.kind == "link" and one.at in ahead)
+    if all(closed.isdisjoint(one.locks) for one in links):
+        return False
+    reached = set(ways_on(itinerary, sent))
+    for at, block in itinerary.blocks.items():
+        if (
+            at in reached
+            and at not in run.barred
+            and itinerary.is_suitable(block)
+            and closed.isdisjoint(block.resources)
+        ):
+            if itinerary.is_last(block):
+                return True
+            reached.update(itinerary.after(at))
+    return False
 
 
 def constraints_of(traffic: Traffic) -> list[Constraint]:

@@ -134,6 +134,17 @@ def test_an_alternative_that_waits_for_a_closed_track_with_no_known_end_is_not_p
     assert bool(shown) == finds_the_wrong_line
 
 
+def test_a_train_that_a_poor_plan_has_parked_before_a_closed_track_goes_on_by_the_open_one():
+    """The first solve is one that ends before it has found the wrong line."""
+    case = CASES["single-line"]
+    found, field = case.area(), case.field()
+    links = tuple(replace(link, reversible=False) for link in found.network.links)
+    rig, networks = Rig(found, SETTINGS, field), iter([replace(found.network, links=links)])
+    rig.solve = lambda job: run_job(next(networks, found.network), job)
+    run_closed_loop([rig], NOW + 1500)
+    assert rig.counts["cycles_guarded"] and ways_of(field) == case.ways
+
+
 def test_no_train_is_sent_against_one_that_was_put_on_the_wrong_line_by_hand():
     """The line is not reversible, and train 1 cannot get back at the block point B."""
     trains = runs("1 goods A 08:04 B 08:06 C 08:08", "2 goods C 08:05 B 08:07 A 08:09")
