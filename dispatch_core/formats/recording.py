@@ -40,7 +40,7 @@ class _Reader:
         self.left_out: list[LeftOut] = []
 
     def read(self, columns: Mapping[str, str]) -> Source:
-        rows = read_rows(self.path, columns, self.zone, self.notes)
+        rows = read_rows(self.path, columns, self.zone, self.day, self.notes)
         locations, is_daily = self._locations(rows), self._is_daily(rows)
         runs = runs_of(rows, self.day or EPOCH, Zone(None).info if is_daily else self.zone.info, self.dirt)
         runs.sort(key=lambda run: (next((one.planned for one in run.rows if one.planned), ()), run.rows[0].row.train))

@@ -9,7 +9,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
@@ -26,6 +26,7 @@ from dispatch_core.formats.zones import Zone, split_offset
 Event = Literal["arrival", "departure", "pass"]
 
 _UTC = ZoneInfo("UTC")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _NOTHING = {"", "-", "--", "–", "--:--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"}
 _YES = {"1", "true", "t", "yes", "y", "x", "ja", "j", "wahr", "sant", "sann", "vrai", "oui"}
 _NO = {"0", "false", "f", "no", "n", "nein", "nej", "nei", "falsch", "falskt", "usann", "faux", "non"}
@@ -69,7 +70,7 @@ class Row:
     length_m: float | None
 
 
-def read_rows(path: Path, given: Mapping[str, str], zone: Zone, notes: list[str]) -> list[Row]:
+def read_rows(path: Path, given: Mapping[str, str], zone: Zone, day: date | None, notes: list[str]) -> list[Row]:
     """Every sheet that has the columns is read. What was guessed or passed over is added to `notes`."""
     rows: list[Row] = []
     faults: dict[str, InputError] = {}
@@ -79,7 +80,7 @@ def read_rows(path: Path, given: Mapping[str, str], zone: Zone, notes: list[str]
             notes.append(f"The hidden sheet {sheet.name} is not read.")
         elif sheet.rows:
             try:
-                table = _Table(where, sheet.rows, given, zone)
+                table = _Table(where, sheet.rows, given, zone, day)
             except InputError as error:
                 faults[sheet.name] = error
                 continue
@@ -111,7 +112,7 @@ def _sheets(path: Path) -> list[Sheet]:
 
 
 class _Table:
-    def __init__(self, where: str, rows: list[RawRow], given: Mapping[str, str], zone: Zone) -> None:
+    def __init__(self, where: str, rows: list[RawRow], given: Mapping[str, str], zone: Zone, day: date | None) -> None:
         self.where, self.given, self.zone = where, given, zone
         top = max(range(min(30, len(rows))), key=lambda n: (len(columns_of(rows[n][1], given)), len(rows[n][1])))
         (line, self.header), self.rows = rows[top], rows[top + 1 :]
@@ -120,13 +121,21 @@ class _Table:
         orders = list(self._values("order"))
         if "order" not in given and len(set(orders)) == len(orders) and len(set(self._values("train"))) > 1:
             self.columns.pop("order", None)  # it numbers the rows of the file, and not the calls of each train
-        dates = (
-            re.match(r"\d\d?[-/]\d\d?[-/]\d+", text) for name in ("day", *TIME_FIELDS) for text in self._values(name)
-        )
-        shown = {date_order(f"{text} 00:00") for text in {match[0] for match in dates if match}}
-        self.date_order: DateOrder | None = min(filter(None, shown), default=None)
+        self.date_order = self._date_order(day)
         self.stamps: dict[str, Stamp] = {}
         self.notes = self._notes()
+
+    def _date_order(self, day: date | None) -> DateOrder | None:
+        """As a date that can be read only one way shows; or else as the day that the user asks for does."""
+        texts = (text for name in ("day", *TIME_FIELDS) for text in self._values(name))
+        dates = {match[0] for text in texts if (match := re.match(r"\d\d?[-/]\d\d?[-/]\d+", text))}
+        shown = set(filter(None, (date_order(f"{text} 00:00") for text in dates)))
+        if day and not shown:
+            starts = {tuple(map(int, re.split("[-/]", text)[:2])) for text in dates}
+            ways: dict[DateOrder, tuple[int, int]] = {"dmy": (day.day, day.month), "mdy": (day.month, day.day)}
+            shown = {order for order, start in ways.items() if start in starts}
+            return shown.pop() if len(shown) == 1 else None
+        return min(shown, default=None)
 
     def _check_header(self, where: str) -> None:
         headers = f"the headers are {', '.join(filter(None, self.header))!s:.1000}"
@@ -226,7 +235,10 @@ class _Cells:
     def _fault(self, name: str, cause: object) -> InputError:
         header = self.table.header[self.table.columns[name]]
         is_guessed = name not in self.table.given and plain(header) != plain(name)
-        return InputError(f"{header}: {cause}" + (f" (if it is not {name}, give --column {name}=)" * is_guessed))
+        if "day/month" in str(cause):
+            return InputError(f"{header}: {cause}, or give the day with --date")
+        remedy = f" (if this column is not {name}, give --column {name}=HEADER, or no header to leave it unread)"
+        return InputError(f"{header}: {cause}{remedy if is_guessed else ''}")
 
     def name(self, name: str) -> str:
         text = re.sub(r"^(\d+)\.0$", r"\1", self.texts.get(name, ""))  # a column with gaps is often saved as decimals
@@ -258,6 +270,8 @@ class _Cells:
     def day(self) -> date | None:
         if "day" not in self.texts:
             return None
+        if re.fullmatch(r"[3-5][0-9]{4}", self.texts["day"]):
+            return _SPREADSHEET_EPOCH + timedelta(days=int(self.texts["day"]))
         try:
             text = re.sub(r"[T ]\d\d?[:.]\d\d.*", "", _with_month_in_digits(self.texts["day"]))
             return parse_date(text, self.table.date_order)
@@ -289,6 +303,10 @@ def _stamp(text: str, order: DateOrder | None, zone: Zone) -> Stamp:
     if since_1970 := re.fullmatch(r"(1[0-9]{9})([0-9]{3})?(\.0+)?", text):
         zone.see("00:00Z")
         return Stamp(int(since_1970[1]), True, 0)
+    if re.fullmatch(r"[3-5][0-9]{4}[.,][0-9]*[1-9][0-9]*", text):  # a spreadsheet's count of days
+        days = float(text.replace(",", ".")) - (date(1970, 1, 1) - _SPREADSHEET_EPOCH).days
+        zone.see("00:00")
+        return Stamp(round(days * 86_400), True)
     text = _COMPACT.sub(lambda t: f"{t[1]}-{t[2]}-{t[3]} {t[4]}:{t[5]}:{t[6] or '00'}", _with_month_in_digits(text))
     local, offset = split_offset(text)
     if re.search(r"\d\s*(Z|UTC|[+-]\d\d:?\d\d)$", local):

@@ -156,6 +156,16 @@ def test_without_any_date(read):
     assert shown(read(*table, day=date(2025, 3, 4)).services[0], "actual") == [("A", "", "04 08:01")]
 
 
+@pytest.mark.parametrize(("written", "month", "day"), [("03/04/2025", 4, 3), ("03/04/2025", 3, 4), ("45720", 3, 4)])
+def test_the_date_that_is_asked_for_tells_day_from_month(read, written, month, day):
+    (train,) = read("train,day,location,planned", f"7,{written},A,08:00", day=date(2025, month, day)).services
+    assert shown(train, form="%m-%d %H:%M") == [("A", "", f"{month:02}-{day:02} 08:00")]
+
+
+def test_a_time_that_a_spreadsheet_saved_as_a_count_of_days(read):
+    assert shown(read("train,location,planned", '7,A,"45720,3368055556"').services[0]) == [("A", "", "04 08:05")]
+
+
 def test_other_trains_tell_the_order_where_the_times_do_not(read):
     clear = [f"1,{name},08:0{minute}" for minute, name in enumerate("ABCDE")]
     tied = ["2,A,09:00", "2,C,09:01", "2,B,09:01", "2,D,09:02"]
@@ -200,7 +210,7 @@ def test_only_what_plainly_is_freight_is_freight(name, category):
     ("row", "cause"),
     [
         ("7,2025-03-04,B,soon,08:10,,,2", "line 3: planned_arrival: 'soon' is not a time"),
-        ("7,03/04/2025,B,08:10,,,,2", "line 3: day: .* could be day/month or month/day"),
+        ("7,03/04/2025,B,08:10,,,,2", "line 3: day: .* could be day/month or month/day.*--date"),
         (",2025-03-04,B,08:10,,,,2", "line 3: the row has times, but no train"),
         ("7,2025-03-04,B,Upper,08:10,,,,2", "line 3: '2' stands in a column with no header"),
         ("7,2025-03-04,B,08:10,,,,1", "line 3: call 1 of train 7 is at B, but at A in line 2"),
@@ -215,7 +225,7 @@ def random_day(rng):
     """Rows of train, day, location and four times. Some trains pass midnight."""
     rows = []
     for train in range(1, rng.randint(3, 6)):
-        time = datetime(2025, 3, 14, rng.choice([5, 12, 23]), rng.randrange(60), tzinfo=OSLO)
+        time = datetime(2025, 3, 14, rng.choice([5, 12, 23]), rng.randrange(50), tzinfo=OSLO)
         names = ["Ås", "Bø; nedre", "Øvre Eik", "Dal, N"][:: rng.choice([1, -1])]
         for name in names:
             late, dwell = timedelta(minutes=rng.randint(-3, 40)), timedelta(minutes=rng.randint(1, 5))

@@ -3,12 +3,14 @@ import io
 import random
 import re
 import zipfile
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats import xml_stream
+from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.importing.source import LeftOut, Times
 from dispatch_core.formats.siri import read_delivery, read_siri, updated
 from tests.support.damage import damaged
@@ -278,16 +280,19 @@ def test_it_reads_the_same_however_it_is_written():
         assert read_delivery(Trickle(raw) if seed % 2 else raw, timezone="Europe/Oslo") == expected, seed
 
 
-def test_a_damaged_file_is_read_or_refused_by_name(tmp_path):
+def test_a_damaged_file_is_imported_or_refused_by_name(tmp_path):
     path, refused = tmp_path / "et.xml", 0
     for seed in range(600):
         rng = random.Random(seed)
         path.write_bytes(damaged(respelt(SAMPLE, rng) if seed % 2 else SAMPLE.encode(), rng))
         try:
-            read_siri(path)
+            source = read_siri(path)
         except InputError as error:
             refused += 1
             assert str(error).startswith(str(path)), seed
+        else:
+            with suppress(InputError):
+                build(source)
     assert 100 < refused < 590
 
 
