@@ -42,14 +42,15 @@ class LineGraph:
         self._instead: dict[tuple[str, str], list[str]] = {}
         self._outside: dict[_Edge, set[str]] = defaultdict(set)
         """What the trains on an edge list just before or after it, and so do not pass on it."""
+        self._next_to: dict[_Edge, set[_Edge]] = defaultdict(set)
+        """The edges on which those trains come, or go on without turning back."""
         self._patterns: dict[str, set[tuple[str, ...]]] = defaultdict(set)
         self.placed: dict[str, tuple[str, str]] = {}
         """The locations that no train shows the place of, each with the two that it is put between."""
         for leg in legs:
             self._add(leg)
-        self._replace_expresses()
-        while self._place_locations():
-            self._replace_expresses()
+        while self._replace_expresses() or self._place_locations():
+            pass
 
     def _add(self, leg: Leg) -> None:
         pattern = tuple(point.location for point in leg)
@@ -59,6 +60,10 @@ class LineGraph:
             if is_new:
                 near = pattern[max(0, number - _NEAR_CALLS) : number + 2 + _NEAR_CALLS]
                 self._outside[frozenset(pattern[number : number + 2])].update(near)
+        for before, at, after in zip(pattern, pattern[1:], pattern[2:], strict=False) if is_new else ():
+            if before != after:
+                self._next_to[frozenset((before, at))].add(frozenset((at, after)))
+                self._next_to[frozenset((at, after))].add(frozenset((before, at)))
         for location in pattern if is_new else ():
             self._patterns[location].add(pattern)
 
@@ -70,6 +75,8 @@ class LineGraph:
         start, end = way[0], way[-1]
         del self._seconds[start][end], self._seconds[end][start]
         self._instead[start, end], self._instead[end, start] = way, way[::-1]
+        for edge in self._next_to[frozenset((start, end))]:
+            self._outside[edge].update(way[1:-1])
 
     def _edges(self) -> list[tuple[str, str]]:
         """The slowest first."""
@@ -83,7 +90,9 @@ class LineGraph:
             found.update(pattern[first + 1 : last])
         return found - {one, other}
 
-    def _replace_expresses(self) -> None:
+    def _replace_expresses(self) -> bool:
+        """Whether any edge has been."""
+        count = len(self._instead)
         for start, end in self._edges():
             seconds, listed = self._seconds[start][end], self._listed_between(start, end)
             avoid = self._outside[frozenset((start, end))] - listed - {start, end}
@@ -91,8 +100,15 @@ class LineGraph:
             most_s = 3 * seconds + 600 if listed else 1.8 * seconds + 180
             way = self._quickest(start, end, avoid, most_s, directly=False)
             direct_km = distance_km(self._source, start, end)
-            if way and (listed.intersection(way) or direct_km is None or self._crow_km(way) <= 2 * direct_km + 1):
+            if way is None or direct_km is None:
+                is_as_long = way is not None
+            elif self._source.lists_passing_points:  # so this may well be a curve of its own
+                is_as_long = self._crow_km(way) <= _NEARLY_STRAIGHT * direct_km + 0.5
+            else:
+                is_as_long = bool(listed.intersection(way)) or self._crow_km(way) <= 2 * direct_km + 1
+            if way and is_as_long:
                 self._replace(way)
+        return len(self._instead) > count
 
     def _crow_km(self, way: Sequence[str]) -> float:
         known = [location for location in way if self._source.location(location).coordinates]
