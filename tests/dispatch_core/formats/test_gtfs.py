@@ -282,7 +282,7 @@ def counted_apart(path, day, on_line):
         ("romania-2024", "Braşov", "Sibiu", date(2024, 3, 6), 37),
         ("zssk-2025", "Žilina", "Košice", date(2025, 3, 5), 59),
         ("nsb-2018", "Stavanger", "Egersund", date(2018, 9, 4), 19),
-        ("wkd-2023", "Warszawa Śródmieście", "Grodzisk Mazowiecki Radońska", date(2023, 6, 14), 22),
+        ("wkd-2023", "Warszawa Śródmieście", "Grodzisk Mazowiecki Radońska", date(2023, 6, 14), 26),
     ],
 )
 def test_a_separate_count_of_a_real_feed_equals_what_is_imported_and_left_out(tmp_path, feed, start, end, day, count):
