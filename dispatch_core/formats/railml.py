@@ -54,7 +54,7 @@ class _Part:
     element: Element
     """Without its calls."""
     visits: tuple[Visit, ...]
-    """Their times are seconds since the midnight of its operating day, and their tracks may be references."""
+    """Their times are seconds since the midnight of its operating day."""
     lines: tuple[int, ...]
     offset: int | None
     """The offset that its times are written with."""
@@ -75,15 +75,17 @@ class _Reader:
         self.known: dict[str, dict[str, Element]] = {tag: {} for tag in _PARENTS}
         self.track_names: dict[str, str] = {}
         self.parts: dict[str, _Part] = {}
+        self.offsets: set[int | None] = set()
+        """Those of the part that is being read."""
         self.dirt: Counter[str] = Counter()
         self.left_out: list[LeftOut] = []
 
     def take(self, element: Element) -> None:
         if not element.parent:
             _check_root(element)
-        elif element.tag == "track":
+        elif element.tag == "track" and element.get("id"):
             self.track_names[element.get("id")] = element.get("name") or element.get("code")
-        elif element.parent == _PARENTS[element.tag]:
+        elif element.parent == _PARENTS.get(element.tag):
             known = self.known[element.tag]
             key = element.get("id") or f"line {element.line}, {len(known)}"
             if key in known:
@@ -99,7 +101,7 @@ class _Reader:
         if all(call.get("sequence") for call in calls):
             calls.sort(key=lambda call: whole_number(call, "sequence", 10**9))
         element.children = [child for child in element.children if child.tag != "ocpsTT"]
-        self.offsets: set[int | None] = set()
+        self.offsets.clear()
         visits = self._past_midnight([self._visit(call) for call in calls])
         if len(self.offsets) > 1:
             raise Fault(element, "its times have different offsets; write them all in local time")
@@ -127,7 +129,7 @@ class _Reader:
             scopes.get("expected", NO_TIMES),
             scopes.get("actual", NO_TIMES),
             kind,
-            name_of(call, own_track) or (call.get("trackRef") and f"\0{call.get('trackRef')}"),
+            name_of(call, own_track or self.track_names.get(call.get("trackRef"), "")),
             is_cancelled,
             is_cancelled,
             is_listed=scope is not None,
@@ -171,6 +173,7 @@ class _Reader:
         if not self.parts:
             raise Fault(None, "there is no <trainPart>; export the timetable, and not only the infrastructure")
         self.calendar = Calendar(self.known["operatingPeriod"], self.known["timetablePeriod"])
+        self.clocks = ZoneInfo(self.zone.name)
         locations, trains = self._locations(), self._trains()
         parts = [part for train in trains for section in train.sections for part in section]
         self.day = self.day or self.calendar.only_day(part.element for part in parts)
@@ -193,7 +196,7 @@ class _Reader:
             self.zone.name,
             lists_passing_points=any(visit.kind == "pass" for service in services for visit in service.visits),
             is_daily=not self.day,
-            begins=local_time(self.day, 0, Zone(self.zone.name).info) if self.day else None,
+            begins=local_time(self.day, 0, self.clocks) if self.day else None,
             left_out=tuple(self.left_out),
             notes=(*daily, *self.zone.notes, *self.categories.notes(), *counted),
         )
@@ -279,7 +282,7 @@ class _Reader:
             if time is not None
         ]
         earlier = range(max(times, default=0) // DAY + (len(train.sections) > 1), 0, -1)
-        midnight = local_time(self.day, 0, Zone(self.zone.name).info)
+        midnight = local_time(self.day, 0, self.clocks)
         still_running = [
             service
             for days in earlier
@@ -319,7 +322,7 @@ class _Reader:
         return [Service(train.number, tuple(way), day, category, is_cancelled, length_m=length) for way in ways]
 
     def _dated(self, part: _Part, day: date | None) -> list[Visit]:
-        shift, zone = DAY * self.calendar.day_offset(part.element), Zone(self.zone.name).info
+        shift = DAY * self.calendar.day_offset(part.element)
 
         def instant(seconds: int | None) -> int | None:
             if seconds is None:
@@ -327,7 +330,7 @@ class _Reader:
             if not day:
                 return seconds + shift
             if part.offset is None:
-                return local_time(day, seconds + shift, zone)
+                return local_time(day, seconds + shift, self.clocks)
             return local_time(day, seconds + shift, _UTC) - part.offset
 
         return [
@@ -336,7 +339,6 @@ class _Reader:
                 planned=Times(*map(instant, visit.planned)),
                 expected=Times(*map(instant, visit.expected)),
                 actual=Times(*map(instant, visit.actual)),
-                track=self.track_names.get(visit.track[1:], "")[:100] if visit.track[:1] == "\0" else visit.track,
             )
             for visit in part.visits
         ]
