@@ -1,26 +1,24 @@
-"""Pyomo models on HiGHS, with the settings and precautions that every model here needs.
+"""Pyomo expressions on HiGHS, with the settings and precautions that every model here needs.
 
-Pyomo redirects the whole process's output during a solve, so a service calls this in a worker process.
+Rows go straight to highspy, since Pyomo's solver interfaces redirect the whole process's output. Any number
+of models can be built and solved at once, each in one thread at a time.
 """
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pyomo.contrib.appsi.base import TerminationCondition
-from pyomo.contrib.appsi.solvers.highs import Highs
-from pyomo.core import Binary, ConcreteModel, ConstraintList, Integers, Objective, Reals, VarList
+import numpy as np
+from highspy import Highs, HighsModelStatus, HighsSolution, HighsStatus, SolutionStatus
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
-# Pyomo warns of the status "interrupted", which it does not know.
-logging.getLogger("pyomo.contrib.appsi.solvers.highs").setLevel(logging.ERROR)
+from dispatch_core.linear import Expression, Variable, collect, value
 
-Expression = Any
-"""A Pyomo variable or linear expression, or a plain number."""
+__all__ = ["LEAN", "Answer", "Expression", "Model", "chosen", "value"]
 
 LEAN: dict[str, object] = {
     # The models are small and come with a good start; these cost more than they find.
@@ -43,81 +41,161 @@ class Answer:
     bound: float = -math.inf
 
 
-class Model:
-    """A minimisation model under construction. A variable's first value is its warm start."""
+class _NewRows:
+    """Rows that HiGHS does not have yet, in its compressed form."""
 
     def __init__(self) -> None:
-        self._model = ConcreteModel()
-        self._model.variables = VarList()
-        self._model.rows = ConstraintList()
+        self.lows: list[float] = []
+        self.uppers: list[float] = []
+        self.starts: list[int] = []
+        self.columns: list[int] = []
+        self.coefficients: list[float] = []
+
+    def add(self, low: float, coefficients: dict[int, float], high: float) -> None:
+        self.lows.append(low)
+        self.uppers.append(high)
+        self.starts.append(len(self.columns))
+        self.columns += coefficients
+        self.coefficients += coefficients.values()
+
+
+class Model:
+    """A minimisation model, which may grow between solves. A variable's value is its warm start."""
+
+    def __init__(self) -> None:
+        self._highs: Any = Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._lows: list[float] = []
+        self._uppers: list[float] = []
+        self._whole: list[bool] = []
+        self._values: list[float] = []
+        self._new_rows = _NewRows()
         self._contradictory = False
         self.is_needless: Callable[[], bool] | None = None
-        """Asked now and then during a solve; if it says so, HiGHS stops with what it has."""
+        """Asked now and then during branch and bound; if it says so, HiGHS stops with what it has."""
+        self.number(0, 0)  # HiGHS has no answer for a model without columns
 
     def binary(self, start: bool | None = None) -> Expression:
-        variable = self._model.variables.add()
-        variable.domain = Binary
-        variable.set_value(None if start is None else int(start), skip_validation=True)
-        return variable
+        return self.number(0, 1, start, whole=True)
 
     def number(
         self, low: float = 0, high: float | None = None, start: float | None = None, *, whole: bool = False
     ) -> Expression:
-        variable = self._model.variables.add()
-        variable.domain = Integers if whole else Reals
-        variable.bounds = (low, high)
-        variable.set_value(start, skip_validation=True)
-        self._contradictory |= high is not None and low > high
-        return variable
+        self._lows.append(low)
+        self._uppers.append(math.inf if high is None else high)
+        self._whole.append(whole)
+        self._values.append(start or 0)
+        return Variable(len(self._values) - 1, self._values)
+
+    def set_bounds(self, variable: Expression, low: float, high: float | None) -> None:
+        self._lows[variable.column] = low
+        self._uppers[variable.column] = math.inf if high is None else high
+
+    def set_start(self, variable: Expression, start: float) -> None:
+        self._values[variable.column] = start
 
     def require(self, row: Expression) -> None:
         """Add a row. One in which every term is a plain number is decided on the spot."""
-        if isinstance(row, bool):
-            self._contradictory |= not row
+        coefficients: dict[int, float] = {}
+        if type(row) is InequalityExpression:
+            lesser, greater = row.args
+            constant = collect(greater, 1, coefficients) + collect(lesser, -1, coefficients)
+            self._new_rows.add(-constant, coefficients, math.inf)
+        elif type(row) is EqualityExpression:
+            left, right = row.args
+            constant = collect(left, 1, coefficients) + collect(right, -1, coefficients)
+            self._new_rows.add(-constant, coefficients, -constant)
         else:
-            self._model.rows.add(row)
+            self._contradictory |= not row
+            self._new_rows.add(-math.inf, coefficients, math.inf)  # so that each dual keeps its place
 
     def minimise(
-        self, objective: Expression, seconds: float, options: dict[str, object], *, warm: bool = False
+        self,
+        objective: Expression,
+        seconds: float,
+        options: dict[str, object],
+        *,
+        warm: bool = False,
+        relaxed: bool = False,
     ) -> Answer:
-        """Solve, and leave the best solution in the variables."""
-        if self._contradictory:
-            return Answer("infeasible")
-        # HiGHS has no answer for a model without columns.
-        self._model.cost = Objective(expr=objective + self.number(0, 0, 0))
+        """Solve, and leave the best solution in the variables. If `relaxed`, no variable need be whole."""
         deadline = time.perf_counter() + seconds
-        answer = self._run(deadline, options, warm)
+        if self._contradictory or any(low > high for low, high in zip(self._lows, self._uppers, strict=True)):
+            return Answer("infeasible")
+        is_linear = relaxed or not any(self._whole)
+        self._hand_over(objective, is_linear)
+        answer = self._run(deadline, options, warm, is_linear)
         if answer.status == "infeasible":  # presolve is known to err that way with large coefficients
-            answer = self._run(deadline, {**options, "presolve": "off"}, warm)
+            self._highs.clearSolver()
+            answer = self._run(deadline, {**options, "presolve": "off"}, warm, is_linear)
         return answer
 
-    def _run(self, deadline: float, options: dict[str, object], warm: bool) -> Answer:
-        solver = Highs()
-        solver.config.load_solution = False
-        solver.config.warmstart = warm
-        solver.set_instance(self._model)
-        for check in solver.update_config:  # the model is handed over once, and does not change
-            solver.update_config[check] = False
-        if math.isfinite(deadline):  # HiGHS takes a negative limit for none
-            solver.config.time_limit = max(deadline - time.perf_counter(), 0.001)
-        solver.highs_options = {**_ALWAYS, **options}
-        if is_needless := self.is_needless:  # Pyomo has no way of its own to this callback
-            solver._solver_model.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_needless()))
-        results = solver.solve(self._model)
-        ending = results.termination_condition
-        if ending in (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded):
+    def duals(self) -> list[float]:
+        """After the optimum of a linear programme: how fast it rises as each row is tightened.
+
+        They come in the order of `require`. None of an inequality is negative. That of `expression == number` is
+        for a rise in the number.
+        """
+        return list(self._highs.getSolution().row_dual)
+
+    def _hand_over(self, objective: Expression, is_linear: bool) -> None:
+        """Give HiGHS the new columns and rows, and each column's bounds, kind and cost."""
+        highs, rows, count = self._highs, self._new_rows, len(self._values)
+        known, columns = highs.getNumCol(), np.arange(count, dtype=np.int32)
+        lows, uppers = np.array(self._lows, float), np.array(self._uppers, float)
+        prices: dict[int, float] = {}
+        offset, costs = collect(objective, 1, prices), np.zeros(count)
+        costs[list(prices)] = list(prices.values())
+        whole = np.zeros(count, np.uint8) if is_linear else np.array(self._whole, np.uint8)
+        statuses = [
+            highs.addVars(count - known, lows[known:], uppers[known:]),
+            highs.changeColsBounds(known, columns[:known], lows[:known], uppers[:known]),
+            highs.changeColsIntegrality(count, columns, whole),
+            highs.changeColsCost(count, columns, costs),
+            highs.changeObjectiveOffset(offset),
+            highs.addRows(
+                len(rows.lows), rows.lows, rows.uppers, len(rows.columns), rows.starts, rows.columns, rows.coefficients
+            ),
+        ]
+        if HighsStatus.kError in statuses:
+            raise ValueError("HiGHS refused the model: a bound or a coefficient is out of its range")
+        self._new_rows = _NewRows()
+
+    def _run(self, deadline: float, options: dict[str, object], warm: bool, is_linear: bool) -> Answer:
+        highs = self._highs
+        highs.resetOptions()
+        for name, setting in {**_ALWAYS, **options}.items():
+            highs.setOptionValue(name, setting)
+        # HiGHS takes a negative limit for none, and its clock for linear programmes runs on from solve to solve.
+        seconds = max(deadline - time.perf_counter(), 0.001)
+        highs.setOptionValue("time_limit", seconds + (highs.getRunTime() if is_linear else 0))
+        if not is_linear:
+            highs.clearSolver()
+            if warm:
+                start = HighsSolution()
+                start.col_value = self._values
+                highs.setSolution(start)
+        if is_needless := self.is_needless:
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(is_needless()))
+        try:
+            highs.run()
+        finally:
+            highs.cbMipInterrupt.clear()
+        return self._answer(is_linear)
+
+    def _answer(self, is_linear: bool) -> Answer:
+        ending, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if ending in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
             return Answer("infeasible")
-        bound = -math.inf if results.best_objective_bound is None else results.best_objective_bound
-        if results.best_feasible_objective is None or math.isinf(results.best_feasible_objective):
+        is_optimal = ending == HighsModelStatus.kOptimal
+        if is_linear:
+            bound = info.objective_function_value if is_optimal else -math.inf
+        else:
+            bound = info.mip_dual_bound if info.valid else -math.inf
+        if not is_optimal and info.primal_solution_status != SolutionStatus.kSolutionStatusFeasible:
             return Answer("unknown", bound=bound)
-        results.solution_loader.load_vars()
-        status: Any = "optimal" if ending == TerminationCondition.optimal else "feasible"
-        return Answer(status, results.best_feasible_objective, bound)
-
-
-def value(expression: Expression) -> float:
-    """The value after a solve; zero for a variable that no row mentions and that had no start."""
-    return expression if isinstance(expression, int | float) else expression(exception=False) or 0
+        self._values[:] = self._highs.getSolution().col_value
+        return Answer("optimal" if is_optimal else "feasible", info.objective_function_value, bound)
 
 
 def chosen(expression: Expression) -> bool:

@@ -109,3 +109,11 @@ def _random_train(rng, name, length, resources, free, regular, timeless):
                 successors = [*onward, starts[k + 2]]
             operations.append(op._replace(successors=tuple(successors)))
     return Train(name, tuple(operations))
+
+
+def first_route(train):
+    way = [0]
+    while train.operations[way[-1]].successors:
+        way.append(train.operations[way[-1]].successors[0])
+    steps = (train.operations[index]._replace(successors=(n + 1,) * (index != way[-1])) for n, index in enumerate(way))
+    return Train(train.name, tuple(steps))

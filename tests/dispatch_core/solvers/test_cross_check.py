@@ -5,9 +5,8 @@ from dataclasses import replace
 import pytest
 
 from dispatch_core import Stop, compile_snapshot, solve
-from dispatch_core.problem.model import Train
 from tests.support.brute_force import optimum
-from tests.support.problems import random_problem
+from tests.support.problems import first_route, random_problem
 from tests.support.railways import random_area
 
 
@@ -39,14 +38,6 @@ def test_on_random_railways(batch, features):
 
 def test_the_random_cases_include_infeasible_ones():
     assert sum(solve(random_problem(seed), solver="benders").status == "infeasible" for seed in range(96)) >= 5
-
-
-def first_route(train):
-    way = [0]
-    while train.operations[way[-1]].successors:
-        way.append(train.operations[way[-1]].successors[0])
-    steps = (train.operations[index]._replace(successors=(n + 1,) * (index != way[-1])) for n, index in enumerate(way))
-    return Train(train.name, tuple(steps))
 
 
 def test_ddd_on_random_fixed_routes():
