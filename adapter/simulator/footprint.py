@@ -62,7 +62,10 @@ class Footprint:
         """A station track is never released in part. Without sectional release, nor is the way to it or from it."""
         resources = list(block.resources)
         berth = [resource for resource in resources if block.track and resource in block.track.circuits]
-        if self._network.signalling.sectional:
+        route = self._network.routes[block.at.place.name] if block.at.place.kind == "route" else None
+        if route and route.release_after:
+            units = route.released_together(resources, berth)
+        elif self._network.signalling.sectional:
             units = [berth, *([resource] for resource in resources if resource not in berth)]
         else:
             throat = resources.index(berth[0]) if berth else 0

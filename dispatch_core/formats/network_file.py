@@ -129,6 +129,8 @@ def _check_names(file: YamlFile, entry: NetworkFile) -> None:
         expect(("routes", name, "circuits"), "circuit", route.circuits, entry.circuits)
         if len(set(route.circuits)) < len(route.circuits):
             file.fault(("routes", name), f"route {name!r} lists a circuit twice")
+        for key in ("circuit_kmh", "release_after"):
+            expect(("routes", name, key), "circuit of this route", getattr(route, key), route.circuits)
     policy = entry.policy
     expect(("policy", "regularity"), "station", [headway.station for headway in policy.regularity], entry.stations)
     expect(("policy", "priorities"), "class", [name for pair in policy.priorities for name in pair], entry.classes)
@@ -184,7 +186,15 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         },
         circuits={name: Circuit(name, circuit.length_m, circuit.speed_kmh) for name, circuit in entry.circuits.items()},
         routes={
-            name: Route(name=name, start=r.start, end=r.end, circuits=tuple(r.circuits), speed_kmh=r.speed_kmh)
+            name: Route(
+                name,
+                r.start,
+                r.end,
+                tuple(r.circuits),
+                r.speed_kmh,
+                tuple(r.circuit_kmh.items()),
+                tuple(r.release_after),
+            )
             for name, r in entry.routes.items()
         },
         signalling=Signalling(
@@ -232,6 +242,7 @@ def format_needed(network: Network) -> int:
         any(station.crossover or any(track.towards or track.links for track in station.tracks) for station in stations)
         or any(_changed(link).keys() & {"reversible", "wrong_line_s", "tracks"} for link in network.links)
         or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s"}
+        or any(route.circuit_kmh or route.release_after for route in network.routes.values())
         or any(place.wrong_line for of, via in network.policy.bypasses for place in (of, *via))
     )
     return FORMAT if uses_more else 1
@@ -256,6 +267,9 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
             links[-1].pop("length_m", None)
         if link.run_s:
             links[-1]["run_s"] = {name: out if out == back else [out, back] for name, (out, back) in link.run_s.items()}
+    routes = {n: {"from": r.start, "to": r.end, **_changed(r, "start", "end")} for n, r in network.routes.items()}
+    for entry in (entry for entry in routes.values() if "circuit_kmh" in entry):
+        entry["circuit_kmh"] = dict(entry["circuit_kmh"])
     signalling, policy = _changed(network.signalling, "sectional"), _changed(network.policy, "bypasses")
     if not network.signalling.sectional:
         signalling["release"] = "whole-block"
@@ -273,7 +287,7 @@ def write_network(network: Network, path: Path, heading: str = "") -> None:
         "stations": stations,
         "links": links,
         "circuits": {n: _changed(c) if c.speed_kmh else _plain(c.length_m) for n, c in network.circuits.items()},
-        "routes": {n: {"from": r.start, "to": r.end, **_changed(r, "start", "end")} for n, r in network.routes.items()},
+        "routes": routes,
         "signalling": signalling,
         "policy": policy,
     }

@@ -132,6 +132,8 @@ class RouteEntry(Section):
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
     circuits: list[Name] = Field(min_length=1)
+    circuit_kmh: dict[Name, Speed] = {}
+    release_after: Names = []
     speed_kmh: Speed | None = None
 
 

@@ -1,34 +1,41 @@
-"""OSRD's RailJSON infrastructure: track sections, switches, detectors, routes and operational points."""
+"""OSRD's RailJSON infrastructure, as circuits, routes and stations."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
-from itertools import permutations
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.imported import Imported
-from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.text import read_json
-from dispatch_core.railway.itinerary import Itinerary
-from dispatch_core.railway.network import Circuit, Network, Route, Signalling, Station, Track, TrainClass
+from dispatch_core.formats.network_schema import MAX_NAME, checked_name
+from dispatch_core.formats.railjson_sample import CLASSES, sample_trains
+from dispatch_core.formats.railjson_track import (
+    Entry,
+    Layout,
+    Step,
+    by_id,
+    entries,
+    name_of,
+    number_in,
+    reading,
+    word_in,
+)
+from dispatch_core.formats.text import parse_json, read_unpacked
+from dispatch_core.railway.network import Circuit, Network, Route, Signalling, Station, Track
 from dispatch_core.railway.snapshot import Area
-from dispatch_core.railway.timetable import Call, Timetable, Train
+from dispatch_core.railway.timetable import Timetable
 
-_Piece = tuple[str, int]
-"""A track section, and which stretch of it between detectors."""
-_STATIC = {"A": "B", "B": "A", "A1": "B1", "B1": "A1", "A2": "B2", "B2": "A2"}
-_CLASSES = {
-    "passenger": TrainClass("passenger", "passenger", 150, 140),
-    "freight": TrainClass("freight", "freight", 400, 90),
-}
-_SAMPLE_TRAINS = 24
-_NOTES = (
+_FASTEST_KMH = 1000
+_ASSUMED = (
     "Each zone between detectors is a circuit, as long as its longest passage; each route is one block, so the",
     "block signals within a route are not used. Every track of an operational point has a platform.",
+    "A route is released at its release detectors, at its end, and before a track at which the train calls.",
+    "A speed limit holds for the whole of each circuit that it touches.",
     "Assumed: 10 s to form a route and 5 s to release a circuit. Gradients and electrification are ignored.",
     "RailJSON has no trains: timetable.csv is a made-up sample, to be replaced by your own.",
 )
@@ -36,159 +43,174 @@ _NOTES = (
 
 def read_railjson(path: Path | str) -> Imported:
     path = Path(path)
-    data = read_json(path)
+    data = parse_json(read_unpacked(path), path)
     if not isinstance(data, dict) or "track_sections" not in data:
         raise InputError(f"{path}: not RailJSON: expected an object with 'track_sections' and 'routes'")
-    try:
-        network = _Infrastructure(data).network(path.stem)
-    except KeyError as error:
-        raise InputError(f"{path}: {error} is missing, or names nothing in the file") from error
-    except (TypeError, ValueError, AttributeError, IndexError) as error:
-        raise InputError(f"{path}: {error}") from error
-    return Imported(Area(network, Timetable(tuple(_sample_trains(network)), daily=True)), _NOTES)
+    with reading(str(path)):
+        reader = _Reader(data)
+        network = reader.network(path.stem[:MAX_NAME])
+        if not (trains := sample_trains(network)):
+            raise InputError(f"no chain of routes leads from one station to another{reader.first_fault()}")
+    return Imported(Area(network, Timetable(tuple(trains), daily=True)), (*reader.notes, *_ASSUMED))
 
 
-class _Infrastructure:
-    def __init__(self, data: dict[str, Any]) -> None:
-        self.data = data
-        self.cuts = {track["id"]: [0.0, float(track["length"])] for track in data["track_sections"]}
-        self.points = {
-            (kind, point["id"]): (point["track"], float(point["position"]))
-            for kind, key in (("Detector", "detectors"), ("BufferStop", "buffer_stops"))
-            for point in data.get(key, ())
-        }
-        for track, position in self.points.values():
-            self.cuts[track] = sorted({*self.cuts[track], position})
-        self.zone: dict[_Piece, set[_Piece]] = {
-            (track, number): {(track, number)} for track, cuts in self.cuts.items() for number in range(len(cuts) - 1)
-        }
-        self.ports: dict[tuple[str, bool], tuple[dict[str, Any], str]] = {}
-        for switch in data.get("switches", ()):
-            joined: set[_Piece] = set()
-            for name, port in switch["ports"].items():
-                self.ports[port["track"], port["endpoint"] == "END"] = switch, name
-                joined |= self.zone[self._end_piece(port)]
-            self.zone.update(dict.fromkeys(joined, joined))
-        self.limits: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
-        for section in data.get("speed_sections", ()):
-            for span in section["track_ranges"] if section.get("speed_limit") else ():
-                self.limits[span["track"]].append((span["begin"], span["end"], section["speed_limit"] * 3.6))
+class _Limit(NamedTuple):
+    begin: float
+    end: float
+    kmh: float
+    directions: str
+    routes: frozenset[str]
+    """Empty for all."""
 
-    def _end_piece(self, port: dict[str, Any]) -> _Piece:
-        return port["track"], len(self.cuts[port["track"]]) - 2 if port["endpoint"] == "END" else 0
 
-    def _circuit(self, piece: _Piece) -> str:
-        track, number = min(self.zone[piece])
-        return checked_name(f"{track}.{number + 1}")
+class _Passage(NamedTuple):
+    """A route's way through one circuit."""
 
-    def _walk(self, route: dict[str, Any]) -> tuple[list[_Piece], bool]:
-        """The route's pieces, and whether it ends going with its last track's direction."""
-        track, position = self.points[route["entry_point"]["type"], route["entry_point"]["id"]]
-        goal = self.points[route["exit_point"]["type"], route["exit_point"]["id"]]
-        forward = route["entry_point_direction"] == "START_TO_STOP"
-        number, pieces = self.cuts[track].index(position) - (not forward), list[tuple[str, int]]()
-        while len(pieces) <= len(self.zone):
-            if (track, number) not in self.zone:
-                switch, name = self.ports.get((track, forward), ({}, ""))
-                group = route.get("switches_directions", {}).get(switch.get("id"), "STATIC").split("_")
-                onward = (
-                    _STATIC.get(name)
-                    if group == ["STATIC"]
-                    else group[1 - group.index(name)]
-                    if name in group
-                    else None
-                )
-                if onward not in switch.get("ports", ()):
-                    break
-                port = switch["ports"][onward]
-                (track, number), forward = self._end_piece(port), port["endpoint"] == "BEGIN"
-            pieces.append((track, number))
-            if (track, self.cuts[track][number + forward]) == goal:
-                return pieces, forward
-            number += 1 if forward else -1
-        raise InputError(f"route {route['id']} does not reach its exit point")
+    length_m: float
+    kmh: float
+    is_released: bool
+    """Whether a release detector is at its end."""
+
+
+class _Reader:
+    def __init__(self, data: Entry) -> None:
+        self.data, self.layout = data, Layout(data)
+        self.left_out = list(self.layout.left_out)
+        self.notes: list[str] = []
+        self.limits: dict[str, list[_Limit]] = defaultdict(list)
+        sections = by_id(data, "speed_sections")
+        for name, section in sections.items():
+            with reading(f"speed section {name}"):
+                self._add_limits(name, section)
+        if tagged := [name for name, section in sections.items() if section.get("speed_limit_by_tag")]:
+            self.notes.append(
+                f"Limits for a kind of train are not read, in {len(tagged)} speed sections such as {tagged[0]}."
+            )
+
+    def _add_limits(self, name: str, section: Entry) -> None:
+        if section.get("speed_limit") in (None, ""):
+            return
+        kmh = max(1, round(number_in(section, "speed_limit") * 3.6))
+        if not isinstance(routes := section.get("on_routes") or [], list):
+            raise InputError("on_routes must be a list")
+        for span in entries(section, "track_ranges"):
+            if (track := name_of(span["track"])) not in self.layout.lengths:
+                self.left_out.append((f"a part of speed section {name}", f"there is no track section {track}"))
+            elif kmh <= _FASTEST_KMH:
+                begin, end = sorted(number_in(span, key) for key in ("begin", "end"))
+                key = "applicable_directions"
+                directions = word_in(span, key, "BOTH", "START_TO_STOP", "STOP_TO_START") if span.get(key) else "BOTH"
+                self.limits[track].append(_Limit(begin, end, kmh, directions, frozenset(map(name_of, routes))))
+
+    def first_fault(self) -> str:
+        return "".join(f"; {len(self.left_out)} left out, such as {what}: {why}" for what, why in self.left_out[:1])
 
     def network(self, name: str) -> Network:
-        lengths: dict[str, float] = {}
-        speeds: dict[str, float] = {}
-        routes = {}
-        for route in self.data["routes"]:
-            pieces, ends_forward = self._walk(route)
-            passage: dict[str, float] = defaultdict(float)
-            for track, number in pieces:
-                circuit, (start, end) = self._circuit((track, number)), self.cuts[track][number : number + 2]
-                passage[circuit] += end - start
-                limits = (kmh for begin, until, kmh in self.limits[track] if begin < end and start < until)
-                speeds[circuit] = min([speeds.get(circuit, math.inf), *limits])
-            lengths |= {circuit: max(metres, lengths.get(circuit, 1)) for circuit, metres in passage.items()}
-            start_signal = (
-                f"{route['entry_point']['id']}{'+' if route['entry_point_direction'] == 'START_TO_STOP' else '-'}"
+        listed, found = by_id(self.data, "routes"), []
+        for key, entry in listed.items():
+            try:
+                with reading(""):
+                    found.append(self._route(key, entry))
+            except InputError as error:
+                self.left_out.append((f"route {key}", str(error)))
+        if not found:
+            raise InputError(f"there is no route that can be used{self.first_fault()}")
+        circuits = _circuits([passages for _, passages in found])
+        routes = {route.name: _with_details(route, passages, circuits) for route, passages in found}
+        points = by_id(self.data, "operational_points")
+        stations = {station.name: station for station in self._stations(points, circuits)}
+        self.notes[:0] = [
+            f"Of {len(listed)} routes read, {len(routes)} are imported; of {len(points)} operational points, "
+            f"{len(stations)}.",
+            *(f"- left out: {what}: {why}." for what, why in self.left_out),
+        ]
+        if len(stations) < 2:
+            stations |= self._ends_of_track(stations, circuits)
+        signalling = Signalling(formation_s=10, release_s=5)
+        return Network(name, stations, (), CLASSES, circuits, routes, signalling)
+
+    def _route(self, name: str, entry: Entry) -> tuple[Route, dict[str, _Passage]]:
+        steps, passages = self.layout.way(entry), {}
+        if not isinstance(detectors := entry.get("release_detectors") or [], list):
+            raise InputError("release_detectors must be a list")
+        releases = {self.layout.point({"type": "Detector", "id": detector}) for detector in detectors}
+        for circuit, group in groupby(steps, lambda step: self.layout.circuit(step.piece)):
+            if circuit in passages:
+                raise InputError(f"it passes the zone {circuit} twice")
+            within = list(group)
+            (track, number), forward = within[-1]
+            passages[circuit] = _Passage(
+                sum(end - start for start, end in (self.layout.span(step.piece) for step in within)),
+                min(self._limit_kmh(name, step) for step in within),
+                (track, number + forward) in releases,
             )
-            end_signal = f"{route['exit_point']['id']}{'+' if ends_forward else '-'}"
-            routes[route["id"]] = Route(checked_name(route["id"]), start_signal, end_signal, tuple(passage))
-        circuits = {
-            name: Circuit(name, round(metres, 1), max(1, round(speeds[name])) if speeds[name] <= 1000 else None)
-            for name, metres in lengths.items()
-        }
-        stations = {}
-        for point in self.data.get("operational_points", ()):
-            tracks = {}
-            for part in point["parts"]:
-                cuts = self.cuts[part["track"]]
-                circuit = self._circuit(
-                    (part["track"], min(len(cuts) - 1, max(1, bisect_right(cuts, part["position"]))) - 1)
-                )
-                if circuit in circuits:
-                    tracks[part["track"]] = Track(checked_name(part["track"]), platform=True, circuits=(circuit,))
+        start, end = (
+            checked_name(f"{name_of(entry[key]['id'])}{'+' if step.forward else '-'}")
+            for key, step in (("entry_point", steps[0]), ("exit_point", steps[-1]))
+        )
+        return Route(name, start, end, tuple(passages)), passages
+
+    def _limit_kmh(self, route: str, step: Step) -> float:
+        (start, end), direction = self.layout.span(step.piece), "START_TO_STOP" if step.forward else "STOP_TO_START"
+        limits = (
+            limit.kmh
+            for limit in self.limits[step.piece.track]
+            if limit.begin < end and start < limit.end and limit.directions in ("BOTH", direction)
+            if not limit.routes or route in limit.routes
+        )
+        return min(limits, default=math.inf)
+
+    def _stations(self, points: dict[str, Entry], circuits: dict[str, Circuit]) -> Iterator[Station]:
+        for name, point in points.items():
+            tracks: dict[str, Track] = {}
+            with reading(f"operational point {name}"):
+                parts = entries(point, "parts")
+            for part in parts:
+                try:
+                    with reading(""):
+                        track, position = self.layout.place_in(part)
+                    if (circuit := self.layout.circuit(self.layout.piece_around(track, position))) not in circuits:
+                        raise InputError(f"no route runs over track {track} there")
+                    if track in tracks or any(circuit in other.circuits for other in tracks.values()):
+                        raise InputError(f"another part lies on track {track}, or in its zone")
+                    tracks[track] = Track(track, platform=True, circuits=(circuit,))
+                except InputError as error:
+                    self.left_out.append((f"a part of operational point {name}", str(error)))
             if tracks:
-                stations[point["id"]] = Station(checked_name(point["id"]), tuple(tracks.values()))
-        if not stations:
-            raise InputError("no operational point lies on a route, so there would be no station")
-        return Network(
-            name=name,
-            stations=stations,
-            links=(),
-            classes=_CLASSES,
-            circuits=circuits,
-            routes=routes,
-            signalling=Signalling(formation_s=10, release_s=5),
-        )
+                yield Station(name, tuple(tracks.values()))
+            else:
+                self.left_out.append((f"operational point {name}", "it has no part on a route"))
+
+    def _ends_of_track(self, stations: dict[str, Station], circuits: dict[str, Circuit]) -> dict[str, Station]:
+        """Trains need somewhere to begin and to end."""
+        taken = {track.circuits[0] for station in stations.values() for track in station.tracks}
+        ends = {}
+        for (kind, name), (track, cut) in self.layout.points.items():
+            beside = map(self.layout.circuit, self.layout.pieces_beside(track, cut))
+            free = [circuit for circuit in beside if circuit in circuits and circuit not in taken]
+            if kind == "BufferStop" and free and name not in stations:
+                ends[name] = Station(name, (Track(track, platform=True, circuits=(free[0],)),))
+                taken.add(free[0])
+        if len(stations) + len(ends) < 2:
+            raise InputError(f"fewer than two operational points or buffer stops lie on a route{self.first_fault()}")
+        self.notes.append(f"Trains need two stations, so these buffer stops are made stations: {', '.join(ends)}.")
+        return ends
 
 
-def _sample_trains(network: Network) -> list[Train]:
-    """The longest runs there are, one every ten minutes from six o'clock, calling at each station on the way."""
-    ways = []
-    for origin, destination in permutations(list(network.stations)[:30], 2):
-        try:
-            itinerary = Itinerary(
-                network, Train("", _CLASSES["freight"], (Call(origin, 0, 0), Call(destination, 0, 0)))
-            )
-        except InputError:
-            continue
-        ways.append([itinerary.blocks[at] for at in itinerary.reference_way()])
-    ways.sort(key=lambda blocks: -sum(block.run_s for block in blocks))
-    at_circuit = {track.circuits[0]: station.name for station in network.stations.values() for track in station.tracks}
-    trains = []
-    for number, blocks in enumerate((ways[:6] * _SAMPLE_TRAINS)[:_SAMPLE_TRAINS]):
-        kind, clock, calls = (
-            _CLASSES["freight" if number % 4 == 3 else "passenger"],
-            6 * 3600.0 + 600 * number,
-            list[Call](),
-        )
-        for block in blocks:
-            here = [
-                at_circuit[name]
-                for name in block.resources
-                if name in at_circuit and at_circuit[name] not in [c.location for c in calls]
-            ]
-            for section in block.sections:
-                clock += section.run_s * (1.05 if kind.category == "freight" else 0.8)
-                if here and at_circuit.get(section.resource) == here[-1 if block is blocks[-1] else 0]:
-                    arrival = math.ceil(clock / 30) * 30
-                    dwells = kind.category == "passenger" and len(calls) > 0 and block is not blocks[-1]
-                    clock = arrival + 60 if dwells else arrival
-                    calls.append(Call(at_circuit[section.resource], arrival, int(clock)))
-                    here = []
-        if len(calls) > 1:
-            trains.append(Train(str(101 + number), kind, tuple(calls)))
-    return trains
+def _circuits(routes: list[dict[str, _Passage]]) -> dict[str, Circuit]:
+    """Each with the limit that no route over it exceeds."""
+    over: dict[str, list[_Passage]] = defaultdict(list)
+    for name, passage in (item for passages in routes for item in passages.items()):
+        over[name].append(passage)
+    circuits = {}
+    for name, passages in over.items():
+        length_m, kmh = max(1, *(one.length_m for one in passages)), max(one.kmh for one in passages)
+        circuits[name] = Circuit(name, round(length_m, 1), kmh if math.isfinite(kmh) else None)
+    return circuits
+
+
+def _with_details(route: Route, passages: dict[str, _Passage], circuits: dict[str, Circuit]) -> Route:
+    """Only where the route differs from its circuits, and from sectional release."""
+    slower = ((name, one.kmh) for name, one in passages.items() if one.kmh < (circuits[name].speed_kmh or math.inf))
+    released = tuple(name for name, one in passages.items() if one.is_released or name == route.circuits[-1])
+    return replace(route, circuit_kmh=tuple(slower), release_after=() if released == route.circuits else released)

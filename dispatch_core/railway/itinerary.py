@@ -217,10 +217,10 @@ class Itinerary:
         return blocks
 
     def _route_block(self, route: Route, call: int) -> Block:
-        sections = []
+        sections, own_kmh = [], dict(route.circuit_kmh)
         for circuit in (self.network.circuits[name] for name in route.circuits):
-            limits = [speed for speed in (circuit.speed_kmh, route.speed_kmh, self.train.kind.speed_kmh) if speed]
-            run_s = circuit.length_m * 3.6 / min(limits, default=DEFAULT_SPEED_KMH)
+            limits = (circuit.speed_kmh, own_kmh.get(circuit.name), route.speed_kmh, self.train.kind.speed_kmh)
+            run_s = circuit.length_m * 3.6 / min(filter(None, limits), default=DEFAULT_SPEED_KMH)
             sections.append(Section(circuit.name, circuit.length_m, run_s))
         at = Waypoint(call, Place("route", route.name))
         for track in self.network.station(self.train.calls[call].location).tracks:

@@ -7,9 +7,10 @@ Links join simple stations to each other and to the detailed parts.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from dispatch_core.errors import InputError, unknown
@@ -229,6 +230,19 @@ class Route:
     end: str
     circuits: tuple[str, ...]
     speed_kmh: float | None = None
+    circuit_kmh: tuple[tuple[str, float], ...] = ()
+    """Speed limits on some of its circuits, which other routes over them need not have."""
+    release_after: tuple[str, ...] = ()
+    """If given, it is released in parts that end with these circuits, whatever the signalling's rule."""
+
+    def released_together(self, circuits: Sequence[str], berth: Collection[str]) -> list[list[str]]:
+        """Those of its circuits in their parts. The track at which a train calls begins a part, and is never cut."""
+        parts = [list(circuits[:1])]
+        for before, circuit in pairwise(circuits):
+            if (before not in berth) if circuit in berth else (before in self.release_after):
+                parts.append([])
+            parts[-1].append(circuit)
+        return parts
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,9 @@ def release_points(itinerary: Itinerary, block: Block, tail: Tail) -> dict[str, 
     if block.track:  # a train that calls takes up its whole track
         last = block.resources[(block.stop_after or 1) - 1]
         own |= dict.fromkeys(block.track.circuits, own[last])
+    if (route := network.routes[block.at.place.name]).release_after:
+        parts = route.released_together(block.resources, block.track.circuits if block.track else ())
+        return dict(tail) | {resource: own[part[-1]] for part in parts for resource in part}
     berth = min(map(block.resources.index, block.track.circuits)) if block.track else 0
     together: dict[object, list[str]] = {}
     for number, resource in enumerate(own):

@@ -1,5 +1,8 @@
 """A file after a slip of the hand, or a transfer that went wrong."""
 
+import copy
+import gzip
+import json
 import re
 
 ODD_VALUES = [
@@ -26,3 +29,33 @@ def damaged(data, rng):
             new = rng.choice(values)[0] if how < 7 else rng.choice(ODD_VALUES).encode()
             data = data[: value.start()] + new + data[value.end() :]
     return data
+
+
+def damaged_json(document, rng):
+    """Still JSON, with some values gone, swapped or of another kind."""
+    document = copy.deepcopy(document)
+    for _ in range(rng.randint(1, 2)):
+        slots = list(_slots(document))
+        (holder, key), (other, other_key), how = rng.choice(slots), rng.choice(slots), rng.randrange(4)
+        if how == 0:
+            del holder[key]
+        elif how == 1:
+            holder[key] = copy.deepcopy(other[other_key])
+        else:
+            holder[key] = rng.choice(ODD_VALUES if how == 2 else [None, True, 0, -1, 0.5, 1e300, [], {}, [[]]])
+    return document
+
+
+def _slots(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from _slots(value[key])
+
+
+def respelled_json(document, rng):
+    """The same document, as another program or editor would save it."""
+    text = json.dumps(
+        document, indent=rng.choice([None, 2, "\t"]), sort_keys=rng.random() < 0.5, ensure_ascii=rng.random() < 0.5
+    )
+    data = f"\n{text}\n".replace("\n", rng.choice(["\n", "\r\n"])).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+    return gzip.compress(data) if rng.random() < 0.2 else data

@@ -6,7 +6,7 @@ from adapter.simulator.faults import Faults
 from adapter.simulator.footprint import Footprint
 from adapter.simulator.running import section_times
 from dispatch_core.railway.itinerary import Block, Itinerary, Section
-from dispatch_core.railway.network import Network, Place, Signalling, Track, TrainClass
+from dispatch_core.railway.network import Network, Place, Route, Signalling, Track, TrainClass
 from dispatch_core.railway.snapshot import SpeedLimit, Waypoint
 from tests.support.control import place
 from tests.support.field import Panel
@@ -61,14 +61,21 @@ def test_each_metre_is_run_at_the_lowest_limit_on_it():
 
 
 @pytest.mark.parametrize(
-    ("sectional", "cleared_m"),
-    [(True, {"a": 250, "b": 450, "p1": 750, "p2": 750}), (False, {"a": 450, "b": 450, "p1": 900, "p2": 900, "c": 900})],
+    ("sectional", "release_after", "cleared_m"),
+    [
+        (True, (), {"a": 250, "b": 450, "p1": 750, "p2": 750}),
+        (False, (), {"a": 450, "b": 450, "p1": 900, "p2": 900, "c": 900}),
+        (True, ("p2",), {"a": 450, "b": 450, "p1": 750, "p2": 750}),
+        (False, ("a", "p1"), {"a": 250, "b": 450, "p1": 900, "p2": 900}),
+    ],
 )
-def test_a_circuit_is_clear_when_the_head_is_a_train_length_beyond_it(sectional, cleared_m):
+def test_a_circuit_is_clear_when_the_head_is_a_train_length_beyond_it(sectional, release_after, cleared_m):
     """A train of 150 m runs over a throat, a platform of two circuits, and on."""
     lengths_m = {"a": 100, "b": 200, "p1": 150, "p2": 150, "c": 150}
     sections = tuple(Section(name, metres, 10) for name, metres in lengths_m.items())
-    network = Network("test", {}, signalling=Signalling(sectional=sectional))
+    way_in = Route("in", "home", "exit", tuple(lengths_m), release_after=release_after)
+    routes = {"in": way_in, "out": Route("out", "exit", "next", ("d",))}
+    network = Network("test", {}, routes=routes, signalling=Signalling(sectional=sectional))
     footprint = Footprint(network, TrainClass("unit", length_m=150))
     footprint.enter(Block(Waypoint(1, Place("route", "in")), sections, 4, Track("1", circuits=("p1", "p2"))))
     found = footprint.clearing()

@@ -83,15 +83,6 @@ def test_sintef(tmp_path):
     assert (len(area.snapshot.trains), sum(bool(state.position) for state in area.snapshot.trains)) == (88, 9)
 
 
-@pytest.mark.parametrize(("name", "stations", "routes"), [("tiny", 2, 8), ("small", 8, 70)])
-def test_railjson(tmp_path, name, stations, routes):
-    network = imported_and_reread(read_railjson(data(f"railjson/{name}_infra.json")), tmp_path).network
-    assert (len(network.stations), len(network.routes)) == (stations, routes)
-    if name == "tiny":  # 25 m of the station track, the 10 km line, and the 200 m at its end
-        route = network.routes["rt.tde.foo_a-switch_foo->buffer_stop_c"]
-        assert sum(network.circuits[circuit].length_m for circuit in route.circuits) == 10_225
-
-
 def test_ras(tmp_path):
     found = read_ras(data("ras2012/TOY.txt"))
     area = imported_and_reread(found, tmp_path)

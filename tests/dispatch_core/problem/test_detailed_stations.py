@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.railways import late_terminal
-from dispatch_core import Stop, compile_snapshot, dispatch, solve
+from dispatch_core import InputError, Stop, compile_snapshot, dispatch, solve
 from tests.support.railways import area, best, runs
 
 JUNCTION = """
@@ -33,6 +33,22 @@ def junction(signalling="", timetable=DIVERGING, snapshot=""):
 def test_sectional_release_frees_a_switch_as_soon_as_the_tail_clears_it():
     assert best(junction()).cost == 20  # the switch, and the train's own length
     assert best(junction("release: whole-block")).cost == 80  # the whole route, until the train is off it
+
+
+def with_first_routes(keys, signalling=""):
+    text = JUNCTION.replace("[x, n]", f"[x, n], {keys.format('n')}").replace("[x, s]", f"[x, s], {keys.format('s')}")
+    return area(f"{text}    signalling: {{{signalling}}}", DIVERGING)
+
+
+def test_a_route_with_release_points_of_its_own_ignores_the_signallings_rule():
+    assert best(with_first_routes("release_after: {}")).cost == 80
+    assert best(with_first_routes("release_after: x", "release: whole-block")).cost == 20
+
+
+def test_a_route_may_have_its_own_limit_on_one_circuit():
+    assert best(with_first_routes("circuit_kmh: {{x: 18}}")).cost == 10 + 40  # each takes 20 s over the switch
+    with pytest.raises(InputError, match="unknown circuit of this route 'w1'"):
+        with_first_routes("circuit_kmh: {{w1: 18}}")
 
 
 def test_formation_and_release_times_add_to_the_blocking_time():
