@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import random
-import statistics
-import time
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
 
 from adapter.areas import DEMO, built_in
 from adapter.cli.parallel import in_parallel
@@ -20,60 +17,13 @@ from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Incident, Scenario
 from benchmarks.common import chosen, letting_trains_in, publish, sintef_line
+from benchmarks.spap import spap
 from dispatch_core import read_area
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import OUTSIDE, Area
-from dispatch_core.safety.spap import Candidate, Yield, assign_safe_places
 
 _STANDING_S = 1200
 _LETTING_IN = "on, `wait_outside: false`"
-
-
-def spap_instance(
-    seed: int, trains: int = 59, stations: int = 300, places: int = 11
-) -> tuple[list[list[Candidate]], list[Yield]]:
-    """Trains in both directions on a line of two-track stations, each able to reach some places ahead.
-
-    The orders come from running them one step at a time into free track, so they form a partial plan.
-    """
-    rng = random.Random(seed)
-    starts = rng.sample(range(places, stations - places), trains)
-    ways = []
-    for start in starts:
-        step = rng.choice((-1, 1))
-        way = [f"{start}/{step}"]
-        for station in range(start + step, start + places * step, step):
-            way += [f"link {min(station, station - step)}", f"{station}/{step}"]
-        ways.append(way)
-    reached, users = [0] * trains, {way[0]: [(train, 0)] for train, way in enumerate(ways)}
-    for _ in range(places):
-        for train in rng.sample(range(trains), trains):
-            ahead = ways[train][reached[train] + 1 : reached[train] + 3]
-            if ahead and not any(way[at] in ahead for way, at in zip(ways, reached, strict=True)):
-                for resource in ahead:
-                    reached[train] += 1
-                    users.setdefault(resource, []).append((train, reached[train]))
-    candidates = [[Candidate(0, frozenset(way[:1]), 100_000)] for way in ways]
-    for train, way in enumerate(ways):
-        for position in range(0, reached[train] + 1, 2):
-            station, _, side = way[position].partition("/")
-            bypass = frozenset([f"{station}/{-int(side)}"])
-            candidates[train].append(
-                Candidate(position, frozenset([way[position]]), (len(way) - position) * rng.uniform(3, 4), (bypass,))
-            )
-    return candidates, [Yield(*first, *second) for queue in users.values() for first, second in pairwise(queue)]
-
-
-def spap() -> None:
-    assign_safe_places(*spap_instance(0, 3), 10)
-    instances, times = [spap_instance(seed) for seed in range(30)], []
-    for instance in instances:
-        began = time.perf_counter()
-        assert assign_safe_places(*instance, 10)
-        times.append(1000 * (time.perf_counter() - began))
-    places = statistics.fmean(len(train) - 1 for candidates, _ in instances for train in candidates)
-    row = [len(times), 59, f"{places:.1f}", 300, f"{statistics.median(times):.0f} ms", f"{max(times):.0f} ms"]
-    publish("spap", ["Instances", "Trains", "Places each", "Stations", "Median", "Slowest"], [row])
 
 
 class DisruptedRun:

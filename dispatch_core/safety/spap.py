@@ -10,41 +10,22 @@
           y[Q] + the trains on any one resource of Q <= 1                              (5.6)
 
 Unlike in the thesis, (5.6) counts halted trains too: a bypass through one is of no use to a work train.
+
+Where few trains contend for the same places, `clashes.py` finds the optimum sooner than the model is built.
 """
 
 from __future__ import annotations
 
+import time
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from dispatch_core.mip import LEAN, Expression, Model, chosen
+from dispatch_core.safety.clashes import settle_clashes
+from dispatch_core.safety.parking import Bypass, Candidate, Parking, Yield
 
-Bypass = frozenset[str]
-
-
-class Candidate(NamedTuple):
-    position: int
-    """How far along the train's planned route it lies."""
-    resources: frozenset[str]
-    cost: float
-    bypasses: tuple[Bypass, ...] | None = None
-    """One of these must stay free. None if the train is in nobody's way there, or is halted."""
-
-
-class Yield(NamedTuple):
-    """The follower reaches its position only after the leader has gone beyond its own."""
-
-    leader: int
-    leader_position: int
-    follower: int
-    follower_position: int
-
-
-class Parking(NamedTuple):
-    candidate: Candidate
-    bypass: Bypass | None
+__all__ = ["Bypass", "Candidate", "Parking", "Yield", "assign_safe_places"]
 
 
 def assign_safe_places(
@@ -55,7 +36,17 @@ def assign_safe_places(
     Each train's candidates come in the order of their positions. The first is where it is halted, and needs
     no bypass; so there is always a solution (Corollary 5.1).
     """
+    deadline = time.perf_counter() + seconds
     options = _reachable([[c for c in train if c.bypasses != ()] for train in trains], orders)
+    picked = settle_clashes(options, orders) or solve_model(options, orders, deadline)
+    if picked is None:
+        return None
+    taken = frozenset().union(*(candidate.resources for candidate in picked))
+    return [Parking(c, next(q for q in c.bypasses if taken.isdisjoint(q)) if c.bypasses else None) for c in picked]
+
+
+def solve_model(options: list[list[Candidate]], orders: Sequence[Yield], deadline: float) -> list[Candidate] | None:
+    """Each train's place in the optimum. The deadline is by `time.perf_counter`."""
     model = Model()
     z = [[model.binary() for _ in train] if len(train) > 1 else [1] for train in options]
     on: dict[str, dict[int, list[Expression]]] = defaultdict(lambda: defaultdict(list))
@@ -71,13 +62,11 @@ def assign_safe_places(
         c.cost * variable for train, row in zip(options, z, strict=True) for c, variable in zip(train, row, strict=True)
     )
     if any(len(train) > 1 for train in options):
-        if model.minimise(cost, seconds, {**LEAN, "mip_rel_gap": 0}).status != "optimal":
+        if model.minimise(cost, deadline - time.perf_counter(), {**LEAN, "mip_rel_gap": 0}).status != "optimal":
             return None
-    picked = [
+    return [
         next(c for c, v in zip(train, row, strict=True) if chosen(v)) for train, row in zip(options, z, strict=True)
     ]
-    taken = frozenset().union(*(candidate.resources for candidate in picked))
-    return [Parking(c, next(q for q in c.bypasses if taken.isdisjoint(q)) if c.bypasses else None) for c in picked]
 
 
 def _reachable(options: list[list[Candidate]], orders: Sequence[Yield]) -> list[list[Candidate]]:

@@ -1,3 +1,4 @@
+import math
 import random
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -5,11 +6,12 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
-from benchmarks.guard import spap_instance
+from benchmarks.spap import queue_instance, spap_instance
 from dispatch_core import Stop, dispatch
 from dispatch_core.railway.network import Place, Policy
 from dispatch_core.railway.snapshot import OUTSIDE, Blockage
-from dispatch_core.safety.spap import assign_safe_places
+from dispatch_core.safety import clashes
+from dispatch_core.safety.spap import Candidate, Yield, assign_safe_places, solve_model
 from tests.support.control import place
 from tests.support.railways import area, line, random_area, runs
 
@@ -44,6 +46,37 @@ def test_the_cost_equals_brute_force():
         assert sum(pick.cost for pick in picks) == pytest.approx(cheapest)
         halted += any(pick.bypasses is None for pick in picks)
     assert halted < 40
+
+
+def tangled_instance(seed):
+    """Places of several resources with several bypasses, and orders in any direction."""
+    rng = random.Random(seed)
+
+    def some(most):
+        return frozenset(rng.sample("abcdefghijklmn", rng.randint(1, most)))
+
+    def at(position):
+        return Candidate(position, some(2), rng.randrange(20), tuple(some(3) for _ in range(rng.randrange(4))) or None)
+
+    trains = [[Candidate(0, frozenset(home), 100), *map(at, range(4))] for home in "abcd"]
+    return trains, [Yield(*(rng.randrange(low, 4) for low in (0, 0, 0, 1))) for _ in range(rng.randrange(5))]
+
+
+def test_branching_and_the_model_both_equal_brute_force():
+    for seed in range(60):
+        trains, orders = tangled_instance(seed)
+        cheapest = min(sum(pick.cost for pick in each) for each in product(*trains) if is_allowed(each, orders))
+        for picks in (clashes.settle_clashes(trains, orders), solve_model(trains, orders, math.inf)):
+            assert is_allowed(picks, orders)
+            assert sum(pick.cost for pick in picks) == cheapest
+
+
+def test_the_model_takes_over_where_branching_gives_up(monkeypatch):
+    trains, orders = queue_instance(0, trains=6, places=6)
+    cheapest = sum(pick.cost for pick in clashes.settle_clashes(trains, orders))
+    monkeypatch.setattr(clashes, "_MOST_BRANCHINGS", 1)
+    assert clashes.settle_clashes(trains, orders) is None
+    assert sum(parking.candidate.cost for parking in assign_safe_places(trains, orders, 60)) == pytest.approx(cheapest)
 
 
 def theorem_graph(schedule, safe_places):
