@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -38,7 +39,7 @@ class FaultyNetworkError(InputError):
         self.names = names
 
 
-def read_network(path: Path) -> Network:
+def read_network(path: Path, warnings: list[str] | None = None) -> Network:
     """Raise one InputError that lists every fault."""
     file = YamlFile(path)
     refuse_newer_format(file)
@@ -63,7 +64,20 @@ def read_network(path: Path) -> Network:
             except InputError as error:
                 file.fault(("policy", "bypasses", number), str(error))
     file.raise_faults()
+    if warnings is not None:
+        warnings += _chains_for_decimals(file)
     return network
+
+
+def _chains_for_decimals(file: YamlFile) -> list[str]:
+    """British diagrams write 12 miles 40 chains as 12.40."""
+    given = {name: keys["miles"] for name, keys in file.data["stations"].items() if keys and keys.get("miles")}
+    parts = {name: text for name, text in given.items() if not re.fullmatch(r"\d+(\.00)?", text)}
+    if len(parts) < 2 or not all(re.fullmatch(r"\d+\.[0-7]\d", text) for text in parts.values()):
+        return []
+    name, text = next(iter(parts.items()))
+    remedy = f"write {text.replace('.', 'm ')}ch if miles and chains are meant, or else {text} mi"
+    return [file.located(("stations", name, "miles"), f"miles: {text} is read as a decimal; {remedy}")]
 
 
 def refuse_newer_format(file: YamlFile) -> None:
@@ -177,7 +191,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
         classes={
             name: TrainClass(
                 name,
-                **kind.model_dump(exclude={"no_stop", "penalty", "category"}),
+                **kind.model_dump(exclude={"no_stop", "penalty", "category", "speed_mph"}),
                 category=kind.category.lower(),
                 no_stop=frozenset(kind.no_stop),
                 penalty=parse_penalty(kind.penalty),

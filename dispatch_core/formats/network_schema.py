@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
 from dispatch_core.errors import InputError
+from dispatch_core.formats.units import parse_km, parse_kmh, parse_metres, parse_miles, parse_mph
 from dispatch_core.formats.values import MAX_SECONDS, parse_number, parse_penalty
 from dispatch_core.formats.yaml_file import Section
 
@@ -25,6 +27,10 @@ def checked_name(name: str) -> str:
 
 def _number(value: Any) -> Any:
     return parse_number(value, -1e9) if isinstance(value, str) else value
+
+
+def _with_unit(parse: Callable[[str], float]) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse(value) if isinstance(value, str) else value, float | str)
 
 
 def _penalty(text: str) -> str:
@@ -58,15 +64,30 @@ def _accepts(*types: str) -> WithJsonSchema:
 
 Name = Annotated[str, AfterValidator(checked_name), _accepts("string", "number")]
 Amount = Annotated[float, Field(ge=0), BeforeValidator(_number)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
-Speed = Annotated[float, Field(ge=1, le=1000), BeforeValidator(_number)]
+Length = Annotated[float, Field(ge=0), _with_unit(parse_metres)]
+Positive = Annotated[float, Field(gt=0), _with_unit(parse_metres)]
+Speed = Annotated[float, Field(ge=1, le=1000), _with_unit(parse_kmh)]
+_Mph = Annotated[float, Field(ge=1, le=1000), _with_unit(parse_mph)]
 Seconds = Annotated[int, Field(ge=0, le=MAX_SECONDS), BeforeValidator(_number)]
 Names = Annotated[list[Name], BeforeValidator(_as_list, json_schema_input_type=list[Name] | Name)]
 
 
-class ClassEntry(Section):
+class _Measured(Section):
+    """A key in miles is read into kilometres, and then stands for the metric key."""
+
+    @model_validator(mode="after")
+    def _in_metric(self) -> Self:
+        for imperial, metric in (("miles", "km"), ("speed_mph", "speed_kmh")):
+            if (value := getattr(self, imperial, None)) is not None:
+                if getattr(self, metric) not in (None, value):
+                    raise InputError(f"give {metric} or {imperial}, not both")
+                setattr(self, metric, value)
+        return self
+
+
+class ClassEntry(_Measured):
     category: Name = "unknown"
-    length_m: Amount = 0
+    length_m: Length = 0
     speed_kmh: Speed | None = None
     accelerate_s: Seconds = 0
     brake_s: Seconds = 0
@@ -77,6 +98,7 @@ class ClassEntry(Section):
     early_cost: Amount = 0
     detour_cost: Amount = 0
     cancel_cost: Amount | None = None
+    speed_mph: _Mph | None = None
 
 
 class TrackEntry(Section):
@@ -90,20 +112,21 @@ class TrackEntry(Section):
 _Tracks = dict[Name, Annotated[TrackEntry, BeforeValidator(_or_empty, json_schema_input_type=TrackEntry | None)]]
 
 
-class StationEntry(Section):
-    km: Annotated[float, BeforeValidator(_number)] | None = None
+class StationEntry(_Measured):
+    km: Annotated[float, _with_unit(parse_km)] | None = None
     neighbour: Name | None = None
     crossover: bool = False
     tracks: Annotated[
         _Tracks, BeforeValidator(_numbered_tracks, json_schema_input_type=_Tracks | int | list[Name])
     ] = {}
+    miles: Annotated[float, _with_unit(parse_miles)] | None = None
 
 
 class LinkTrackEntry(Section):
     towards: Name | None = None
 
 
-class LinkEntry(Section):
+class LinkEntry(_Measured):
     between: tuple[Name, Name]
     double: bool = False
     reversible: bool = False
@@ -117,24 +140,27 @@ class LinkEntry(Section):
         Name,
         Annotated[tuple[Seconds, Seconds], BeforeValidator(_both_ways, json_schema_input_type=tuple[int, int] | int)],
     ] = {}
+    speed_mph: _Mph | None = None
 
 
-class CircuitEntry(Section):
+class CircuitEntry(_Measured):
     length_m: Positive
     speed_kmh: Speed | None = None
+    speed_mph: _Mph | None = None
 
 
 def _bare_length(value: Any) -> Any:
     return value if isinstance(value, dict) else {"length_m": value}
 
 
-class RouteEntry(Section):
+class RouteEntry(_Measured):
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
     circuits: list[Name] = Field(min_length=1)
     circuit_kmh: dict[Name, Speed] = {}
     release_after: Names = []
     speed_kmh: Speed | None = None
+    speed_mph: _Mph | None = None
 
 
 class SignallingEntry(Section):
@@ -175,7 +201,7 @@ class PolicyEntry(Section):
     max_ways: Annotated[int, Field(ge=1, le=1000)] | None = None
     priorities: list[tuple[Name, Name]] = []
     fixed_tracks: list[Name] = []
-    bypass_m: Amount = 3000
+    bypass_m: Length = 3000
     bypasses: list[BypassEntry] = []
     wait_outside: bool = True
     wrong_line_cost: Amount = 30
@@ -196,7 +222,7 @@ class NetworkFile(Section):
     ] = Field(min_length=1)
     links: list[LinkEntry] = []
     circuits: dict[
-        Name, Annotated[CircuitEntry, BeforeValidator(_bare_length, json_schema_input_type=CircuitEntry | float)]
+        Name, Annotated[CircuitEntry, BeforeValidator(_bare_length, json_schema_input_type=CircuitEntry | float | str)]
     ] = {}
     routes: dict[Name, RouteEntry] = {}
     signalling: SignallingEntry = SignallingEntry()

@@ -16,11 +16,18 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.text import decode, encoding_of, read_bytes
 from dispatch_core.formats.workbook import RawRow, Sheet, is_workbook, read_workbook, trimmed
 
+_MOST_TITLES = 20
 _SEPARATORS = ",;\t|"
 _CODE_PAGES = ("cp1252", "cp1250", "cp1257", "cp1251", "cp1254", "cp1253", "mac_roman", "cp850", "cp437")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 Row = tuple[int, dict[str, str]]
 """A line number and the cells that are not empty."""
+
+
+class NoHeaderError(InputError):
+    def __init__(self, missing: list[str], where: str = "") -> None:
+        super().__init__(f"{where}no header row with the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        self.missing = missing
 
 
 def read_raw_rows(path: Path, known_words: Iterable[str] = ()) -> list[Sheet]:
@@ -107,25 +114,36 @@ def read_table(
 
 
 def _rows(path: Path, text: str, required: Collection[str], columns: Mapping[str, str]) -> list[Row]:
-    headers: list[str] = []
+    misses = []
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+        rows = ((reader.line_num, [_unescaped(cell.strip()) for cell in cells]) for cells in reader)
         try:
-            for cells in reader:
-                names = [re.sub(r"[\W_]+", "_", cell.strip().lower()).strip("_") for cell in cells]
-                found = [columns.get(name, name) for name in names]
-                if set(required) <= set(found):
-                    _check_header(f"{path}, line {reader.line_num}", found, columns)
-                    rows = ((reader.line_num, _cells(path, reader.line_num, found, row)) for row in reader)
-                    return [(line, row) for line, row in rows if row]
-                headers = max(headers, found, key=lambda header: len(set(header) & set(required)))
-                if reader.line_num > 20:
-                    break
+            return rows_under_header(f"{path}, line", rows, required, columns)
+        except NoHeaderError as error:
+            misses.append(error.missing)
         except csv.Error as error:
             raise InputError(f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?") from error
-    missing = [name for name in required if name not in headers]
-    noun = "columns" if len(missing) > 1 else "column"
-    raise InputError(f"{path}: no header row with the {noun} {', '.join(missing)}")
+    raise NoHeaderError(min(misses, key=len), f"{path}: ")
+
+
+def header_name(cell: str) -> str:
+    return re.sub(r"[\W_]+", "_", cell.strip().lower()).strip("_")
+
+
+def rows_under_header(
+    where: str, rows: Iterable[RawRow], required: Collection[str], columns: Mapping[str, str]
+) -> list[Row]:
+    """The header is among the first rows, and may be repeated, as on each printed page. `where` precedes a number."""
+    missing, rows = list(required), iter(rows)
+    for line, cells in islice(rows, _MOST_TITLES + 1):
+        header = [columns.get(name, name) for name in map(header_name, cells)]
+        missing = min(missing, [name for name in required if name not in header], key=len)
+        if not missing:
+            _check_header(f"{where} {line}", header, columns)
+            found = ((number, _cells(where, number, header, row)) for number, row in rows if row != cells)
+            return [(number, row) for number, row in found if row]
+    raise NoHeaderError(missing)
 
 
 def _check_header(where: str, header: list[str], columns: Mapping[str, str]) -> None:
@@ -136,23 +154,24 @@ def _check_header(where: str, header: list[str], columns: Mapping[str, str]) -> 
             raise InputError(f"{where}: the column {name!r} appears twice")
 
 
-def _cells(path: Path, line: int, header: list[str], row: list[str]) -> dict[str, str]:
+def _cells(where: str, line: int, header: list[str], row: list[str]) -> dict[str, str]:
     cells = {}
-    for number, cell in enumerate(row):
-        if text := cell.strip():
+    for number, text in enumerate(row):
+        if text:
             if number >= len(header) or not header[number]:
-                raise InputError(f"{path}, line {line}: {text!r:.60} stands in a column with no header")
-            cells[header[number]] = _unescaped(text)
+                raise InputError(f"{where} {line}: {text!r:.60} stands in a column with no header")
+            cells[header[number]] = text
     return cells
 
 
 def _likeliest_readings(data: bytes, known_words: set[str]) -> list[str]:
-    """The file under each of the code pages that turn the most cells into known words."""
-    known: dict[str, int] = {}
+    """The file under each of the code pages that turn the most cells into known words, and keep half minutes."""
+    known: dict[str, tuple[int, bool]] = {}
     for code_page in _CODE_PAGES if encoding_of(data) == "utf-8" and b"\0" not in data else ():
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(code_page)
-            known[text] = len(known_words.intersection(map(str.strip, re.split(r'[,;\t|\r\n"]', text))))
+            count = len(known_words.intersection(map(str.strip, re.split(r'[,;\t|\r\n"]', text))))
+            known[text] = count, bool(re.search(r"\d\d ?[¼½¾]", text))
     return [text for text, count in known.items() if count == max(known.values())]
 
 

@@ -1,11 +1,12 @@
-"""Read and write `timetable.csv`: one row for each call of each train."""
+"""Make trains of a timetable's rows, one for each call, and write them as `timetable.csv`."""
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 from typing import TypeVar
 from zoneinfo import ZoneInfo
@@ -13,25 +14,26 @@ from zoneinfo import ZoneInfo
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.days import (
     DATE_KEYS,
-    DAY_ALIASES,
-    DAY_KEYS,
     format_running_days,
     order_of_dates,
     parse_running_days,
     weekday_named,
 )
 from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.table import Row, read_table, write_table
-from dispatch_core.formats.train_variants import day_cells, shared_days, split_variants
+from dispatch_core.formats.table import Row, write_table
+from dispatch_core.formats.timetable_columns import COLUMNS, TIME_COLUMNS, TRAIN_COLUMNS, Listing
+from dispatch_core.formats.timetable_layouts import read_listing
+from dispatch_core.formats.train_variants import day_cells, second_beginning, shared_days, split_variants
+from dispatch_core.formats.units import parse_metres
 from dispatch_core.formats.values import (
+    CallTime,
     date_order,
     format_clock,
     format_penalty,
     format_time,
-    parse_number,
+    parse_call_time,
     parse_penalty,
     parse_seconds,
-    parse_time,
 )
 from dispatch_core.formats.yaml_file import raise_all
 from dispatch_core.railway.itinerary import Itinerary
@@ -42,33 +44,27 @@ from dispatch_core.railway.timetable import DAY_S, Call, Connection, Timetable, 
 
 MAX_TRAINS = 20_000
 MAX_CALLS = 1_000
-_TRAIN_COLUMNS = ("class", "category", "length_m", "formed_from", "turn_s")
-_COLUMNS = (
-    *("train", "class", "category", "length_m", "location", "arrival", "departure", "track", "dwell_s", "run_s"),
-    *("penalty", "early_s", "late_s", "waits_for", "formed_from", "turn_s", *DAY_KEYS, "note"),
-)
-_ALIASES = {
-    "station": "location",
-    "train_id": "train",
-    "train_number": "train",
-    "arr": "arrival",
-    "dep": "departure",
-    **DAY_ALIASES,
-    **dict.fromkeys(("notes", "remark", "remarks", "comment", "comments"), "note"),
-}
+SHORT_STOP_S = 30
+"""Of a stop for which a timetable that marks its passes gives only the departure."""
+_PASS = re.compile(r"(?<![\d/])\d\d?/\d\d(?![\d/])")
 _Value = TypeVar("_Value")
 
 
-def read_timetable(path: Path, network: Network, *, names_only: bool = False) -> Timetable:
+def read_timetable(
+    path: Path, network: Network, *, names_only: bool = False, warnings: list[str] | None = None
+) -> Timetable:
     """Raise one InputError that lists every fault. `names_only` checks the cells, and builds no train."""
-    words = [*network.stations, *network.classes, *(t.name for s in network.stations.values() for t in s.tracks)]
-    rows = read_table(path, ("train", "location", "departure"), {n: n for n in _COLUMNS} | _ALIASES, words)
-    return _Reader(path, network, rows, names_only).read()
+    listing = read_listing(path, network)
+    timetable = _Reader(listing, network, names_only).read()
+    if warnings is not None:
+        warnings += listing.warnings
+    return timetable
 
 
 class _Reader:
-    def __init__(self, path: Path, network: Network, rows: list[Row], names_only: bool) -> None:
-        self.path, self.network, self.rows, self.names_only = path, network, rows, names_only
+    def __init__(self, listing: Listing, network: Network, names_only: bool) -> None:
+        self.listing, self.network, self.names_only = listing, network, names_only
+        rows = list(chain.from_iterable(listing.tables))
         self.zone, self.passing = ZoneInfo(network.timezone), PassingPoints(network)
         self.faults: list[tuple[int, str]] = []
         orders = {date_order(row[key]) for _, row in rows for key in ("arrival", "departure") if key in row} - {None}
@@ -77,25 +73,56 @@ class _Reader:
         self.dated: bool | None = None
         self._days_read: dict[tuple[tuple[str, str], ...], RunningDays] = {}
         self._ways_checked: set[object] = set()
+        self._times_read: dict[str, CallTime] = {}
+        self._after_others: set[int] = set()
+        self._lone_times: list[int] = []
+        """The rows that give one time between a train's ends, where that could be a stop or a pass."""
+        self.marks_passes = any(
+            "pass" in row or _PASS.search(row.get("arrival", "")) or _PASS.search(row.get("departure", ""))
+            for _, row in rows
+        )
 
     def read(self) -> Timetable:
-        by_train: dict[str, list[Row]] = defaultdict(list)
-        name = None
-        for line, row in self.rows:
-            name = row.get("train", name)  # a spreadsheet often names a train in its first row only
-            if name is None:
-                self.faults.append((line, "the row names no train"))
-            elif row.keys() - {"note"}:
-                by_train[name].append((line, row))
-        listed = {name: self._split(name, rows) for name, rows in by_train.items()}
+        listed: dict[str, list[list[Row]]] = defaultdict(list)
+        for table in self.listing.tables:
+            for name, rows in self._by_train(table).items():
+                listed[name] += self._split(name, rows)
         if (count := sum(map(len, listed.values()))) > MAX_TRAINS:
-            raise InputError(f"{self.path}: {count:,} trains are more than the limit of {MAX_TRAINS:,}")
+            raise InputError(f"{self.listing.path}: {count:,} trains are more than the limit of {MAX_TRAINS:,}")
         variants = {name: trains for name, parts in listed.items() if (trains := self._variants(name, parts))}
         for name, trains in variants.items():
             for train, ((line, _), *_) in zip(trains, listed[name], strict=True):
                 self.faults += [(line, fault) for fault in _faults_with_every_variant(train, variants, listed.keys())]
-        raise_all([f"{self.path}, line {line}: {fault}" for line, fault in sorted(self.faults)])
+        raise_all([self.listing.located(line, fault) for line, fault in sorted(self.faults)])
+        self._warn_of_lone_times()
         return Timetable(tuple(chain.from_iterable(variants.values())), not self.dated, self.network.timezone)
+
+    def _by_train(self, table: list[Row]) -> dict[str, list[Row]]:
+        named: list[tuple[str, Row]] = []
+        name = None
+        for line, row in table:
+            name = row.get("train", name)  # a spreadsheet often names a train in its first row only
+            if name is None:
+                self.faults.append((line, "the row names no train"))
+            elif row.keys() - {"note"}:
+                named.append((name, (line, row)))
+        blocks = [(name, [row for _, row in rows]) for name, rows in groupby(named, key=lambda item: item[0])]
+        # Rows that are sorted by time or by station lie apart for no reason.
+        if 10 * sum(len(rows) == 1 for _, rows in blocks) < len(blocks):
+            self._after_others |= {rows[0][0] for _, rows in blocks if len(rows) > 1}
+        by_train: dict[str, list[Row]] = defaultdict(list)
+        for name, rows in blocks:
+            by_train[name] += rows
+        return by_train
+
+    def _warn_of_lone_times(self) -> None:
+        if self._lone_times:
+            if self.marks_passes:
+                text = f"a single time that is not marked as a pass is read as leaving after a stop of {SHORT_STOP_S} s"
+            else:
+                text = "a single time is read as a pass; for a stop, give the arrival too"
+            more = f" (and in {len(self._lone_times) - 1} more calls)" if len(self._lone_times) > 1 else ""
+            self.listing.warnings.append(self.listing.located(min(self._lone_times), text + more))
 
     def _split(self, name: str, rows: list[Row]) -> list[list[Row]]:
         """The rows of each variant."""
@@ -117,14 +144,34 @@ class _Reader:
 
     def _variants(self, name: str, parts: list[list[Row]]) -> list[Train]:
         """All of them; or none, if one is faulty."""
-        trains = [train for rows in parts if (train := self._train(name, rows))]
+        trains = [train for rows in parts if (train := self._one_run(name, rows))]
         if len(trains) < len(parts):
             return []
         lines = [line for (line, _), *_ in parts]
         for later, earlier, when in shared_days(trains):
-            text = f"train {name} runs both as here and as in line {lines[earlier]} {when}"
-            self.faults.append((lines[later], f"{text}; give each variant days of its own"))
+            text = f"train {name} runs both as here and as in {self.listing.place(lines[earlier])}"
+            remedy = "; give each a number of its own" if self.dated else f" {when}; give each variant days of its own"
+            self.faults.append((lines[later], text + remedy))
         return trains
+
+    def _one_run(self, name: str, rows: list[Row]) -> Train | None:
+        """Two runs under one number are refused; unless they also make sense as one, which they may be."""
+        line, faults_before = second_beginning(rows, self._after_others), len(self.faults)
+        train = self._train(name, rows)
+        if line is None:
+            return train
+        text = f"train {name} seems to be listed twice, here and in {self.listing.place(rows[0][0])}"
+        remedy = f"give each a number{'' if self.dated else ' or days'} of its own"
+        if train:
+            self.listing.warnings.append(self.listing.located(line, f"{text}, and is read as one train; {remedy}"))
+        elif len(self.faults) > faults_before:
+            del self.faults[faults_before:]
+            halves = [row for row in rows if row[0] < line], [row for row in rows if row[0] >= line]
+            for half in halves:  # a damaged cell is the likelier cause
+                self._train(name, half)
+            if len(self.faults) == faults_before:
+                self.faults.append((line, f"{text}; {remedy}"))
+        return train
 
     def _days(self, row: Row) -> RunningDays | None:
         (line, cells), given = row, day_cells(row)
@@ -150,14 +197,16 @@ class _Reader:
             self.faults.append((line, f"{column}: {error}"))
             return None
 
-    def _time(self, text: str) -> int:
-        seconds, dated = parse_time(text, self.zone, self.order)
+    def _time(self, text: str) -> CallTime:
+        if text not in self._times_read:
+            self._times_read[text] = parse_call_time(text, self.zone, self.order)
+        dated = self._times_read[text].is_dated
         self.dated = dated if self.dated is None else self.dated
         if dated != self.dated:
             raise InputError(
                 f"{text!r} has {'a' if dated else 'no'} date, unlike the times above; give all or none one"
             )
-        return seconds
+        return self._times_read[text]
 
     def _class(self, name: str) -> TrainClass:
         if name not in self.network.classes:
@@ -170,12 +219,12 @@ class _Reader:
         train_cells = {"train": name}
         head: Row = (line, train_cells)
         for number, cells in rows:
-            for column in cells.keys() & _TRAIN_COLUMNS:
+            for column in cells.keys() & TRAIN_COLUMNS:
                 if train_cells.setdefault(column, cells[column]) != cells[column]:
                     self.faults.append((number, f"{column}: train {name} already has {train_cells[column]!r}"))
         self._cell(head, "train", checked_name)
         kind = self._cell(head, "class", self._class) or TrainClass("")
-        length_m = self._cell(head, "length_m", parse_number)
+        length_m = self._cell(head, "length_m", _length)
         kind = replace(
             kind,
             category=train_cells.get("category", kind.category).lower(),
@@ -185,7 +234,9 @@ class _Reader:
         turn_s = self._cell(head, "turn_s", parse_seconds) or 0
         calls: list[Call] = []
         for row in rows:
-            calls += self._call(row, calls[-1].departure if calls else 0)
+            for call in self._call(row, calls[-1].departure if calls else 0):
+                is_lone = calls and row is not rows[-1] and call.arrival == call.departure and call.dwell_s is None
+                calls.append(self._with_lone_time(row, call, calls[-1], kind) if is_lone else call)
         days = self._days(rows[0])
         if len(self.faults) > faults_before or self.names_only:
             return None
@@ -196,18 +247,37 @@ class _Reader:
             self.faults.append((line, f"train {name}: {error}".replace(f": train {name} ", " ", 1)))
             return None
         _, origin = rows[0]
-        if days and "departure" in origin and self._time(origin["departure"]) < train.start:
+        if days and "departure" in origin and self._time(origin["departure"]).seconds < train.start:
             return train.shifted(
                 -DAY_S
             )  # it stands at its origin from before midnight; its day is that of its departure
         return train
 
+    def _with_lone_time(self, row: Row, call: Call, before: Call, kind: TrainClass) -> Call:
+        """It is a pass, unless the timetable marks those."""
+        line, cells = row
+        if not self.marks_passes:
+            if self.listing.has_grid and kind.category not in ("freight", "shunting"):
+                self._lone_times.append(line)
+            return call
+        times = [self._times_read.get(cells.get(key, "")) for key in TIME_COLUMNS]
+        if "pass" in cells or any(time and time.is_pass for time in times):
+            return call
+        self._lone_times.append(line)
+        return call._replace(arrival=call.arrival - min(SHORT_STOP_S, (call.arrival - before.departure) // 2))
+
     def _call(self, row: Row, last_departure: int) -> list[Call]:
         line, cells = row
         station = self._cell(row, "location", self.network.station)
         track = self._cell(row, "track", station.track) if station else None
-        times = [time for key in ("arrival", "departure") if (time := self._cell(row, key, self._time)) is not None]
-        if "location" not in cells or not cells.keys() & {"arrival", "departure"}:
+        given = [found for key in TIME_COLUMNS if (found := self._cell(row, key, self._time)) is not None]
+        times = [time.seconds for time in given]
+        if len(set(times)) > 1 and ("pass" in cells or any(time.is_pass for time in given)):
+            self.faults.append(
+                (line, "the train both passes and stops here; give a pass, or an arrival and a departure")
+            )
+            del times[1:]
+        if "location" not in cells or not cells.keys() & TIME_COLUMNS:
             self.faults.append((line, "the row needs a location, and an arrival or a departure"))
         for number, time in enumerate(times):
             while not self.dated and last_departure - time > DAY_S // 2:  # past midnight
@@ -225,6 +295,12 @@ class _Reader:
             self._cell(row, "waits_for", _connections) or (),
         )
         return [Call(station.name, times[0], times[-1], *details)] if station and times else []
+
+
+def _length(text: str) -> float:
+    if (metres := parse_metres(text)) < 0:
+        raise InputError(f"{text!r:.60} is negative")
+    return metres
 
 
 def _connections(text: str) -> tuple[Connection, ...]:
@@ -307,4 +383,4 @@ def write_timetable(timetable: Timetable, network: Network, path: Path) -> None:
             rows.append({column: value for column, value in row.items() if value not in (None, "")})
             head = {}
     used = {"train", "location", "arrival", "departure"}.union(*rows)
-    write_table(path, [column for column in _COLUMNS if column in used], rows)
+    write_table(path, [column for column in COLUMNS if column in used], rows)

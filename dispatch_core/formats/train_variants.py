@@ -1,8 +1,9 @@
-"""Tell apart the rows of a train number that `timetable.csv` lists more than once, for different days."""
+"""Tell apart the rows of a train number that `timetable.csv` lists more than once, for different days or by mistake."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.days import DAY_KEYS
@@ -11,6 +12,7 @@ from dispatch_core.railway.running_days import EVERY_DAY, name_sample, sample_da
 from dispatch_core.railway.timetable import Train
 
 MAX_VARIANTS = 400
+_TIMES = {"arrival", "departure", "pass"}
 
 
 def day_cells(row: Row) -> dict[str, str]:
@@ -32,6 +34,18 @@ def split_variants(rows: list[Row]) -> list[list[Row]]:
                 raise InputError(f"it has more variants than the limit of {MAX_VARIANTS}")
         current.append(row)
     return variants
+
+
+def second_beginning(rows: list[Row], after_others: Collection[int]) -> int | None:
+    """The row at which another run of the same number seems to begin. `after_others` follow another train's rows."""
+    for (_, before), (line, cells) in pairwise(rows[1:-1]):
+        ends_and_begins = before.keys() & _TIMES == {"arrival"} and cells.keys() & _TIMES == {"departure"}
+        has_class_again = "class" in cells and "class" in rows[0][1] and "class" not in {*before, *rows[1][1]}
+        if line in after_others or (before.get("location") != cells.get("location") and ends_and_begins):
+            return line
+        if has_class_again:
+            return line
+    return None
 
 
 def shared_days(variants: Sequence[Train]) -> Iterator[tuple[int, int, str]]:

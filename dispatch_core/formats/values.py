@@ -6,7 +6,7 @@ import math
 import re
 from datetime import date, datetime
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from dispatch_core.errors import InputError
@@ -19,6 +19,19 @@ MAX_SECONDS = 14 * 86_400
 _CLOCK = r"(?P<h>\d{1,3})[:.](?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d)(?:[.,]\d+)?)?\s*(?P<half>[ap])?(?(half)\.?m\.?)"
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})"
 _TIME = re.compile(rf"(?:{_DATE}(?:T|,?\s+))?{_CLOCK}\s*(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?", re.I | re.ASCII)
+_WORKING_TIME = re.compile(
+    rf"(?P<day>{_DATE}(?:T|,? ))?(?P<h>\d\d?)(?P<parting>[:./h ]?)(?P<m>[0-5]\d)"
+    r"(?: ?(?P<part>[¼½¾H]|(?<= )[13]/[24])|(?<=\d{3})\.0|(?P<s>(?<=\d{4})[0-5]\d))?",
+    re.ASCII,
+)
+_PARTS_S = {"¼": 15, "1/4": 15, "½": 30, "1/2": 30, "H": 30, "¾": 45, "3/4": 45}
+_LAST_WORKING_HOUR = 47
+
+
+class CallTime(NamedTuple):
+    seconds: int
+    is_dated: bool
+    is_pass: bool
 
 
 def parse_number(text: str, low: float = 0, high: float = 1e9) -> float:
@@ -67,6 +80,20 @@ def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tup
     digits = re.sub(r"\D", "", match["zone"]).ljust(4, "0")
     offset = (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if match["zone"][0] == "-" else 1)
     return local_time(when, seconds, ZoneInfo("UTC")) - offset, True
+
+
+def parse_call_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> CallTime:
+    """Also as a working timetable has it: `0604`, `06:04½`, and `06/05` for a pass. A spreadsheet saves `604`."""
+    match = _WORKING_TIME.fullmatch(" ".join(text.split()))
+    if match and int(match["h"]) <= _LAST_WORKING_HOUR and match["part"] in (None, *_PARTS_S):
+        seconds = int(match["s"] or _PARTS_S.get(match["part"], 0))
+        plain = f"{match['day'] or ''}{match['h']}:{match['m']}:{seconds:02}"
+        return CallTime(*parse_time(plain, zone, order), is_pass=match["parting"] == "/")
+    if re.fullmatch(r"\d\d?", text):
+        raise InputError(f"{text!r} is not a time; if a spreadsheet has dropped its zeros, write 00:{text:0>2}")
+    if re.fullmatch(rf"{_DATE}|\d\d?[- ][A-Za-z]{{3}}|[A-Za-z]{{3}}[- ]\d\d", text):
+        raise InputError(f"{text!r} is a date with no time; if a pass such as 06/05 was typed, format the cell as text")
+    return CallTime(*parse_time(text, zone, order), is_pass=False)
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> date:

@@ -35,6 +35,16 @@ class Sheet(NamedTuple):
     assumed: str = ""
     """What had to be guessed to read it, in words for the user."""
 
+    def place(self, line: int, column: int | None = None) -> str:
+        """As a spreadsheet names it. The first column is 0."""
+        letters, rest = "", 0 if column is None else column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        if self.name:
+            return f"sheet {self.name}, {f'cell {letters}' if letters else 'row '}{line}"
+        return f"line {line}, column {letters}" if letters else f"line {line}"
+
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
