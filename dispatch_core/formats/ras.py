@@ -47,7 +47,7 @@ _NOTES = (
 
 def read_ras(path: Path | str) -> Imported:
     path = Path(path)
-    text = read_text(path)
+    text = re.sub(r"[^\S\n]+", " ", read_text(path))
     try:
         head, *trains = re.split(r"(?im)^(?=\s*HEADER\s*:)", text)
         return _Reader(head, path.stem).read([block for block in trains if block.strip()])

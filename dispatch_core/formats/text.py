@@ -82,6 +82,8 @@ def read_json(path: Path) -> Any:
 
 
 def parse_json(text: str, path: Path, first_line: int = 1) -> Any:
+    if not text.strip():
+        raise InputError(f"{path}: not valid JSON: it is empty")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -225,6 +225,45 @@ def test_on_a_random_line_the_order_is_found_and_every_train_is_kept_whole(tmp_p
         assert listed == [name for name in calls[::2] if name != "X"]
 
 
+def as_saved(text, rng):
+    """By a spreadsheet, or by a program that takes ids for numbers."""
+    header, *rows = (line.split(",") for line in text.splitlines())
+    if rng.random() < 0.5:
+        rows = [[f"{cell}.0" if cell.isdecimal() else cell for cell in row] for row in rows]
+    header = [rng.choice([name, name.upper(), name.replace("_", " ").title()]) for name in header]
+    order, separator, out = rng.sample(range(len(header)), len(header)), rng.choice(",;\t"), io.StringIO()
+    out.write(rng.choice(["", f"sep={separator}\n", "Winter timetable\n\n"]))
+    writer = csv.writer(out, delimiter=separator, quoting=rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+    writer.writerows([*([row[n] for n in order] for row in [header, *rng.sample(rows, len(rows))]), [""] * len(order)])
+    return out.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+def test_a_feed_reads_the_same_however_its_tables_are_saved(tmp_path):
+    trips = "1 name=71 10 08:00 20 08:10/08:12 30 08:20", "2 name=72 30 08:00 21 08:09/08:13 10 08:25"
+    stops = [
+        "stop_id,stop_name,stop_lat,stop_lon,parent_station,platform_code",
+        *("10,Ås,59,11,,", "2,Bø,59.1,11,,", "20,West,59.1,11,2,1", "21,East,59.1,11,2,2", "30,Eik,59.2,11,,"),
+        "40,Bus stop,unknown,unknown,,",
+    ]
+    expected, rng = from_gtfs(tmp_path, ["Ås", "Eik"], *trips, stops=stops), random.Random(4)
+    assert stations(expected) == ["Ås", "Bø", "Eik"] and trains(expected)["72"].calls[1].track == "2"
+    for _ in range(30):
+        for table in sorted(gtfs_feed(tmp_path / "feed", *trips, stops=stops).iterdir()):
+            table.write_bytes(as_saved(table.read_text(encoding="utf-8"), rng))
+        found = build(read_gtfs_source(tmp_path / "feed", DAY), ["Ås", "Eik"])
+        assert (found.imported.area.network, trains(found)) == (expected.imported.area.network, trains(expected))
+
+
+def test_trips_that_the_other_tables_do_not_know_are_named(tmp_path):
+    feed = gtfs_feed(tmp_path, LOCAL, "8 runs=never A 09:00 B 09:10")
+    with (feed / "stop_times.txt").open("a") as file:
+        file.write("9,10:00:00,10:00:00,A,1,0,0\n")
+    assert read_gtfs_source(feed, DAY).notes == (
+        "Trips whose service is in no calendar never run (1, such as 8).",
+        "stop_times.txt has trips that trips.txt lacks (1, such as '9'); they are not read.",
+    )
+
+
 def test_no_damage_to_a_feed_ends_in_anything_but_a_named_error_or_a_full_account(tmp_path):
     rng, refused = random.Random(3), 0
     for _ in range(200):

@@ -106,7 +106,17 @@ SMALL_FEED = {
     ("table", "spoil", "cause"),
     [
         ("stops", lambda text: text.encode("cp1252"), "stops.txt: byte 0xe6 is not UTF-8"),
-        ("stops", lambda text: text.replace(",", ";").encode(), "stops.txt: the first line must name the columns"),
+        (
+            "stops",
+            lambda text: text.replace("stop_name", "name").encode(),
+            "stops.txt: no line of headers has stop_name",
+        ),
+        ("stops", lambda text: text.replace("Klepp", '"Klepp').encode(), "line 2: a quotation mark is left open"),
+        ("stops", lambda text: text.replace("B,", "C,").encode(), "line 3: the stop 'B' is not in stops.txt"),
+        ("trips", lambda text: text.replace("S,1", "S,01").encode(), "trips that trips.txt lacks .1, such as '1'"),
+        ("trips", lambda text: text.replace("R,", "Q,").encode(), "line 2: the route 'Q' is not in routes.txt"),
+        ("agency", lambda text: b"", "agency.txt has no row, and so no time zone"),
+        ("agency", lambda text: text.replace("Europe/", "").encode(), "line 2: 'Oslo' is no time zone"),
         ("stop_times", lambda text: text.replace("2.0", "x").encode(), "line 3: stop_sequence: 'x' is not a number"),
         ("stops", lambda text: text.replace("Klepp", "Time").encode(), "feed: unknown station"),
     ],
