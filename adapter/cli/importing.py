@@ -45,7 +45,8 @@ def _write(imported: Imported, file: Path, output: Path, force: bool, own_networ
 
     target, own = output / "network.yaml", own_network.read_bytes() if own_network else None
     is_in_place = own_network and target.exists() and target.samefile(own_network)
-    names = ["timetable.csv", "timetable.xlsx", "events.mcap", *([] if is_in_place else [target.name])]
+    names = ["timetable.csv", "timetable.xlsx", "events.mcap"]
+    names += [] if is_in_place else [target.name, "possessions.yaml", "snapshot.yaml"]
     if not force and any((output / name).exists() for name in names):
         raise InputError(f"{output} already holds an area, perhaps with your corrections; --force replaces it")
     area = replace(imported.area, network=replace(imported.area.network, name=output.resolve().name))
@@ -149,7 +150,7 @@ def _build(source: Source, file: Path, output: Path, force: bool, **choice: Any)
 
 
 @_line_importer
-@click.option("--stations", type=options.FILE, help="The metadata API's list, or a table of id, lat and long.")
+@click.option("--stations", type=options.FILE, help="The metadata API's list, or a table of id or code, lat and long.")
 def digitraffic(file: Path, stations: Path | None, **choice: Any) -> None:
     """Trains from digitraffic.fi, with their events. A stations.csv or metadata-stations.json beside them is read too.
 
@@ -176,8 +177,18 @@ def gtfs(file: Path, day: datetime, **choice: Any) -> None:
     _build(read_gtfs_source(file, day.date()), file, **choice)
 
 
-_timezone = click.option("--timezone", metavar="ZONE", help="The railway's, such as Europe/Oslo.")
+_timezone = click.option(
+    "--timezone", metavar="ZONE", help="The railway's, such as Europe/Oslo. [default: that of --network]"
+)
 _freight = click.option("--freight", multiple=True, metavar="CATEGORY", help="One of the file's that is freight.")
+
+
+def _zone(given: str | None, network: Path | None) -> str | None:
+    """The user's network may know it."""
+    from dispatch_core.formats.network_file import read_network
+
+    own = read_network(network).timezone if network and not given else "UTC"
+    return given if own == "UTC" else own
 
 
 def _day(meaning: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -209,7 +220,9 @@ def recording(
         field, equals, header = (part.strip() for part in text.partition("="))
         if not equals or columns.setdefault(field, header) != header:
             raise click.UsageError(f"--column takes FIELD=HEADER, once for each field, unlike {text!r}")
-    _build(read_recording(file, columns, timezone, day and day.date(), freight), file, **choice)
+    _build(
+        read_recording(file, columns, _zone(timezone, choice["network"]), day and day.date(), freight), file, **choice
+    )
 
 
 @_line_importer
@@ -223,7 +236,7 @@ def siri(file: Path, timezone: str | None, **choice: Any) -> None:
     """
     from dispatch_core.formats.siri import read_siri
 
-    _build(read_siri(file, timezone), file, **choice)
+    _build(read_siri(file, _zone(timezone, choice["network"])), file, **choice)
 
 
 @_line_importer
@@ -239,4 +252,4 @@ def railml(file: Path, timezone: str | None, day: datetime | None, freight: list
     """
     from dispatch_core.formats.railml import read_railml
 
-    _build(read_railml(file, day and day.date(), timezone, freight), file, **choice)
+    _build(read_railml(file, day and day.date(), _zone(timezone, choice["network"]), freight), file, **choice)

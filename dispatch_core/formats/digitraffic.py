@@ -17,8 +17,8 @@ from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.importing.source import Location, Service, Source, Times, Visit
 from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.table import read_table
-from dispatch_core.formats.text import parse_json, read_json, read_unpacked
+from dispatch_core.formats.table import header_name, read_raw_rows
+from dispatch_core.formats.text import parse_json, read_bytes, read_unpacked
 from dispatch_core.formats.values import parse_number
 
 TIMEZONE = "Europe/Helsinki"
@@ -26,11 +26,11 @@ CREDIT = "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY."
 _CATEGORIES = {"long-distance": "passenger", "commuter": "passenger", "cargo": "freight", "shunting": "shunting"}
 _STATION_FILES = ("stations.csv", "metadata-stations.json", "stations.json")
 _STATION_COLUMNS = {
-    **dict.fromkeys(("id", "uic", "stationuiccode"), "id"),
+    **dict.fromkeys(("id", "uic", "uiccode", "stationuiccode"), "id"),
     **dict.fromkeys(("lat", "latitude"), "lat"),
     **dict.fromkeys(("long", "lon", "longitude"), "long"),
     **dict.fromkeys(("name", "stationname"), "name"),
-    **dict.fromkeys(("stationshortcode", "code", "type", "passengertraffic", "countrycode", "note"), "note"),
+    **dict.fromkeys(("code", "shortcode", "stationshortcode"), "code"),
 }
 _FAULTS = (KeyError, TypeError, ValueError, AttributeError, OverflowError, IndexError)
 
@@ -44,11 +44,13 @@ def read_digitraffic_source(path: Path | str, stations: Path | None = None) -> S
     path = Path(path)
     source = source_of(_trains_in(path), str(path))
     beside = [path.with_name(name) for name in _STATION_FILES if path.with_name(name).exists()]
-    locations = dict(source.locations)
+    locations, notes = dict(source.locations), list(source.notes)
     for file in [stations] if stations else beside:
-        listed = stations_of(read_json(file), str(file)) if file.suffix.lower() == ".json" else _by_uic(file, locations)
+        listed = _stations_in(file, locations, notes)
         locations |= {code: _with_both(locations[code], listed[code]) for code in locations.keys() & listed.keys()}
-    return replace(source, locations=locations)
+        count = sum(bool(listed[code].coordinates) for code in locations.keys() & listed.keys())
+        notes.append(f"{file.name} has the coordinates of {count} of the {len(locations)} stations.")
+    return replace(source, locations=locations, notes=tuple(notes))
 
 
 def _with_both(one: Location, other: Location) -> Location:
@@ -69,17 +71,20 @@ def _trains_in(path: Path) -> Iterator[Any]:
 def _unwrapped(data: Any, path: Path) -> list[Any]:
     if isinstance(data, dict) and "timeTableRows" not in data:
         inner = data.get("train") or data.get("trains") or data.get("data")
-        if data.get("errors") and not inner:
+        if data.get("errors") and not (any(inner.values()) if isinstance(inner, dict) else inner):
             raise InputError(f"{path}: the API answered with an error: {str(data['errors'])[:200]}")
         if isinstance(inner, dict) and "timeTableRows" not in inner:  # GraphQL, under the name of each query
-            inner = [train for trains in inner.values() if isinstance(trains, list) for train in trains]
+            inner = [train for one in inner.values() if one for train in (one if isinstance(one, list) else [one])]
         data = inner
     trains = [data] if isinstance(data, dict) else data
     if not isinstance(trains, list):
         raise InputError(f"{path}: not a digitraffic recording: expected trains, each with its timeTableRows")
-    if trains and isinstance(trains[0], dict) and "trackSection" in trains[0]:
+    keys = trains[0].keys() if trains and isinstance(trains[0], dict) else ()
+    if "trackSection" in keys:
         raise InputError(f"{path}: these are train-tracking messages, which have no timetable; give the trains")
-    return trains
+    if "stationName" in keys:
+        raise InputError(f"{path}: this is a list of stations; give the trains, and this file with --stations")
+    return [one.get("train", one) if isinstance(one, dict) and "timeTableRows" not in one else one for one in trains]
 
 
 def source_of(trains: Iterable[Any], where: str) -> Source:
@@ -203,13 +208,30 @@ def stations_of(data: Any, where: str) -> dict[str, Location]:
     return found
 
 
-def _by_uic(path: Path, known: Mapping[str, Location]) -> dict[str, Location]:
+def _stations_in(path: Path, known: Mapping[str, Location], notes: list[str]) -> dict[str, Location]:
+    """By short code: from the metadata API's list, or from a table that has short codes or UIC codes."""
+    if path.name.lower().endswith((".json", ".json.gz")) or read_bytes(path).lstrip().startswith(b"["):
+        return stations_of(parse_json(read_unpacked(path), path), str(path))
     codes, found = {alias: code for code, location in known.items() for alias in (code, *location.aliases)}, {}
-    for line, row in read_table(path, ("id", "lat", "long"), _STATION_COLUMNS):
-        try:
-            coordinates = _coordinates(row.get("lat"), row.get("long"))
-        except InputError as error:
-            raise InputError(f"{path}, line {line}: {error}") from error
-        if code := codes.get(row.get("id", "").removesuffix(".0")):
-            found[code] = Location(code, coordinates, (row["name"],) if "name" in row else ())
+    for line, row in _station_rows(path, notes):
+        keys = row.get("code", "").upper(), row.get("id", "").removesuffix(".0")
+        if code := next((codes[key] for key in keys if key in codes), None):
+            try:
+                coordinates = _coordinates(row.get("lat"), row.get("long"))
+            except InputError as error:
+                raise InputError(f"{path}, line {line}: {error}") from error
+            found[code] = Location(code, coordinates, (row["name"],) if row.get("name") else ())
     return found
+
+
+def _station_rows(path: Path, notes: list[str]) -> list[tuple[int, dict[str, str]]]:
+    for sheet in read_raw_rows(path):
+        for top, (_, cells) in enumerate(sheet.rows):
+            header = [_STATION_COLUMNS.get(header_name(cell).replace("_", ""), "") for cell in cells]
+            if {"lat", "long"} <= set(header) and {"id", "code"} & set(header):
+                notes += filter(None, [sheet.assumed])
+                below = [(line, row) for line, row in sheet.rows[top + 1 :] if row != cells]
+                for line, row in (one for one in below if len(one[1]) > len(header)):
+                    raise InputError(f"{path}, line {line}: {row[-1]!r:.60} stands in a column with no header")
+                return [(line, dict(zip(header, row, strict=False))) for line, row in below]
+    raise InputError(f"{path}: no header row with the columns lat, long, and id or code")

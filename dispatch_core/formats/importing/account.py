@@ -51,7 +51,8 @@ class Account:
         for what in ("train", "station"):
             own = [one for one in self._outcomes if one.what == what]
             taken = [one for one in own if one.outcome == "imported"]
-            yield f"Of {len(own)} {what}s read, {len(taken)} are imported and {len(own) - len(taken)} left out."
+            read, verb = f"{len(own)} {what}{'s' * (len(own) != 1)}", "is" if len(taken) == 1 else "are"
+            yield f"Of {read} read, {len(taken)} {verb} imported and {len(own) - len(taken)} left out."
             groups: dict[str, list[str]] = defaultdict(list)
             for one in own:
                 remarks = self._remarks.get((one.what, one.name), ()) if one.outcome == "imported" else ()

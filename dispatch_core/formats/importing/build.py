@@ -74,6 +74,8 @@ class _Import:
             bare, stations = self._bare_network(line)
             network, runs = self._with_tracks(bare, self._runs(bare, stations, legs_are_whole=True))
         self._account_for_stations(stations, network if given else None)
+        if network.timezone != self.source.timezone and not self.source.is_daily:
+            self.notes.append(f"The timetable is written in the network's time zone, {network.timezone}.")
         trains = self._trains(runs, network)
         if not trains:
             raise InputError(

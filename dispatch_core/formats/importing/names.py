@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection
@@ -10,6 +11,8 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.importing.source import Source
 from dispatch_core.formats.network_schema import MAX_NAME, checked_name
 from dispatch_core.railway.network import Network
+
+_STATION_WORD = re.compile(r" (station|stasjon|asema|bahnhof|bf|hbf)$")
 
 
 def folded(name: str) -> str:
@@ -30,6 +33,7 @@ def find(wanted: str, source: Source, served: Collection[str]) -> str:
         lambda key: exact in _spellings(source, key),
         lambda key: exact.casefold() in map(str.casefold, _spellings(source, key)),
         lambda key: loose in map(folded, _spellings(source, key)),
+        lambda key: loose in (_STATION_WORD.sub("", folded(name)) for name in _spellings(source, key)),
         lambda key: loose and any(folded(name).startswith(loose) for name in _spellings(source, key)[1:]),
     )
     for number, test in enumerate(tests):
@@ -37,12 +41,17 @@ def find(wanted: str, source: Source, served: Collection[str]) -> str:
         if len(found) == 1:
             return found[0]
         if found:
-            options = (f"{source.location(key).name} ({key})" for key in found[:5])
+            options = (f"{_name_like(loose, source, key)} ({key})" for key in found[:5])
             raise InputError(f"{wanted!r} could be {' or '.join(options)}")
         if number == len(tests) - 2 and any(map(test, source.locations)):
             if not any(map(tests[-1], served)):
                 raise InputError(f"no train that was read calls at {wanted!r}{_why_no_trains(source)}")
     raise InputError(unknown("station", wanted, [source.location(key).name for key in served]))
+
+
+def _name_like(start: str, source: Source, key: str) -> str:
+    names = (name for name in _spellings(source, key)[1:] if folded(name).startswith(start))
+    return next(names, source.location(key).name)
 
 
 def _why_no_trains(source: Source) -> str:
@@ -72,5 +81,9 @@ def names_in(network: Network, source: Source, keys: Collection[str]) -> dict[st
     for key in (key for key in keys if key not in found):
         names = {name for spelling in _spellings(source, key) for name in loose.get(folded(spelling), ())} - taken
         if len(names) == 1:
+            found[key] = names.pop()
+    for key in (key for key in keys if key not in found):
+        short = (_STATION_WORD.sub("", folded(spelling)) for spelling in _spellings(source, key))
+        if len(names := {name for one in short for name in loose.get(one, ())} - set(found.values())) == 1:
             found[key] = names.pop()
     return found

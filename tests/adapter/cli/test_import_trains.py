@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 
 from dispatch_core import read_area
 from tests.support.data import data
@@ -29,6 +30,25 @@ def test_a_recording_with_headers_of_its_own(tmp_path):
     assert set(area.network.classes) == {"passenger", "freight"}
     assert not any(link.double for link in area.network.links)
     assert (tmp_path / "area" / "events.mcap").exists()
+
+
+OWN_NETWORK = """# Surveyed in March.
+timezone: Europe/Helsinki
+classes: {railcar: {category: passenger, length_m: 50}}
+stations: {AHO: {tracks: 2}, Koski: {tracks: 2}, Signal: {}, Niemi: {tracks: 2}}
+links: [{between: [AHO, Koski]}, {between: [Koski, Signal]}, {between: [Signal, Niemi]}]
+"""
+
+
+def test_the_users_network_stays_as_it_is_and_gives_the_time_zone(tmp_path):
+    (file := tmp_path / "day.csv").write_text(RECORDING.replace("Niemi", "Niemi asema"), encoding="utf-8")
+    (network := tmp_path / "network.yaml").write_text(OWN_NETWORK)
+    columns = (word for column in COLUMNS for word in ("--column", column))
+    meetpass("import", "recording", file, *columns, "--network", network, "--output", tmp_path)
+    first = read_area(tmp_path).timetable.trains[0]
+    assert network.read_text() == OWN_NETWORK
+    assert (first.kind.name, first.way) == ("railcar", ["AHO", "Koski", "Signal", "Niemi"])
+    assert first.start == datetime.fromisoformat("2025-03-04T08:00+02:00").timestamp()
 
 
 def test_the_israeli_day_replays_with_a_complete_plan(tmp_path):

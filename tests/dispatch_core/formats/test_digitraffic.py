@@ -10,6 +10,7 @@ from dispatch_core import InputError
 from dispatch_core.formats.digitraffic import read_digitraffic_source
 from dispatch_core.formats.importing.build import build
 from tests.dispatch_core.formats.test_importers import imported_and_reread
+from tests.support.damage import damaged_json
 from tests.support.data import data
 from tests.support.feeds import account, double, finnish_train, stations, trains
 
@@ -61,6 +62,8 @@ def test_every_form_of_the_same_trains_gives_the_same_area(tmp_path, seed):
             json.dumps(versions, indent=1),
             json.dumps({"data": {"trainsByDepartureDate": list(map(as_graphql, versions))}}),
             "\r\n".join(json.dumps({"received": "", "train": train}) for train in versions),
+            json.dumps([{"received": "", "train": train} for train in versions]),
+            json.dumps({"data": {f"query{n}": as_graphql(train) for n, train in enumerate(versions)}}),
             "\n".join(json.dumps([train]) for train in versions) + "\n\n",
         ]
     )
@@ -104,6 +107,10 @@ def test_planned_times_show_the_tracks_only_where_there_are_no_actual_ones(tmp_p
     [
         ("stations.csv", "Stations\nname;ID;Lat;Long\nAla;A;60,0;25\nBee;B;60,1;25\nCee;C;60,3;25"),
         (
+            "stations.csv",
+            "Short code\tName\tLat\tLon\tOwner\na\tAla asema\t60\t25\tus\nB\tAlapiha\t60,1\t25\nC\tCee\t60.3\t25",
+        ),
+        (
             "metadata-stations.json",
             json.dumps(
                 [
@@ -116,8 +123,9 @@ def test_planned_times_show_the_tracks_only_where_there_are_no_actual_ones(tmp_p
 )
 def test_a_list_of_stations_beside_the_file_gives_distances_and_names(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    network = imported(tmp_path, OUT, ["Ala", "Cee"]).imported.area.network
-    assert [round(station.km) for station in network.stations.values()] == [0, 11, 33]
+    found = imported(tmp_path, OUT, ["Ala", "Cee"]).imported
+    assert [round(station.km) for station in found.area.network.stations.values()] == [0, 11, 33]
+    assert f"{name} has the coordinates of 3 of the 3 stations." in found.notes
     (tmp_path / name).write_text(text.replace("60,1", "inf").replace("60.1", "1e999"))
     with pytest.raises(InputError, match=rf"{name}.*'inf' is not a number"):
         imported(tmp_path, OUT)
@@ -128,6 +136,9 @@ def test_a_list_of_stations_beside_the_file_gives_distances_and_names(tmp_path, 
     [
         ([{"trainNumber": "1", "trackSection": "B"}], "train-tracking messages"),
         ({"errors": [{"message": "too deep"}], "data": None}, "answered with an error.*too deep"),
+        ({"errors": [{"message": "too deep"}], "data": {"train": None}}, "answered with an error.*too deep"),
+        ([{"stationName": "Ala", "stationShortCode": "A"}], "a list of stations.*--stations"),
+        (b" ", "it is empty"),
         (OUT | {"cancelled": True}, "1 left out, as each is cancelled"),
         (OUT | {"cancelled": "perhaps"}, "neither true nor false"),
         (gzip.compress(b"[]" * 100)[:-9], "damaged gzip"),
@@ -137,6 +148,20 @@ def test_a_list_of_stations_beside_the_file_gives_distances_and_names(tmp_path, 
 def test_what_is_no_recording_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         imported(tmp_path, content)
+
+
+def test_a_damaged_recording_is_refused_or_has_every_train_in_the_account(tmp_path):
+    rng, refused = random.Random(5), 0
+    for _ in range(300):
+        versions = damaged_json([OUT, as_graphql(BACK)], rng)
+        try:
+            built = imported(tmp_path, versions, ())
+        except InputError:
+            refused += 1
+        else:
+            assert len(account(built)) == len(versions)
+            assert len(imported_and_reread(built.imported, tmp_path / "area").timetable.trains) >= 1
+    assert 30 < refused < 270
 
 
 @pytest.mark.parametrize(
