@@ -21,6 +21,7 @@ from dispatch_core.formats.importing.tracks import Evidence, InferredTracks, Sta
 from dispatch_core.formats.network_schema import MAX_NAME, checked_name
 from dispatch_core.formats.timetable_file import MAX_TRAINS, check_train
 from dispatch_core.railway.network import Link, Network, Station, TrainClass
+from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import Timetable, Train
 
@@ -181,12 +182,11 @@ class _Import:
     def _trains(self, runs: Iterable[Run], network: Network) -> dict[str, Train]:
         trains: dict[str, Train] = {}
         known_ways: set[object] = set()
+        ways = PassingPoints(network)
         for run in runs:
             is_formed = run.formed_from in trains
-            train, owner = (
-                train_of(run if is_formed else replace(run, formed_from="", turn_s=0), network),
-                self.owners[run.name],
-            )
+            train = train_of(run if is_formed else replace(run, formed_from="", turn_s=0), network, ways)
+            owner = self.owners[run.name]
             try:
                 check_train(network, train, known_ways)
             except InputError as error:
@@ -200,9 +200,10 @@ class _Import:
                 self.account.remark("train", owner, "is booked for a track that the network lacks, and may take any")
         imported = {self.owners[name] for name in trains}
         for name in self.services:
-            self.account.take("train", name) if name in imported else self.account.leave_out(
-                "train", name, self.reasons[name]
-            )
+            if name in imported:
+                self.account.take("train", name)
+            else:
+                self.account.leave_out("train", name, self.reasons[name])
         return trains
 
     def _account_for_stations(self, stations: Mapping[str, str], given: Network | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -77,16 +78,20 @@ def with_stretches(stays: list[Stay], network: Network) -> list[Stay]:
 
 def sightings_of(runs: Sequence[tuple[Run, list[Stay]]], network: Network, last_time: int) -> tuple[Sighting, ...]:
     """In the order of their times. The stays are closed, and at every location of the network on the way."""
-    on_track: dict[tuple[str, str], list[Stay]] = defaultdict(list)
+    arrivals: dict[tuple[str, str], list[int]] = defaultdict(list)
+    departures: dict[tuple[str, str], list[int]] = defaultdict(list)
     for stay in (stay for _, stays in runs for stay in stays if stay.track):
-        on_track[stay.location, stay.track].append(stay)
+        arrivals[stay.location, stay.track].append(stay.arrival)
+        departures[stay.location, stay.track].append(stay.departure)
+    for times in (*arrivals.values(), *departures.values()):
+        times.sort()
 
     def track_of(stay: Stay) -> str:
         """It is only the announced one, so it is dropped where two trains would share it."""
-        others = on_track.get((stay.location, stay.track), ())
-        rivals = sum(one.arrival <= stay.departure and stay.arrival <= one.departure for one in others)
-        is_known = any(track.name == stay.track for track in network.stations[stay.location].tracks)
-        return stay.track if is_known and rivals == 1 else ""
+        track = stay.location, stay.track
+        present = bisect_right(arrivals[track], stay.departure) - bisect_left(departures[track], stay.arrival)
+        is_known = any(one.name == stay.track for one in network.stations[stay.location].tracks)
+        return stay.track if is_known and present == 1 else ""
 
     def reports(run: Run, stays: list[Stay]) -> Iterator[Sighting]:
         if not run.formed_from:

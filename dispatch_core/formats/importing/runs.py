@@ -145,8 +145,11 @@ def class_for(service: Service, network: Network) -> TrainClass:
     return replace(kind, length_m=service.length_m) if service.length_m else kind
 
 
-def train_of(run: Run, network: Network) -> Train:
-    """It may leave early, other than from a passenger stop. A track that the network lacks is dropped."""
+def train_of(run: Run, network: Network, ways: PassingPoints | None = None) -> Train:
+    """It may leave early, other than from a passenger stop. A track that the network lacks is dropped.
+
+    `ways` saves finding the network's ways again for each train.
+    """
     kind, calls, last = class_for(run.service, network), [], len(run.points) - 1
     for number, (location, arrival, departure, visit) in enumerate(run.points):
         station = network.stations[location]
@@ -164,7 +167,7 @@ def train_of(run: Run, network: Network) -> Train:
                 call = call._replace(penalty=kind.penalty)
         calls.append(call)
     formed_from = (run.formed_from,) if run.formed_from else ()
-    return Train(run.name, kind, _with_its_way(calls, PassingPoints(network)), formed_from, run.turn_s)
+    return Train(run.name, kind, _with_its_way(calls, ways or PassingPoints(network)), formed_from, run.turn_s)
 
 
 def _with_its_way(calls: list[Call], ways: PassingPoints) -> tuple[Call, ...]:

@@ -55,11 +55,17 @@ class Evidence:
 
     def meets(self, start: str, end: str) -> int:
         """How many pairs of trains pass each other between the two."""
-        return sum(
-            min(one.arrives - other.leaves, other.arrives - one.leaves) > one.slack_s + other.slack_s
-            for one in self.rides[start, end]
-            for other in self.rides[end, start]
-        )
+        rides = [(ride, side) for side, ends in enumerate([(start, end), (end, start)]) for ride in self.rides[ends]]
+        under_way: list[list[_Ride]] = [[], []]
+        count = 0
+        for one, side in sorted(rides):
+            under_way[1 - side] = [other for other in under_way[1 - side] if other.arrives > one.leaves]
+            count += sum(
+                min(one.arrives - other.leaves, other.arrives - one.leaves) > one.slack_s + other.slack_s
+                for other in under_way[1 - side]
+            )
+            under_way[side].append(one)
+        return count
 
     def times(self, start: str, end: str, *, estimates: bool) -> list[tuple[int, int]]:
         return [(ride.leaves, ride.arrives) for ride in self.rides[start, end] if estimates or not ride.slack_s]

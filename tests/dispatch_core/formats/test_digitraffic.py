@@ -102,6 +102,14 @@ def test_planned_times_show_the_tracks_only_where_there_are_no_actual_ones(tmp_p
     assert double(imported(tmp_path, [*unseen, finnish_train("3 A 00:10=00:10 B 00:20=00:20")], "AB")) == ["A–B"]
 
 
+@pytest.mark.parametrize(("arrives", "shown"), [("01:14", ["B", "B"]), ("01:15", ["B, track 3"] * 2)])
+def test_an_announced_track_is_reported_unless_two_trains_would_share_it(tmp_path, arrives, shown):
+    both = [OUT, finnish_train(f"2 C 01:00=01:00 B 01:10={arrives}/01:13=01:16 A 01:25=01:27")]
+    both = [one | {"timeTableRows": [row | {"commercialTrack": "003"} for row in one["timeTableRows"]]} for one in both]
+    built = imported(tmp_path, both)
+    assert [events(built, train)[3][1] for train in "12"] == shown
+
+
 @pytest.mark.parametrize(
     ("name", "text"),
     [
