@@ -20,7 +20,10 @@ _MOST_SHOWN = 20
 @click.command()
 @click.argument("area")
 @click.option("--all", "show_all", is_flag=True, help="List every warning and conflict, not just the first twenty.")
-def command(area: str, show_all: bool) -> None:
+@click.option(
+    "--time-limit", type=options.Number(0.001, 86_400), default=30, metavar="S", help="For the search for conflicts."
+)
+def command(area: str, show_all: bool, time_limit: float) -> None:
     """Validate AREA, summarise it, and list the conflicts within its timetable.
 
     Faults are errors (exit code 2). What is allowed but probably not meant gets a warning. Conflicts are
@@ -30,12 +33,13 @@ def command(area: str, show_all: bool) -> None:
     Example:
       meetpass check my-area
     """
+    from dispatch_core.dispatcher.timetable_check import check_timetable
     from dispatch_core.formats.values import format_clock
+    from dispatch_core.problem.budget import Stop
     from dispatch_core.problem.compiler import itineraries_of
     from dispatch_core.railway.contradictions import find_contradictions
     from dispatch_core.railway.doubts import doubts
     from dispatch_core.railway.running_days import EVERY_DAY
-    from dispatch_core.railway.timetable_conflicts import timetable_conflicts
 
     loaded = options.load_area(area)
     network, timetable, zone = loaded.network, loaded.timetable, ZoneInfo(loaded.network.timezone)
@@ -77,8 +81,12 @@ def command(area: str, show_all: bool) -> None:
         for contradiction in find_contradictions(snapshot.trains, itineraries_of(network, snapshot)):
             click.echo(f"contradiction: {contradiction.reason}")
     _list([f"warning: {text}" for text in (*loaded.warnings, *doubts(network, timetable))], show_all)
-    conflicts = timetable_conflicts(network, timetable, estimates=True)
-    click.echo(f"{_some(len(conflicts), 'conflict') if conflicts else 'no conflicts'} within the timetable")
+    conflicts, is_complete = check_timetable(network, timetable, Stop(time_limit))
+    if is_complete:
+        click.echo(f"{_some(len(conflicts), 'conflict') if conflicts else 'no conflicts'} within the timetable")
+    else:
+        click.echo(f"warning: the search for conflicts was cut short after {time_limit:g} s; raise --time-limit")
+        click.echo(f"{_some(len(conflicts), 'conflict')} within the timetable so far")
     _list([f"  {when(conflict.time)}  {conflict.text}" for conflict in conflicts], show_all)
 
 

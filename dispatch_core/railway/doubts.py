@@ -9,25 +9,31 @@ from itertools import pairwise
 from dispatch_core.railway.borders import gate_fault
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
+from dispatch_core.railway.network_doubts import direction_doubts, kilometre_doubts
 from dispatch_core.railway.running_days import EVERY_DAY, name_sample, sample_days
+from dispatch_core.railway.sample_runs import LONGEST_LAYOVER_S
 from dispatch_core.railway.timetable import DAY_S, Arrival, Timetable, Train
 
 _CATEGORIES = ("passenger", "freight", "shunting")
 _SHORTEST_M = 10
 _TOO_TIGHT_FACTOR, _TOO_TIGHT_S = 1.25, 120
 """A run is impossible, not just tight, if it needs this many times the time that it has, and this many seconds more."""
+_LONGEST_NIGHT_S = 8 * 3600
+"""A stop or a run across midnight that takes longer than this is more likely a mistyped time."""
 
 
 def doubts(network: Network, timetable: Timetable) -> list[str]:
     """One for each cause: of the trains that share one, only the first is named."""
-    found = {text: text for text in (*_lengths(network, timetable), *_prices(network, timetable))}
+    of_network = (*_lengths(network, timetable), *kilometre_doubts(network, timetable), *direction_doubts(network))
+    found = {text: text for text in (*of_network, *_prices(network, timetable))}
     for train in timetable.trains:
         for cause, text in (
             *_kind(network, train),
             *_way(network, train),
         ):
             found.setdefault(cause, text)
-        found |= {text: text for text in (*_connections(timetable, train), *_days(timetable, train))}
+        for check in (_connections, _days, _stock, _midnight):
+            found |= {text: text for text in check(timetable, train)}
         if fault := gate_fault(network, train):
             found.setdefault(f"gate {train.kind.name} {train.calls[-1].location}", fault)
     return list(found.values())
@@ -99,6 +105,29 @@ def _days(timetable: Timetable, train: Train) -> Iterator[str]:
         if when := _days_without(train, timetable.arrivals_for(train.calls[0], name, ending=True)):
             origin = train.calls[0].location
             yield f"train {train.id} starts without the stock of {name} {when}: {name} does not end at {origin} then"
+
+
+def _stock(timetable: Timetable, train: Train) -> Iterator[str]:
+    for name in train.formed_from:
+        arrivals = timetable.arrivals_for(train.calls[0], name, ending=True)
+        text = f"train {train.id} leaves {train.calls[0].location} before {name} arrives"
+        if not timetable.daily and arrivals and all(arrival.days_later < 0 for arrival in arrivals):
+            yield f"{text}, so it starts without its stock"
+        elif timetable.daily and arrivals and all(arrival.spare_s > LONGEST_LAYOVER_S for arrival in arrivals):
+            yield f"{text}, so it is taken to be formed from the day before's; check both times"
+
+
+def _midnight(timetable: Timetable, train: Train) -> Iterator[str]:
+    """A time that lies far before the one above it is read as the next day's."""
+    times = [(time, call.location) for call in train.calls if call.listed for time in (call.arrival, call.departure)]
+    for (before, start), (after, end) in pairwise(times if timetable.daily else ()):
+        if before // DAY_S < after // DAY_S and after - before > _LONGEST_NIGHT_S:
+            what = f"stands at {end}" if start == end else f"runs from {start} to {end}"
+            clock = f"{after % DAY_S // 3600:02}:{after // 60 % 60:02}"
+            yield (
+                f"train {train.id} {what} for {(after - before) / 3600:.0f} hours, as {clock} is taken to be after "
+                "midnight; check that time"
+            )
 
 
 def _days_without(train: Train, arrivals: list[Arrival]) -> str:
