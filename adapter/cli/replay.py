@@ -8,7 +8,7 @@ import math
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 import click
@@ -22,7 +22,12 @@ from dispatch_core.formats.values import format_time
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S
 
+if TYPE_CHECKING:
+    from adapter.journal.logs import Log
+    from adapter.replay.drivers import Pace
+
 _NO_TIMEOUT_S = 10**9
+_DISORDER_S = 60
 
 
 @click.command()
@@ -51,7 +56,8 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     """Run LOG through the controller, on the log's clock. With --broker, publish its events instead.
 
     LOG is a journal folder, an MCAP file or JSON Lines; by default the area's events.mcap. The replay
-    advises in shadow: it requests no route.
+    advises in shadow: it requests no route. Exit code 1 if it is cut short: by Ctrl-C, or by a log that
+    breaks off.
 
     \b
     Example:
@@ -71,10 +77,10 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     for record in drivers.inputs_of(loaded.network.name, records):
         first, last = min(first, record.time), record.time
         has_heartbeats |= record.topic.endswith(topics.HEARTBEAT.path)
+    for note in (*records.notes(), *([] if values["exact"] else _out_of_order(records, loaded))):
+        click.echo(f"note: {note}", err=True)
     if not last:
         raise InputError(f"{records.path} holds no events")
-    for note in records.notes():
-        click.echo(f"note: {note}", err=True)
     start = _after(values["start"], loaded, first, last) or first
     end = _after(values["end"], loaded, start) or last
     if start > min(end, last) or end < first:
@@ -107,6 +113,7 @@ def command(area: str, log: Path | None, **values: Any) -> None:
                 pace.speed = values["speed"] or 1
                 count = drivers.publish(loaded.network.name, records, pace, options.broker_from(values))
                 click.echo(f"{count} events published")
+                _fail_if_cut_short(_cut_short(records, pace, loaded, last))
                 return
             if values["exact"]:
                 drivers.reproduce(loaded, records, pace, findings)
@@ -126,6 +133,8 @@ def command(area: str, log: Path | None, **values: Any) -> None:
                 )
                 drivers.solve_again(loaded, settings, records, pace, findings)
         result = findings.report(time.perf_counter() - began)
+        if cut_short := _cut_short(records, pace, loaded, last):
+            result["cut_short"] = cut_short
         parts = report.sections(result, loaded.network.timezone)
         click.echo(report.as_text(parts))
         if values["report"]:
@@ -137,8 +146,35 @@ def command(area: str, log: Path | None, **values: Any) -> None:
             pace.stop.wait()
     if findings.differences:
         click.echo(f"The first difference is on {findings.differences[0].topic}.", err=True)
-    if findings.differences or (values["exact"] and records.damaged):
+    _fail_if_cut_short(cut_short)
+    if findings.differences:
         sys.exit(1)
+
+
+def _cut_short(log: Log, pace: Pace, area: Area, last: float) -> str:
+    """Why not all that was asked for has been replayed; empty if it has."""
+    if pace.stopped_at is not None:
+        return f"stopped at {format_time(int(pace.stopped_at), ZoneInfo(area.network.timezone))} on the log's clock"
+    is_beyond_window = pace.end <= last and not log.damaged and log.cut_short == {log.files[-1]}
+    return "" if is_beyond_window else "; ".join(f"{path} breaks off" for path in sorted(log.cut_short))
+
+
+def _fail_if_cut_short(reason: str) -> None:
+    if reason:
+        click.echo(f"error: the replay was cut short: {reason}", err=True)
+        sys.exit(1)
+
+
+def _out_of_order(log: Log, area: Area) -> list[str]:
+    """A script's log may be sorted by train, or have a mistyped date."""
+    latest, late, first = 0.0, 0, ""
+    for record in log if any(path.suffix != ".mcap" for path in log.files) else ():
+        if record.time < latest - _DISORDER_S:
+            times = (format_time(int(time), ZoneInfo(area.network.timezone)) for time in (record.time, latest))
+            late, first = late + 1, first or " follows ".join(times)
+        latest = max(latest, record.time)
+    text = f"{log.path} is not in order of time ({first}), so {late} of its events are replayed late; sort it"
+    return [text] if late else []
 
 
 def _after(text: str | None, area: Area, since: float, until: float = math.inf) -> int | None:

@@ -12,6 +12,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from adapter.bus import topics
 from adapter.bus.wire import header, place_message
 from adapter.journal.folder import journal_files
 from adapter.journal.mcap_file import MAGIC, McapReader, McapWriter
-from adapter.journal.records import Record, payload_type
+from adapter.journal.records import START, Record, payload_type, read_start
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.imported import Sighting
 from dispatch_core.formats.text import encoding_of
@@ -41,6 +42,8 @@ class Log:
             raise InputError(f"{path} holds no journal files")
         self.torn: set[Path] = set()
         self.damaged: set[Path] = set()
+        self.cut_short: set[Path] = set()
+        """The torn files that lack records. A journal's file may be torn and lack none, as its service was killed."""
 
     def notes(self) -> list[str]:
         """After reading: what could not be read."""
@@ -55,11 +58,25 @@ class Log:
             with path.open("rb") as file:
                 start = file.read(len(MAGIC))
             if start == MAGIC or path.suffix == ".mcap":
-                yield from (reader := McapReader(path))
+                records = iter(reader := McapReader(path))
+                first = next(records, None)
+                yield from chain([first] if first else [], records)
                 self.torn |= {path} if reader.is_torn else set()
                 self.damaged |= {path} if reader.is_damaged else set()
+                if reader.is_damaged or (reader.is_torn and not self._is_left_by_a_crash(reader, first)):
+                    self.cut_short.add(path)
             else:
                 yield from self._lines(path, encoding_of(start))
+
+    def _is_left_by_a_crash(self, reader: McapReader, first: Record | None) -> bool:
+        """A service writes whole records, and after a crash goes on from what it finds."""
+        is_journal = first.topic == START if first else reader.path in journal_files(reader.path.parent)
+        return is_journal and (not reader.ends_in_record or self._is_followed_by_a_restart(reader.path))
+
+    def _is_followed_by_a_restart(self, path: Path) -> bool:
+        firsts = (record for later in self.files if later > path for record in islice(McapReader(later), 1))
+        first = next(firsts, None)
+        return first is not None and first.topic == START and read_start(first).restarted
 
     def _lines(self, path: Path, encoding: str) -> Iterator[Record]:
         number, time = 0, 0.0

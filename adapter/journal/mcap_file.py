@@ -124,10 +124,12 @@ class McapReader:
     """Reads in the order of writing, up to the first record that it cannot read.
 
     A file that a crash cut short has `is_torn` set. If records that were once on disk follow, so is `is_damaged`.
+    `ends_in_record` says that part of a record is there, and not just the end mark missing.
     """
 
     def __init__(self, path: Path) -> None:
         self.path, self.is_torn, self.is_damaged = path, False, False
+        self.ends_in_record = False
 
     def __iter__(self) -> Iterator[Record]:
         try:
@@ -160,6 +162,7 @@ class McapReader:
         rest = file.read(max(0, min(size - start, _MAX_RECORD_BYTES)))
         # Each sync writes one chunk, so a crash can spoil only the last, and leaves no end mark.
         self.is_torn, self.is_damaged = True, len(_CHUNK.findall(rest)) > 1 or rest.endswith(MAGIC)
+        self.ends_in_record = bool(rest) or not start
 
 
 def _contents(opcode: int, body: bytes) -> Sequence[object]:

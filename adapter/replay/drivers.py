@@ -7,7 +7,7 @@ import queue
 import secrets
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -45,6 +45,8 @@ class Pace:
     observers: list[Callable[[Controller, list[Output]], None]] = field(default_factory=list)
     on_time: Callable[[float], object] = float
     _began: tuple[float, float] | None = None
+    stopped_at: float | None = None
+    """The instant within the window that was not replayed any more, as `stop` had been set."""
 
     def reach(self, now: float) -> bool:
         """Wait until it is time for that instant. False if the replay is to end."""
@@ -53,7 +55,11 @@ class Pace:
             self.on_time(now)
             if (wait_s := self._began[1] + (now - self._began[0]) / self.speed - time.monotonic()) > 0:
                 self.stop.wait(wait_s)
-        return now <= self.end and not self.stop.is_set()
+        if now > self.end:
+            return False
+        if self.stop.is_set() and self.stopped_at is None:
+            self.stopped_at = now
+        return self.stopped_at is None
 
 
 def inputs_of(area: str, log: Iterable[Record], *, with_reloads: bool = False) -> Iterator[Record]:
@@ -178,9 +184,13 @@ def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int
     """Send the log's events to a running service, with heartbeats that give it the log's clock."""
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
     simulation, sent, beat = secrets.token_hex(4), 0, None
-    bus = Bus(broker, f"meetpass-replay-{simulation}", [], inbox.put)
+    given, taken = Counter[str](), Counter[str]()
+    bus = Bus(
+        broker, f"meetpass-replay-{simulation}", [], inbox.put, on_taken=lambda packet: taken.update([packet.topic])
+    )
 
     def send(packet: Packet) -> None:
+        given[packet.topic] += not packet.topic.endswith(topics.HEARTBEAT.path)
         while not bus.publish(packet) and not pace.stop.is_set():
             await_connection(inbox, pace.stop)
 
@@ -208,4 +218,6 @@ def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int
                 sent += 1
     finally:
         bus.stop()
+    if (lost := (given - taken).total()) and pace.stopped_at is None:
+        raise InputError(f"the replay was cut short: the broker has not taken {lost} of {given.total()} events")
     return sent

@@ -49,6 +49,8 @@ def sections(report: dict[str, Any], zone: str) -> Sections:
             f"{report['flip_backs']} flipped back",
         ),
     ]
+    if "cut_short" in report:
+        summary.insert(1, ("cut short", report["cut_short"]))
     if "outputs_compared" in report:
         summary.append(
             ("reproduced", f"{report['outputs_compared']:,} outputs compared, {report['outputs_differing']} differ")

@@ -18,7 +18,7 @@ from adapter.control.settings import Settings
 from adapter.journal import records
 from adapter.journal.folder import Journal, journal_files
 from adapter.journal.logs import Log
-from adapter.journal.mcap_file import McapReader
+from adapter.journal.mcap_file import McapReader, McapWriter
 from adapter.journal.playback import recover
 from adapter.journal.records import Record, Start
 from dispatch_core import InputError, read_area
@@ -46,6 +46,24 @@ def test_a_file_cut_off_anywhere_keeps_every_batch_that_was_synced(tmp_path):
             ticks = [record.time for record in reader][1:]
             assert not reader.is_damaged
             assert ticks == list(range(1001, 1001 + len(ticks))) and len(ticks) >= sum(end <= size for end in sizes)
+
+
+@pytest.mark.parametrize(
+    ("missing", "then", "is_cut_short"),
+    [(0, None, False), (30, None, True), (30, "restart", False), (30, "rotation", True)],
+)
+def test_a_journal_lacks_records_only_if_no_crash_explains_its_end(tmp_path, missing, then, is_cut_short):
+    writer = McapWriter(path := tmp_path / "00000001-first.mcap")
+    for record in (START, Record(1001, records.TICK, b"")):
+        writer.append(record)
+        writer.sync()
+    path.write_bytes(path.read_bytes()[: writer.size - missing])
+    if then:
+        writer = McapWriter(tmp_path / "00000002-second.mcap")
+        writer.append(records.start_record(1002, Start("test", Settings(), None, then == "restart")))
+        writer.finish()
+    assert START in list(log := Log(tmp_path))
+    assert (log.torn, bool(log.cut_short)) == ({path}, is_cut_short)
 
 
 @pytest.mark.parametrize("is_finished", [False, True])

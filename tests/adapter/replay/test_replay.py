@@ -6,6 +6,7 @@ import pytest
 
 from adapter.bus import topics
 from adapter.journal.logs import Log
+from adapter.journal.mcap_file import McapWriter
 from dispatch_core import InputError
 from tests.support.data import data
 from tests.support.processes import MEETPASS, fetch, meetpass, wait_until
@@ -127,3 +128,29 @@ def test_a_real_night_replays_to_its_end(tmp_path, start, end):
     report = replay(tmp_path, "--work", 1)
     assert report["cycles_with_trains_and_plan"] >= 0.99 * report["cycles_with_trains"] > 2000
     assert report["rejected_events"] == sum(report["rejection_causes"].values()) and report["meets"] > 0
+
+
+def test_a_replay_that_is_stopped_says_so_and_fails(written, processes):
+    flags = ("--speed", 1, "--http", "127.0.0.1:0", "--report", written / "report.json")
+    slow = processes.start(*MEETPASS, "replay", written, written / "log.jsonl", *flags)
+    wait_until(lambda: "The console is at" in slow.text())
+    assert slow.stop() == 1 and "the replay was cut short: stopped at 2025-01-06T07:5" in slow.text()
+    assert "stopped at" in json.loads((written / "report.json").read_text())["cut_short"]
+
+
+def test_a_replay_of_a_recording_that_breaks_off_says_so_and_fails(written):
+    writer, sizes = McapWriter(path := written / "bus.mcap"), []
+    for record in Log(written / "log.jsonl", "test"):
+        writer.append(record)
+        writer.sync()
+        sizes.append(writer.size)
+    writer.finish()
+    path.write_bytes(path.read_bytes()[: sizes[9] + 20])
+    report = replay(written, path, expect=1)
+    assert (report["events"], report["cut_short"]) == (10, f"{path} breaks off")
+    assert "cut_short" not in replay(written, path, "--to", "08:10")
+
+
+def test_a_log_that_is_not_in_order_of_time_gets_a_note(written):
+    (written / "log.jsonl").write_text("\n".join(sighting(clock, "1", left={}) for clock in ("08:30", "08:00")))
+    assert "08:00:00 follows 2025-01-06T08:30:00" in meetpass("replay", written, written / "log.jsonl").stderr
