@@ -121,8 +121,11 @@ class Bus:
         return True
 
     def acknowledge(self, delivery: Delivery) -> None:
-        if delivery.ticket and delivery.ticket[2]:
-            self._tickets.append(delivery.ticket)
+        self.acknowledge_all([delivery])
+
+    def acknowledge_all(self, deliveries: Sequence[Delivery]) -> None:
+        if tickets := [delivery.ticket for delivery in deliveries if delivery.ticket and delivery.ticket[2]]:
+            self._tickets.extend(tickets)
             self._ring()
 
     def _ring(self) -> None:

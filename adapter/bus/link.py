@@ -19,6 +19,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from adapter.bus.broker import Broker
+from adapter.bus.buffered import BufferedSocket
 from adapter.bus.outbox import Limits
 from adapter.bus.topics import Packet
 
@@ -66,13 +67,22 @@ class Ended(NamedTuple):
 LinkEvent = Accepted | Opened | Received | Answered | Ended
 
 
+class _Client(mqtt.Client):
+    def _create_socket(self) -> Any:
+        """paho has no public way to be given a socket."""
+        sock: Any = super()._create_socket()
+        with contextlib.suppress(OSError):  # without it, a round trip takes 40 ms
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return BufferedSocket(sock)
+
+
 class Link:
     def __init__(self, login: Login) -> None:
         self._login, broker = login, login.broker
         self._is_v5 = broker.version == "5"
         self._limits = Limits()
         self._events: list[LinkEvent] = []
-        self._client = client = mqtt.Client(
+        self._client = client = _Client(
             CallbackAPIVersion.VERSION2,
             login.client_id,
             clean_session=None if self._is_v5 else not login.durable,
@@ -86,7 +96,6 @@ class Link:
             client.tls_set_context(login.tls)
         if login.will:
             client.will_set(login.will.topic, login.will.payload, qos=1, retain=login.will.retained)
-        client.on_socket_open = self._on_socket_open
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message, client.on_publish = self._on_message, self._on_publish
         client.on_disconnect = self._on_disconnect
@@ -133,10 +142,12 @@ class Link:
         if sock is None:
             self._lose("the socket is closed")
             return
-        is_buffered = isinstance(sock, ssl.SSLSocket) and sock.pending() > 0
-        writers = [sock] if client.want_write() else []
-        readable, _, _ = select.select([sock, bell], writers, [], 0 if is_buffered else _POLL_S)
-        if is_buffered or sock in readable:
+        sock.flush()
+        if not sock.is_readable:
+            readable, _, _ = select.select([sock, bell], [sock] if sock.has_unsent else [], [], _POLL_S)
+            if sock in readable:
+                sock.fill()
+        while sock.is_readable and client.socket():
             client.loop_read()
         if client.want_write():
             client.loop_write()
@@ -144,10 +155,6 @@ class Link:
 
     def _lose(self, cause: object) -> None:
         self._events.append(Ended(f"the connection to {self._login.broker} was lost: {cause}"))
-
-    def _on_socket_open(self, _client: Any, _data: Any, sock: Any) -> None:
-        with contextlib.suppress(OSError):  # without it, a round trip takes 40 ms
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _on_connect(self, client: mqtt.Client, _data: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:

@@ -213,8 +213,7 @@ class Service:
         if (deliveries or packets or has_evidence or has_reading) and not self._sync():
             return
         self._publisher.send(packets)
-        for delivery in deliveries:
-            self._bus.acknowledge(delivery)
+        self._bus.acknowledge_all(deliveries)
         first_event_at = deliveries[0].received if deliveries else None
         self._faults.survive_outside(partial(self._reporter.turned, self.controller, outputs, first_event_at))
         self._show(outputs)
