@@ -11,6 +11,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache, lru_cache
 from typing import Any
 
 from google.protobuf.message import DecodeError
@@ -50,6 +51,7 @@ def decode(address: Address, payload: bytes) -> events.Event:
     return _DECODERS[address.topic](header, message, address)
 
 
+@lru_cache(maxsize=4096)
 def _name(text: str, field: str) -> str:
     if not text:
         raise InputError(f"{field} is missing")
@@ -85,8 +87,13 @@ def _day(message: Any) -> date | None:
     raise InputError(f"operating_day is {text!r:.100}, which is no date in the form YYYY-MM-DD")
 
 
+@cache
+def _is_optional(kind: Any, field: str) -> bool:
+    return bool(kind.DESCRIPTOR.fields_by_name[field].has_presence)
+
+
 def _number(message: Any, field: str, low: float, high: float) -> float | None:
-    if message.DESCRIPTOR.fields_by_name[field].has_presence and not message.HasField(field):
+    if _is_optional(message.__class__, field) and not message.HasField(field):
         return None
     value: float = getattr(message, field)
     if not (math.isfinite(value) and low <= value <= high):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
@@ -45,6 +46,7 @@ OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, 
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 _MOST_BYTES = 65_535
+_LONGEST_REMEMBERED = 300
 _NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
 _FORBIDDEN = re.compile(rf"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]")
 """A broker may hang up on any of these in any string (MQTT 5, 1.5.4)."""
@@ -100,6 +102,15 @@ def packet(area: str, topic: Topic, message: Message, key: str = "") -> Packet:
 
 
 def parse(name: str) -> Address | None:
+    return _remembered(name) if len(name) <= _LONGEST_REMEMBERED else _parse(name)
+
+
+@lru_cache(maxsize=4096)
+def _remembered(name: str) -> Address | None:
+    return _parse(name)
+
+
+def _parse(name: str) -> Address | None:
     levels = name.split("/")
     topic = _BY_PATH.get("/".join(levels[3:5]))
     if topic is None or "/".join(levels[:2]) != _ROOT or len(levels) != 5 + bool(topic.key):

@@ -39,6 +39,10 @@ class Effects:
 
     def __or__(self, other: Effects) -> Effects:
         """Both, in this order."""
+        if other is NOTHING:
+            return self
+        if self is NOTHING:
+            return other
         return Effects(
             impact=max(self.impact, other.impact),
             dropped_routes=self.dropped_routes + other.dropped_routes,

@@ -79,9 +79,11 @@ class Metrics:
         self._advice: dict[str, outputs.Advice] = {}
 
     def _create_series(self) -> None:
-        for kind in (*(topic.kind for topic in (*topics.INPUTS, topics.BORDER)), "unknown"):
-            for outcome in get_args(EventOutcome):
-                self.events.labels(kind, outcome)
+        self._event_counters = {
+            (kind, outcome): self.events.labels(kind, outcome)
+            for kind in (*(topic.kind for topic in (*topics.INPUTS, topics.BORDER)), "unknown")
+            for outcome in get_args(EventOutcome)
+        }
         families: list[tuple[Counter | Gauge | Histogram, Sequence[str]]] = [
             (self.solve_duration, _STAGES),
             (self.cycles, get_args(outputs.CycleOutcome)),
@@ -99,7 +101,7 @@ class Metrics:
         self.journal_healthy.set(1)
 
     def received(self, kind: str, receipt: Receipt) -> None:
-        self.events.labels(kind, receipt.outcome).inc()
+        self._event_counters[kind, receipt.outcome].inc()
         if receipt.missed:
             self.missed_events.inc(receipt.missed)
 

@@ -16,6 +16,8 @@ from dispatch_core.railway.snapshot import Area
 
 _WARNINGS_PER_SECOND = 20
 _MOST_WAITING = 100_000
+_WAITS_PER_TURN = 2000
+"""Observing all of a busy cycle's waits at once would hold up the next events."""
 
 log = structlog.get_logger()
 
@@ -26,6 +28,7 @@ class Reporter:
         self._unplanned: list[float] = []
         self._being_planned: list[float] = []
         """When the events came that no plan knows yet, and those that the running solve knows."""
+        self._unobserved_waits: list[float] = []
         self._cycle_began: float | None = None
         self._status: tuple[object, ...] = ()
         self._problem: str | None = None
@@ -105,6 +108,9 @@ class Reporter:
                 ) != self._status:
                     self._status = status
                     log.info("status", state=output.state, reason=output.reason, alerts=list(status[2:]))
+        for seconds in self._unobserved_waits[-_WAITS_PER_TURN:]:
+            self.metrics.event_to_advice.observe(seconds)
+        del self._unobserved_waits[-_WAITS_PER_TURN:]
         self.metrics.sample(controller)
 
     def _cycle(self, report: CycleReport, now: float) -> None:
@@ -115,8 +121,7 @@ class Reporter:
             self.metrics.missed_deadlines.inc(seconds > 1.25 * self.settings.solve_s)
             details["seconds"] = round(seconds, 3)
         if report.outcome in ("planned", "guarded"):
-            for at in self._being_planned:
-                self.metrics.event_to_advice.observe(now - at)
+            self._unobserved_waits += [now - at for at in self._being_planned]
             self._being_planned = []
         if report.reason:
             details["reason"] = report.reason

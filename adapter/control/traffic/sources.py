@@ -47,15 +47,15 @@ def is_duplicate(source: Source, header: Header) -> bool:
 
 
 def _fills_a_gap(source: Source, header: Header) -> bool:
-    return any(low <= header.sequence <= high for low, high in source.missing)
+    return header.sequence <= source.highest and any(low <= header.sequence <= high for low, high in source.missing)
 
 
 def record(source: Source, header: Header) -> int:
     """Note a message that is no duplicate, and return how many were skipped just before it."""
     sequence, missed = header.sequence, 0
-    gap = next(((low, high) for low, high in source.missing if low <= sequence <= high), None)
-    if gap:
-        at, (low, high) = source.missing.index(gap), gap
+    if _fills_a_gap(source, header):
+        low, high = gap = next((low, high) for low, high in source.missing if low <= sequence <= high)
+        at = source.missing.index(gap)
         source.missing[at : at + 1] = [(a, b) for a, b in ((low, sequence - 1), (sequence + 1, high)) if a <= b]
     elif sequence > source.highest:
         if sequence > source.highest + 1:
@@ -128,9 +128,9 @@ class Sources:
 
     def note(self, event: FieldEvent, header: Header) -> int:
         """Return how many of the source's messages were skipped just before this one."""
-        source = self.known.setdefault(header.source, Source())
+        source = self.known.get(header.source) or self.known.setdefault(header.source, Source())
         source.heard_at = self._clock.now
-        source.is_regular |= isinstance(event, Heartbeat | Position)
+        source.is_regular |= isinstance(event, (Heartbeat, Position))
         if header.time < event.header.time:
             source.ahead_s, source.ahead_at = event.header.time - header.time, self._clock.now
         _remember(source, event, header)
