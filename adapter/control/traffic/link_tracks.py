@@ -21,9 +21,18 @@ def on_exact_track(traffic: Traffic, event: _Report) -> _Report:
     place = event.place
     if place is None or place.kind != "link":
         return event
+    run, is_sighting = (
+        traffic.roster.current.get(event.train),
+        isinstance(event, events.Position) and event.report == "at",
+    )
+    ways = traffic.network.link_ways.get((place.name, place.part), ())
+    if len(ways) == 1 and place in ways:  # there is nothing else that it could mean
+        if run and is_sighting:
+            run.line_is_assumed = False
+        return event
     meant = traffic.network.tracks_meant(place)
-    if run := traffic.roster.current.get(event.train):
-        if isinstance(event, events.Position) and event.report == "at":
+    if run:
+        if is_sighting:
             assumed = _wrong_line_by_route(run, place)
             run.line_is_assumed, meant = assumed is not None, [assumed] if assumed else meant
         meant = _its_own(run, meant) or meant

@@ -71,7 +71,7 @@ class Movement:
         if new.at in routes:
             self._occupancy.move(run, new, routes_used=routes.index(new.at) + 1)
         elif old and new.at == old.at:
-            self._occupancy.move(run, new)
+            self._occupancy.move_within_block(run, new)
         else:
             effects = self._move_off_its_routes(run, new, header)
         if traffic.settings.cancel_timeout_s:
@@ -82,6 +82,8 @@ class Movement:
 
     def _take_track(self, run: Run) -> Effects:
         """A train on track that was promised to another shows that the other's route is not set."""
+        if not self._occupancy.is_shared(self._occupancy.held_by(run), run):
+            return NOTHING
         blocks = self._traffic.itinerary(run).blocks
         promised = {resource for at in run.routes_ahead for resource in blocks[at].resources}
         effects = self._occupancy.take_routes_from_others(run, self._occupancy.held_by(run) - promised)
@@ -115,6 +117,8 @@ class Movement:
         """
         traffic, blocks = self._traffic, self._traffic.itinerary(run).blocks
         resources = {resource for at in way if at in blocks for resource in blocks[at].resources}
+        if not self._strays.trains and not self._occupancy.is_shared(resources, run):
+            return NOTHING
         stations = {Place("track", at.place.name) for at in way if at.place.kind == "track" and moves}
         effects = NOTHING
         for number, stray in list(self._strays.trains.items()):

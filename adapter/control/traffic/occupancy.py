@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 from adapter.control.clock import ControlClock
@@ -14,7 +15,7 @@ from adapter.control.traffic.runs import Run
 from dispatch_core.railway.handover import handovers
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.occupation import held_by
-from dispatch_core.railway.snapshot import Position, TrainState
+from dispatch_core.railway.snapshot import Position, TrainState, Waypoint
 
 
 class Occupancy:
@@ -57,13 +58,24 @@ class Occupancy:
         run.position = position
         self.recount(run)
         if position:
-            entered = {position.at, *used}
+            self._end_cancels_of_used(run, position, used)
 
-            def is_used(route: DroppedRoute) -> bool:
-                at = route.commitment.at
-                is_passed = at.call < position.at.call or (at.call == position.at.call and position.arrived)
-                return route.train == run.number and (at in entered or (route.is_refused and is_passed))
+    def move_within_block(self, run: Run, position: Position) -> None:
+        """The same for a train that is in that block already. It holds what it held, unless its tail has moved."""
+        old, run.position = run.position, position
+        assert old
+        if old.behind != position.behind or old.cleared != position.cleared:
+            self.recount(run)
+        self._end_cancels_of_used(run, position, [])
 
+    def _end_cancels_of_used(self, run: Run, position: Position, used: list[Waypoint]) -> None:
+        def is_used(route: DroppedRoute) -> bool:
+            at = route.commitment.at
+            is_entered = at == position.at or at in used
+            is_passed = at.call < position.at.call or (at.call == position.at.call and position.arrived)
+            return route.train == run.number and (is_entered or (route.is_refused and is_passed))
+
+        if self.cancellations.routes:
             self.cancellations.end(is_used)
 
     def commit(self, run: Run, commitment: Commitment) -> None:
@@ -103,7 +115,7 @@ class Occupancy:
                     run.last_used = commitment
                 else:
                     dropped.append(self._cancel(run, commitment))
-        return Effects(dropped_routes=tuple(dropped))
+        return Effects(dropped_routes=tuple(dropped)) if dropped else NOTHING
 
     def drop_routes(self, run: Run, keep: int = 0) -> Effects:
         """The same for routes that no longer lead on from where the train is. Only their track stays reserved."""
@@ -132,6 +144,11 @@ class Occupancy:
             self.commit(run, route.commitment)
         run.committed[run.routes_ahead.index(at)].apply("refuse_cancel")
         return DEVIATION
+
+    def is_shared(self, resources: Iterable[str], run: Run) -> bool:
+        """Whether another train holds any of these."""
+        alone = {run.number}
+        return not all(self.holders[resource] <= alone for resource in resources)
 
     def take_routes_from_others(self, run: Run, resources: set[str]) -> Effects:
         """The run has these resources, which shows that no other train's route over them is set."""

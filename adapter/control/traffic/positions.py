@@ -51,7 +51,7 @@ class PositionReports:
         # Even if it is late: nothing else will say that the place is free.
         if run.position and event.operating_day in (None, run.operating_day):
             position = tracking.released(self._traffic.itinerary(run), run.position, event.place)
-            self._traffic.occupancy.move(run, position)
+            self._traffic.occupancy.move_within_block(run, position)
         return NOTHING
 
     def _of_unknown_train(self, event: events.Position) -> Effects:

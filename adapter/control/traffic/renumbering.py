@@ -40,7 +40,7 @@ def renumber(traffic: Traffic, run: Run, new: str, header: events.Header) -> Eff
 
 def under_present_number(traffic: Traffic, event: _Report) -> _Report:
     """A `left` or an `approaching` that does not fit the train is only about its old number."""
-    if not any(run.renumbered_to for run in traffic.roster.runs_of(event.train)):
+    if not traffic.roster.was_renumbered(event.train):
         return event
     left = run_for_report(traffic, event) if isinstance(event, events.Position) else run_for_route(traffic, event)
     run = traffic.roster.successor(left) if left and left.renumbered_to else None

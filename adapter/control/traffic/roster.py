@@ -81,6 +81,10 @@ class Roster:
         """In the order of their departure."""
         return sorted(self._by_number.get(number, ()), key=lambda run: (run.train.start, run.serial))
 
+    def was_renumbered(self, number: str) -> bool:
+        """Whether any run under this number has gone on under another."""
+        return any(run.renumbered_to for run in self._by_number.get(number, ()))
+
     def candidates(self, number: str, day: date | None, around: int) -> list[Run]:
         """The runs that a message could be about. Those of a daily timetable may not have been admitted yet."""
         runs, timetable = self.runs_of(number), self._area.timetable

@@ -81,6 +81,10 @@ def no_later_than(header: Header, now: int) -> Header:
 
 
 def _digest(event: FieldEvent) -> int:
+    if isinstance(event, Position):  # by far the commonest, and plain values are much quicker to write out
+        place, day = event.place or (), event.operating_day
+        values = (*event.header, event.train, event.report, *place, event.offset_m, event.speed_kmh, day)
+        return zlib.crc32(ascii(values).encode())
     return zlib.crc32(ascii(event).encode())
 
 
