@@ -1,6 +1,7 @@
 """The bus against a real Mosquitto that sets limits, behind a link that breaks."""
 
 import signal
+import subprocess
 from dataclasses import replace
 
 import pytest
@@ -10,7 +11,7 @@ from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection, Delivery, SessionLost
 from adapter.bus.embedded import free_port
 from adapter.bus.topics import Packet
-from tests.support.processes import wait_until
+from tests.support.processes import tool, wait_until
 from tests.support.proxy import Proxy
 
 both_versions = pytest.mark.parametrize("version", ["3.1.1", "5"])
@@ -167,3 +168,22 @@ def test_a_denied_topic_is_a_problem_only_until_it_is_allowed(processes, tmp_pat
     rig.mosquitto.process.send_signal(signal.SIGHUP)
     wait_until(lambda: rig.publish(Packet("route", b"again")) and rig.sender.is_up())
     assert rig.proxy.connections == 1
+
+
+@both_versions
+def test_a_burst_and_a_large_packet_cross_tls_whole_and_in_order(processes, version):
+    port, certificate, key = free_port(), processes.folder / "broker.crt", processes.folder / "broker.key"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        [tool("openssl"), *request.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True
+    )
+    processes.mosquitto(
+        f"listener {port} 127.0.0.1\nallow_anonymous true\ncertfile {certificate}\nkeyfile {key}\n", port
+    )
+    broker = Broker("127.0.0.1", port, tls=True, ca_file=certificate, version=version)
+    listener, sender = End(processes, broker, "listener", ["#"]), End(processes, broker, "sender")
+    payloads = [b"%d" % number * (1_000_000 if number == 200 else 1) for number in range(400)]
+    for payload in payloads:
+        sender.bus.publish(Packet("burst", payload), keep_s=600)
+    wait_until(lambda: len(listener.heard()) >= len(payloads), "the burst")
+    assert listener.heard() == payloads
