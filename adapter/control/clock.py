@@ -28,10 +28,12 @@ class ControlClock:
 
     def real(self, seconds: float) -> int:
         """Real seconds on the railway's clock."""
-        return math.ceil(seconds * max(1, self.rate))
+        return math.ceil(seconds * self.rate if self.rate > 1 else seconds)
 
     def allowance(self, seconds: int) -> int:
         """That many seconds, or more on a clock so fast that a moment's hitch would use them up."""
+        if self.rate <= 1 and seconds >= _HITCH_S:
+            return seconds
         return max(seconds, self.real(_HITCH_S))
 
     def next_number(self) -> int:

@@ -28,7 +28,7 @@ from adapter.control.routing.requester import RouteRequester
 from adapter.control.salvage import LAST_RESORT, salvage
 from adapter.control.settings import Settings
 from adapter.control.state import ControllerState
-from adapter.control.status.reporter import StatusReporter, plan_update
+from adapter.control.status.reporter import StatusReporter
 from adapter.control.traffic import reloading
 from adapter.control.traffic.feed import Feed
 from adapter.control.traffic.instructions import Intervention
@@ -213,7 +213,7 @@ class Controller:
 
     def _end_cycle(self, report: CycleReport) -> None:
         if plan := self.planner.in_force:
-            self.outbox += [plan_update(plan), SafePlaces(plan.safe_places, self.traffic.expiry)]
+            self.outbox += [self.reporter.plan_update(plan), SafePlaces(plan.safe_places, self.traffic.expiry)]
             self._publish_advice()
         self.outbox += self.decisions.measures.taken()
         self.reporter.repeat_everything()
@@ -224,7 +224,8 @@ class Controller:
             for run in plan.runs():
                 if run.number in self.book.records and only in (None, run.number):
                     advice = self.book.message(plan, run, self.requester.authority.validate_by(run))
-                    self.outbox.append(replace(advice, measures=self.decisions.measures.on_offer(plan, run.number)))
+                    measures = self.decisions.measures.on_offer(plan, run.number)
+                    self.outbox.append(replace(advice, measures=measures) if measures else advice)
 
     # Time
 

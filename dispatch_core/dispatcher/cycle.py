@@ -15,7 +15,7 @@ from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_bloc
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
-from dispatch_core.problem.decoding import previous_events, schedule_of
+from dispatch_core.problem.decoding import previous_events, previous_moves, schedule_of
 from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Move, Plan
 from dispatch_core.problem.timing import earliest_plan, plan_of
@@ -102,17 +102,19 @@ def retime(network: Network, snapshot: Snapshot, previous: Schedule) -> Dispatch
 
 def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
     """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
-    problem, events = compiled.problem, previous_events(compiled, previous)
-    if problem.entangled <= {event.train for event in events}:
-        if plan := _completed(problem, [event.move for event in events]):
+    problem, moves = compiled.problem, previous_moves(compiled, previous)
+    if not problem.entangled or problem.entangled <= {train for train, _ in moves}:
+        if plan := _completed(problem, moves):
             return plan
     # Something has broken the old order. Keep as much of it as leads to no deadlock.
-    order = order_like(problem, events)
+    order = order_like(problem, previous_events(compiled, previous))
     return _completed(problem, order.moves) if order else None
 
 
 def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
     kept = earliest_plan(problem, moves)
+    if kept and kept.complete and problem.is_regular:
+        return verified(problem, kept)
     return verified(problem, insert_missing(problem, kept.events)) if kept else None
 
 
@@ -166,9 +168,10 @@ class _Cycle:
         if plan is None:
             return self._outcome(result, None)
         with self._stage("solve"):
+            is_kept = plan is last and compiled.problem.is_regular
             if plan.complete:
                 plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
-            if last and steadies:
+            if last and steadies and not is_kept:
                 plan = self._steadied(compiled, last, plan, stability)
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule_of(compiled, plan)))
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cache
 
 from dispatch_core.dispatcher.stability import verified
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.plan import Plan
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.railway.schedule import Schedule
+from dispatch_core.railway.snapshot import Waypoint
 
 
 def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = None) -> Plan:
     """The same order of moves, on the tracks last advised, else the timetable's, else the first that fits."""
     trains, events = compiled.problem.trains, list(plan.events)
+    advised = {name: {p.at for p in one.passages} for name, one in previous.journeys.items()} if previous else {}
     ends, last = [len(events)] * len(events), dict[int, int]()
     choices: dict[int, list[int]] = {}
     users: dict[str, set[int]] = defaultdict(set)
@@ -22,12 +25,25 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         if train in last:
             ends[last[train]] = position
             rivals = operations[events[last[train]].operation].successors
-            twins = [i for i in rivals if operations[i].is_twin_of(operations[index])]
-            if len(twins) > 1 and train not in compiled.problem.entangled:
-                choices[position] = sorted(twins, key=lambda i: _strangeness(compiled, previous, train, i))
+            if len(rivals) > 1 and train not in compiled.problem.entangled:
+                twins = [i for i in rivals if i == index or operations[i].is_twin_of(operations[index])]
+                if len(twins) > 1:
+                    choices[position] = twins
         last[train] = position
         for use in operations[index].uses:
             users[use.resource].add(position)
+
+    @cache
+    def options(position: int) -> list[int]:
+        """The most usual first."""
+        return sorted(choices[position], key=lambda i: _strangeness(compiled, advised, events[position].train, i))
+
+    def is_as_advised(position: int) -> bool:
+        """Then no other track is more usual."""
+        _, train, index = events[position]
+        steps, blocks = compiled.graphs[train].steps, advised.get(trains[train].name, ())
+        at, rivals = steps[index].at, (steps[i].at for i in choices[position] if i != index)
+        return at in blocks and all(one and one not in blocks and one.place.kind == "track" for one in rivals)
 
     def resources(position: int, index: int) -> list[str]:
         return [use.resource for use in trains[events[position].train].operations[index].uses]
@@ -49,20 +65,20 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         """Exchange tracks with a train that likes the exchange too, or is only waiting there."""
         own, theirs = events[position].operation, events[other].operation
         put(position, wanted)
-        free = next((i for i in choices[other] if not in_the_way(other, i)), None)
-        gain = [_strangeness(compiled, previous, events[p].train, i) for p, i in ((position, own), (other, theirs))]
+        free = next((i for i in options(other) if not in_the_way(other, i)), None)
+        gain = [_strangeness(compiled, advised, events[p].train, i) for p, i in ((position, own), (other, theirs))]
         if free is not None:
-            loss = [
-                _strangeness(compiled, previous, events[p].train, i) for p, i in ((position, wanted), (other, free))
-            ]
+            loss = [_strangeness(compiled, advised, events[p].train, i) for p, i in ((position, wanted), (other, free))]
             if [a + b for a, b in zip(*loss, strict=True)] < [a + b for a, b in zip(*gain, strict=True)]:
                 put(other, free)
                 return True
         put(position, own)
         return False
 
-    for position, options in [*choices.items()] * 2:
-        for wanted in options[: options.index(events[position].operation)]:
+    for position in [*choices] * 2:
+        if is_as_advised(position):
+            continue
+        for wanted in options(position)[: options(position).index(events[position].operation)]:
             others = in_the_way(position, wanted)
             if not others:
                 put(position, wanted)
@@ -76,15 +92,14 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
     return tidied if tidied and tidied.cost <= plan.cost + 1e-6 else plan
 
 
-def _strangeness(compiled: Compiled, previous: Schedule | None, train: int, index: int) -> tuple[int, ...]:
+def _strangeness(compiled: Compiled, advised: dict[str, set[Waypoint]], train: int, index: int) -> tuple[int, ...]:
     graph = compiled.graphs[train]
     step, op = graph.steps[index], graph.operations[index]
     track = graph.itinerary.blocks[step.at].track if step.at else None
     if step.at is None or track is None:
         return 0, 0, len(op.uses), 0
     call = graph.train.calls[step.at.call]
-    journey = previous.journeys.get(graph.train.id) if previous else None
-    is_new = journey is not None and not any(passage.at == step.at for passage in journey.passages)
+    is_new = graph.train.id in advised and step.at not in advised[graph.train.id]
     number = compiled.network.stations[call.location].tracks.index(track)
     # The first track is the main one, and matters most to a train that does not stop.
     return is_new, call.track not in (None, track.name), len(op.uses), number * (1 if step.stops else 2)

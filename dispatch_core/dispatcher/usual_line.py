@@ -17,7 +17,7 @@ from dispatch_core.railway.snapshot import Waypoint
 
 def stretches_to_put_back(compiled: Compiled, schedule: Schedule) -> Iterator[tuple[str, dict[Waypoint, Waypoint]]]:
     """Each train, and for one stretch that it is to run the wrong way, the usual block in place of each."""
-    for graph in compiled.graphs:
+    for graph in (graph for graph in compiled.graphs if graph.itinerary.has_wrong_ways):
         sent = {*graph.ways.places, *graph.state.committed}
         ahead = (passage for passage in schedule.journeys[graph.train.id].passages if passage.at not in sent)
         for is_wrong, stretch in groupby(ahead, key=lambda passage: graph.itinerary.is_wrong_way(passage.at)):

@@ -20,7 +20,9 @@ def long_waits(compiled: Compiled, schedule: Schedule) -> Iterator[tuple[str, in
     for graph in compiled.graphs:
         train = graph.train
         for number, (link, track) in enumerate(pairwise(schedule.journeys[train.id].passages)):
-            if track.stops or (link.at.place.kind, track.at.place.kind) != ("link", "track"):
+            if track.stops or link.leave - link.enter <= tuning.LONG_WAIT_S:
+                continue
+            if (link.at.place.kind, track.at.place.kind) != ("link", "track"):
                 continue
             lost_s = link.leave - link.enter - graph.itinerary.blocks[link.at].run_s
             may_stop = train.calls[track.at.call].location not in train.kind.no_stop

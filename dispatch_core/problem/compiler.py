@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise, permutations
 
+from dispatch_core.problem.carry_over import Recent
 from dispatch_core.problem.model import NEVER, Closure, Cost, Lag, Order, Problem, Spacing, Stage, Tie, Train
-from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph
+from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph, Unfolded
 from dispatch_core.railway.handover import Handover, handovers
 from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.network import Network
@@ -18,6 +19,7 @@ from dispatch_core.railway.snapshot import Snapshot, TrainState
 OPEN_END_S = 8 * 3600
 """What has no known end is planned as if it ended this far ahead, well after all unaffected traffic."""
 _RULE_REACH_S = 3600
+_RECENT = Recent[Unfolded]()
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,11 @@ class _Compiler:
                 itineraries[state.train.id],
                 replace(state, may_cancel=False) if state.train.id in in_handover else state,
                 self._setting(state, windows),
+                _RECENT.get(itineraries[state.train.id]),
             )
             for state in snapshot.trains
         ]
+        _RECENT.keep({graph.itinerary: graph.unfolded for graph in self.graphs})
 
     def compile(self, rules: bool) -> Compiled:
         ties = [tie for handover in self.handovers for tie in self._hand_over(handover)]
@@ -218,13 +222,7 @@ class _Compiler:
             start = 0 if blockage.start <= self.snapshot.now else blockage.start - self.origin
             end = max(NOW + OPEN_END_S, start + 1) if blockage.end is None else blockage.end - self.origin
             for resource in dict.fromkeys(r for place in blockage.places for r in self.network.resources(place)):
-                there = frozenset(
-                    train
-                    for train, graph in enumerate(self.graphs)
-                    if any(
-                        op.latest_s == 0 and any(use.resource == resource for use in op.uses) for op in graph.operations
-                    )
-                )
+                there = frozenset(train for train, graph in enumerate(self.graphs) if resource in graph.held_at_start)
                 if end > NOW:
                     yield Closure(resource, start, end, there)
 
@@ -288,7 +286,7 @@ class _Compiler:
         for high, low in permutations(spans, 2):
             outranks = (self.graphs[high].kind.name, self.graphs[low].kind.name) in ranked
             if outranks and frozenset((high, low)) not in decided:
-                has = {use.resource for op in self.graphs[low].operations if op.latest_s == 0 for use in op.uses}
+                has = self.graphs[low].held_at_start
                 for link, (enters, clears) in spans[low].items():
                     wanted, done = spans[high].get(link, (NEVER, NEVER))
                     if link not in has and wanted < clears and enters < done + _RULE_REACH_S:

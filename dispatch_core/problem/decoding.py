@@ -5,117 +5,116 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.model import NEVER
 from dispatch_core.problem.plan import Event, Move, Plan
-from dispatch_core.problem.train_graph import NOW
+from dispatch_core.problem.train_graph import NOW, TrainGraph
 from dispatch_core.railway.schedule import Journey, Passage, Prerequisite, Schedule
 from dispatch_core.railway.snapshot import Waypoint
 
+_new = tuple.__new__  # a named tuple's own constructor takes three times as long
 
-class _Done(NamedTuple):
-    rank: int
-    time: int
-    operation: int
-    waits_for: str | None
-    wait_s: int
-    waits_on: str | None
+
+class _Wait(NamedTuple):
+    """The train that keeps another from an operation that it is ready for."""
+
+    train: str
+    seconds: int
+    resource: str
 
 
 def schedule_of(compiled: Compiled, plan: Plan) -> Schedule:
-    trains = compiled.problem.trains
-    needs: dict[Move, list[Prerequisite]] = defaultdict(list)
+    needs: dict[int, dict[int, list[Prerequisite]]] = defaultdict(dict)
     for stage, listed in compiled.needs.items():
         for index in stage.operations:
-            needs[stage.train, index] += listed
+            needs[stage.train].setdefault(index, []).extend(listed)
+    routes, waits = _routes(compiled, plan)
     journeys = {}
-    for train, route in _routes(compiled, plan).items():
-        phases = {compiled.step(train, done.operation).phase: done.rank for done in route}
-        passages = tuple(_passages(compiled, train, route, needs))
-        exit_needs = tuple(needs.get((train, len(trains[train].operations) - 1), ()))
-        journeys[trains[train].name] = Journey(passages, phases.get("exit"), "cancel" in phases, exit_needs)
+    for train, route in routes.items():
+        graph = compiled.graphs[train]
+        phases = {graph.steps[plan.events[rank].operation].phase: rank for rank in route[-2:]}
+        passages = tuple(_passages(compiled, plan, route, waits, needs[train]))
+        exit_needs = tuple(needs[train].get(len(graph.steps) - 1, ()))
+        journeys[graph.train.id] = Journey(passages, phases.get("exit"), "cancel" in phases, exit_needs)
     open_from = compiled.origin + compiled.lift - 1 if compiled.snapshot.is_open_ended else None
     return Schedule(
         made_at=compiled.snapshot.now, journeys=journeys, cost=plan.cost, complete=plan.complete, open_from=open_from
     )
 
 
-def _routes(compiled: Compiled, plan: Plan) -> dict[int, list[_Done]]:
-    """Each train's events, with whom it waits for and how long."""
-    trains = compiled.problem.trains
-    routes: dict[int, list[_Done]] = defaultdict(list)
+def _routes(compiled: Compiled, plan: Plan) -> tuple[dict[int, list[int]], dict[int, _Wait]]:
+    """The ranks of each train's events, and by rank those events that come later than the train is ready for."""
+    trains, events = compiled.problem.trains, plan.events
+    routes: dict[int, list[int]] = defaultdict(list)
+    waits: dict[int, _Wait] = {}
     freed: dict[str, tuple[int, int]] = {}
-    for rank, (time, train, index) in enumerate(plan.events):
-        operations, route = trains[train].operations, routes[train]
-        op, ready = operations[index], time
+    for rank, (time, train, index) in enumerate(events):
+        route = routes[train]
         if route:
-            before = operations[route[-1].operation]
-            ready = max(op.earliest_s, route[-1].time + before.min_duration_s)
-            freed |= {resource: (time + release, train) for resource, release in before.uses}
-        causes = ((*freed[resource], resource) for resource, _ in op.uses if resource in freed)
-        cause, resource = next(
-            ((trains[other].name, name) for free, other, name in causes if other != train and free == time > ready),
-            (None, None),
-        )
-        route.append(_Done(rank, time, index, waits_for=cause, wait_s=time - ready, waits_on=resource))
-    return routes
+            operations = trains[train].operations
+            since, _, left = events[route[-1]]
+            op, before = operations[index], operations[left]
+            for resource, release in before.uses:
+                freed[resource] = time + release, train
+            if time > op.earliest_s and time > since + before.min_duration_s:
+                seconds = time - max(op.earliest_s, since + before.min_duration_s)
+                for resource, _ in op.uses:
+                    free, other = freed.get(resource, (None, train))
+                    if other != train and free == time:
+                        waits[rank] = _Wait(trains[other].name, seconds, resource)
+                        break
+        route.append(rank)
+    return routes, waits
 
 
 def _passages(
-    compiled: Compiled, train: int, route: list[_Done], needs: dict[Move, list[Prerequisite]]
+    compiled: Compiled, plan: Plan, route: list[int], waits: dict[int, _Wait], needs: dict[int, list[Prerequisite]]
 ) -> Iterator[Passage]:
-    graph, origin = compiled.graphs[train], compiled.origin
-    steps, operations = graph.steps, graph.operations
-    ends = {done.rank: following.time for done, following in pairwise(route)}
-    locked_by: dict[Waypoint, _Done] = dict.fromkeys(graph.state.committed, route[0])
-    for done in route:
-        if ahead := steps[done.operation].ahead:
-            locked_by.setdefault(ahead, done)
-    for at, group in groupby(route, key=lambda done: steps[done.operation].at):
+    events, origin = plan.events, compiled.origin
+    graph, is_regular = compiled.graphs[events[route[0]].train], compiled.problem.is_regular
+    blocks, position, committed = graph.itinerary.blocks, graph.state.position, graph.state.committed
+    indices = [events[rank].operation for rank in route]
+    steps, operations = [graph.steps[index] for index in indices], [graph.operations[index] for index in indices]
+    times = [*(origin + events[rank].time for rank in route), origin + NEVER]
+    locked_by = dict.fromkeys(committed, route[0])
+    for rank, step in zip(route, steps, strict=True):
+        if step.ahead:
+            locked_by.setdefault(step.ahead, rank)
+    starts = [n for n, step in enumerate(steps) if not n or step.at != steps[n - 1].at]
+    for first, end in pairwise([*starts, len(steps)]):
+        at, last = steps[first].at, steps[end - 1]
         if at is None:
             continue
-        chain, block = list(group), graph.itinerary.blocks[at]
-        first, lock = chain[0], locked_by.get(at, chain[0])
-        call = next((done for done in chain if steps[done.operation].phase == "call"), None)
+        block, op, lock = blocks[at], operations[first], locked_by.get(at, route[first])
         arrival = departure = None
-        if call:
-            position = graph.state.position
-            arrival = (
-                position.since if position and position.arrived and position.at.call == at.call else origin + call.time
-            )
-            departure = origin + ends.get(call.rank, NEVER)
-        held = {use.resource for use in operations[first.operation].uses}
-        last, waits = operations[chain[-1].operation], lock.waits_on in block.resources
-        ahead = steps[chain[-1].operation].ahead
-        not_yet = {*graph.ways.promised(at), *(graph.itinerary.blocks[ahead].resources if ahead else ())}
-        yield Passage(
-            at=at,
-            enter=origin + first.time,
-            leave=origin + ends.get(chain[-1].rank, NEVER),
-            locks=tuple(resource for resource in block.resources if resource in held),
-            holds=tuple(use.resource for use in last.uses if use.resource not in not_yet),
-            lock_rank=lock.rank,
-            ranks=tuple(done.rank for done in chain),
-            track=block.track.name if block.track else None,
-            arrival=arrival,
-            departure=departure,
-            stops=steps[chain[-1].operation].stops,
-            with_previous=lock is not first and at not in graph.state.committed,
-            not_before=_not_before(compiled, train, first, needs) if steps[first.operation].departs is not None else 0,
-            needs=tuple(needs.get((train, first.operation), ())),
-            waits_for=lock.waits_for if waits else None,
-            wait_s=lock.wait_s if waits else 0,
-        )
-
-
-def _not_before(compiled: Compiled, train: int, done: _Done, needs: dict[Move, list[Prerequisite]]) -> int:
-    """A departure keeps its planned time where that is a decision; otherwise only its own lower bound."""
-    decided = not compiled.problem.is_regular or (train, done.operation) in needs
-    earliest = compiled.problem.trains[train].operations[done.operation].earliest_s
-    return compiled.origin + (done.time if decided else earliest)
+        for number in range(first, end):
+            if steps[number].phase == "call":
+                arrival, departure = times[number], times[number + 1]
+                if position and position.arrived and position.at.call == at.call:
+                    arrival = position.since
+                break
+        held = holds = tuple([use.resource for use in op.uses])
+        if end > first + 1:
+            holds = tuple([use.resource for use in operations[end - 1].uses])
+        if last.ahead or committed:
+            not_yet = (*graph.ways.promised(at), *(blocks[last.ahead].resources if last.ahead else ()))
+            holds = tuple([resource for resource in holds if resource not in not_yet]) if not_yet else holds
+        resources = block.resources
+        locks = held if held == resources else tuple([resource for resource in resources if resource in held])
+        needed, not_before = needs.get(indices[first]), 0
+        if steps[first].departs is not None:
+            # A departure keeps its planned time where that is a decision; otherwise only its own lower bound.
+            not_before = origin + op.earliest_s if is_regular and needed is None else times[first]
+        waits_for, wait_s = None, 0
+        if (wait := waits.get(lock)) and wait.resource in resources:
+            waits_for, wait_s = wait.train, wait.seconds
+        track, with_previous = block.track and block.track.name, lock != route[first] and at not in committed
+        ranks, prerequisites = tuple(route[first:end]), tuple(needed or ())
+        way = at, times[first], times[end], locks, holds, lock, ranks, track, arrival, departure, last.stops
+        yield _new(Passage, (*way, with_previous, not_before, prerequisites, waits_for, wait_s))
 
 
 def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
@@ -123,22 +122,6 @@ def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
 
     The times are only rough: those at which the schedule reached that point of its order.
     """
-    ranked: list[tuple[bool, int, int, int]] = []  # those that are in place already sort first
-    for train, graph in enumerate(compiled.graphs):
-        journey = schedule.journeys.get(graph.train.id)
-        if journey is None or journey.exit_rank is None:
-            continue
-        passages = {passage.at: passage for passage in journey.passages}
-        route, rank = _closest_route(compiled, train, passages, journey.cancelled), -1
-        for at, group in groupby(route, key=lambda index: graph.steps[index].at):
-            chain = list(group)
-            old = passages[at].ranks if at in passages else ()
-            for left, index in zip(range(len(chain), 0, -1), chain, strict=True):
-                if graph.steps[index].phase == "exit":
-                    rank = max(rank, journey.exit_rank)
-                elif graph.steps[index].phase != "start" and old:
-                    rank = max(rank, old[max(0, len(old) - left)])
-                ranked.append((graph.operations[index].latest_s > 0, rank, train, index))
     entered = sorted((p.ranks[0], p.enter) for journey in schedule.journeys.values() for p in journey.passages)
 
     def reached(rank: int) -> int:
@@ -147,28 +130,78 @@ def previous_events(compiled: Compiled, schedule: Schedule) -> list[Event]:
         _, enter = entered[max(0, bisect_right(entered, (rank, NEVER)) - 1)]
         return max(NOW, enter - compiled.origin)
 
-    return [Event(reached(rank) if is_ahead else 0, train, index) for is_ahead, rank, train, index in sorted(ranked)]
+    ranked = _ranked_moves(compiled, schedule)
+    return [Event(reached(rank) if is_ahead else 0, train, index) for is_ahead, rank, train, index in ranked]
 
 
-def _closest_route(compiled: Compiled, train: int, passages: dict[Waypoint, Passage], cancelled: bool) -> list[int]:
-    graph = compiled.graphs[train]
-    to_exit = [(0, 0)] * len(graph.steps)  # differences and seconds on the best way from each operation
-    best_next = [-1] * len(graph.steps)
-    for index in reversed(range(len(graph.steps))):
-        step, op = graph.steps[index], graph.operations[index]
-        differences = len(graph.steps) if step.phase == "cancel" and not cancelled else 0
-        if step.at:
-            old = passages.get(step.at)
-            differences = 2 if old is None else step.phase != "start" and old.stops != step.stops
-            if old and step.phase != "start" and op.latest_s < NEVER:
-                differences += old.enter - compiled.origin > op.latest_s
-            if old and step.phase != "start":
-                differences += op.earliest_s > max(old.leave - compiled.origin, 0) + 600
-        (differences_ahead, seconds_ahead), best_next[index] = min(
-            ((to_exit[following], following) for following in op.successors), default=((0, 0), -1)
-        )
-        to_exit[index] = differences + differences_ahead, op.min_duration_s + seconds_ahead
+def previous_moves(compiled: Compiled, schedule: Schedule) -> list[Move]:
+    """The same without times."""
+    return [(train, index) for _, _, train, index in _ranked_moves(compiled, schedule)]
+
+
+def _ranked_moves(compiled: Compiled, schedule: Schedule) -> list[tuple[bool, int, int, int]]:
+    ranked: list[tuple[bool, int, int, int]] = []  # those that are in place already sort first
+    for train, graph in enumerate(compiled.graphs):
+        journey = schedule.journeys.get(graph.train.id)
+        if journey is None or journey.exit_rank is None:
+            continue
+        passages: dict[Waypoint | None, Passage] = {passage.at: passage for passage in journey.passages}
+        steps, operations = graph.steps, graph.operations
+        route, rank = _closest_route(graph, passages, journey.cancelled), -1
+        ats = [steps[index].at for index in route]
+        lefts = [1] * len(route)  # how many operations of its block remain, itself included
+        for number in reversed(range(len(route) - 1)):
+            if ats[number] == ats[number + 1]:
+                lefts[number] += lefts[number + 1]
+        for index, at, left in zip(route, ats, lefts, strict=True):
+            phase = steps[index].phase
+            if phase == "exit":
+                rank = max(rank, journey.exit_rank)
+            elif phase != "start" and (old := passages.get(at)) and old.ranks:
+                then = old.ranks[-left if left <= len(old.ranks) else 0]
+                rank = then if then > rank else rank
+            ranked.append((operations[index].latest_s > 0, rank, train, index))
+    ranked.sort()
+    return ranked
+
+
+def _closest_route(graph: TrainGraph, passages: dict[Waypoint | None, Passage], cancelled: bool) -> list[int]:
+    """The route that differs least from the passages, and then is quickest."""
+    steps, operations, origin = graph.steps, graph.operations, graph.setting.origin
+
+    def differences(index: int) -> int:
+        phase, at, stops = steps[index][:3]
+        if at is None:
+            return len(steps) if phase == "cancel" and not cancelled else 0
+        old = passages.get(at)
+        if old is None or phase == "start":
+            return 0 if old else 2
+        op = operations[index]
+        is_too_soon = op.earliest_s > 600 and op.earliest_s > old.leave - origin + 600
+        return (old.stops != stops) + (old.enter - origin > op.latest_s and op.latest_s < NEVER) + is_too_soon
+
+    # Dijkstra's order by differences looks only at the operations that some closest route could take.
+    own, near, rounds, exit_index = dict[int, int](), set[int](), [[0]], len(steps) - 1
+    for total, reached in enumerate(rounds):  # both grow while they are walked
+        for index in reached:
+            near.add(index)
+            for following in operations[index].successors:
+                if following not in own:
+                    own[following] = more = differences(following)
+                    while len(rounds) <= total + more:
+                        rounds.append([])
+                    rounds[total + more].append(following)
+        if exit_index in near:
+            break
+    to_exit = {exit_index: (own.get(exit_index, 0), 0, -1)}  # differences, seconds, and the next operation
+    for index in sorted(near, reverse=True):
+        op, best = operations[index], None
+        for following in op.successors:
+            if (onward := to_exit.get(following)) and (best is None or (onward[0], onward[1], following) < best):
+                best = onward[0], onward[1], following
+        if best:
+            to_exit[index] = own.get(index, 0) + best[0], op.min_duration_s + best[1], best[2]
     route = [0]
-    while best_next[route[-1]] >= 0:
-        route.append(best_next[route[-1]])
+    while (following := to_exit[route[-1]][2]) >= 0:
+        route.append(following)
     return route

@@ -14,11 +14,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import reduce
+from operator import itemgetter, or_
+from typing import Literal, NamedTuple
 
 from dispatch_core.problem.model import Problem, Stage
 from dispatch_core.problem.plan import Move
 
+_MOST_KNOWN_WAYS = 8
 _SETTLING = 1
 """Held by a train that has yet to take its place at time zero. No ordinary move is made meanwhile."""
 
@@ -87,13 +90,30 @@ def find_sequence(
     return _Search(walkers, is_guided=bool(guide)).run(keep_going)
 
 
+_Stride = tuple[Move, int, int]
+"""A move, with the positions from and to which it takes its train."""
+
+
+class _KnownWay(NamedTuple):
+    """A look for a free way to the exit finds the same again, while the same of the bits that it asked for are held."""
+
+    asked: int
+    held: int
+    strides: list[_Stride]
+    """Empty if there is no way."""
+
+
 class _Walker:
     """One train's positions. A position is an operation with the marks collected on the way to it."""
 
     def __init__(self, problem: Problem, train: int, bits: dict[object, int], stays: frozenset[int]) -> None:
         self.operations = operations = problem.trains[train].operations
         self.ends = stays | {len(operations) - 1}
-        self.holds = [sum({bits[use.resource] for use in op.uses}) for op in operations]
+        masks = dict.fromkeys([op.uses for op in operations], 0)
+        for uses in masks:
+            for resource, _ in uses:
+                masks[uses] |= bits[resource]
+        self.holds = [masks[op.uses] for op in operations]
         self.needs = [
             held | _SETTLING if op.latest_s > 0 else held for held, op in zip(self.holds, operations, strict=True)
         ]
@@ -103,18 +123,18 @@ class _Walker:
         self.ranks: dict[int, int] = {}
         self.ties: list[tuple[int, set[int], int, int]] = []
         self._add_rules(problem, train, bits)
-        self.may_need = 0
-        for needed in [*self.needs, *(barred for *_, barred in self.ties)]:
-            self.may_need |= needed & ~_SETTLING
-        self.to_exit = [0] * len(operations)
+        self.may_need = reduce(or_, [*self.needs, *(barred for *_, barred in self.ties)]) & ~_SETTLING
+        self.to_exit = to_exit = [0] * len(operations)
         for index in reversed(range(len(operations) - 1)):
-            onward = min(self.to_exit[following] for following in operations[index].successors)
-            self.to_exit[index] = operations[index].min_duration_s + onward
+            op = operations[index]
+            to_exit[index] = op.min_duration_s + min(map(to_exit.__getitem__, op.successors))
         self.operation_at = [-1]
         self.marks_at = [0]
         self.masks = [_SETTLING if operations[0].latest_s == 0 else 0]
         self._numbers: dict[tuple[int, int], int] = {}
         self._moves: dict[int, list[tuple[int, int]]] = {}
+        self.known_ways: dict[int, list[_KnownWay]] = defaultdict(list)
+        """By the position that they begin at."""
 
     def _add_rules(self, problem: Problem, train: int, bits: dict[object, int]) -> None:
         def apply(stage: Stage, mark: int = 0, barred_by: int = 0) -> None:
@@ -156,9 +176,8 @@ class _Walker:
         if position not in self._moves:
             index, marks = self.operation_at[position], self.marks_at[position]
             successors = () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
-            self._moves[position] = [
-                self._move(following, marks) for following in sorted(successors, key=self._preference)
-            ]
+            preferred = sorted(successors, key=self._preference) if len(successors) > 1 else successors
+            self._moves[position] = [self._move(following, marks) for following in preferred]
         return self._moves[position]
 
     def _preference(self, index: int) -> tuple[bool, int]:
@@ -179,7 +198,8 @@ class _Walker:
             self.operation_at.append(index)
             self.marks_at.append(marks)
             successors = self.operations[index].successors
-            settling = bool(successors) and all(self.operations[i].latest_s == 0 for i in successors)
+            settling = bool(successors) and self.operations[successors[0]].latest_s == 0
+            settling = settling and all(self.operations[i].latest_s == 0 for i in successors)
             self.masks.append(self.holds[index] | self.owed[index] | marks | (_SETTLING if settling else 0))
         return self._numbers[index, marks], needs
 
@@ -193,7 +213,7 @@ class _Search:
         self.walkers, self.is_guided = walkers, is_guided
         self.at = dict.fromkeys(walkers, 0)
         self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
-        self.trail: list[tuple[int, int, int]] = []  # train, from, to
+        self.trail: list[_Stride] = []
         self.dead: dict[int, dict[tuple[int, ...], set[tuple[int, ...]]]] = {train: {} for train in walkers}
 
     def run(self, keep_going: Callable[[int], bool]) -> Sequencing:
@@ -218,16 +238,18 @@ class _Search:
             stuck = None
         return Sequencing("stuck", self._as_moves(longest), stuck or frozenset(), states)
 
-    def _as_moves(self, trail: list[tuple[int, int, int]]) -> tuple[Move, ...]:
-        return tuple((train, self.walkers[train].operation_at[position]) for train, _, position in trail)
+    def _as_moves(self, trail: list[_Stride]) -> tuple[Move, ...]:
+        return tuple(map(itemgetter(0), trail))
 
     def go(self, train: int, position: int) -> None:
-        self.trail.append((train, self.at[train], position))
-        self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
+        walker = self.walkers[train]
+        self.trail.append(((train, walker.operation_at[position]), self.at[train], position))
+        self.at[train], self.masks[train] = position, walker.masks[position]
 
     def back_to(self, length: int) -> None:
-        while len(self.trail) > length:
-            train, position, _ = self.trail.pop()
+        before = {move[0]: position for move, position, _ in reversed(self.trail[length:])}
+        del self.trail[length:]
+        for train, position in before.items():
             self.at[train], self.masks[train] = position, self.walkers[train].masks[position]
 
     def held_by_others(self, train: int) -> int:
@@ -253,33 +275,43 @@ class _Search:
             progress = False
             for train, walker in self.walkers.items():
                 if not walker.finished(self.at[train]) and (way := self._free_way(train)):
-                    for position in way:
-                        self.go(train, position)
+                    self.trail += way
+                    _, _, end = way[-1]
+                    self.at[train], self.masks[train] = end, walker.masks[end]
                     progress = True
 
-    def _free_way(self, train: int) -> list[int]:
+    def _free_way(self, train: int) -> list[_Stride]:
         walker, held = self.walkers[train], self.held_by_others(train)
-        came_from, todo = {self.at[train]: -1}, [self.at[train]]
+        known = walker.known_ways[self.at[train]]
+        for one in known:
+            if held & one.asked == one.held:
+                return one.strides
+        came_from, todo, asked, is_repeatable = {self.at[train]: -1}, [self.at[train]], 0, True
+        way: list[_Stride] = []
         while todo:
             position = todo.pop()
-            if walker.finished(position):
+            if walker.operation_at[position] in walker.ends:
                 left_behind = walker.masks[position]
+                is_repeatable &= not left_behind
                 if left_behind and any(
                     left_behind & other.may_need
                     for number, other in self.walkers.items()
                     if number != train and not other.finished(self.at[number])
                 ):
                     continue
-                way = []
-                while came_from[position] >= 0:
-                    way.append(position)
-                    position = came_from[position]
-                return way[::-1]
+                while (before := came_from[position]) >= 0:
+                    way.append(((train, walker.operation_at[position]), before, position))
+                    position = before
+                way.reverse()
+                break
             for following, needs in reversed(walker.moves(position)):
+                asked |= needs
                 if not needs & held and following not in came_from:
                     came_from[following] = position
                     todo.append(following)
-        return []
+        if is_repeatable:
+            known[:] = [_KnownWay(asked, held & asked, way), *known[: _MOST_KNOWN_WAYS - 1]]
+        return way
 
     def _known_stuck(self, moved: int) -> _Stuck:
         at = self.at
@@ -299,7 +331,7 @@ class _Search:
         settling = [train for train in running if self.masks[train] & _SETTLING]
         favourite = -1
         if entry:
-            favourite, _, _ = self.trail[entry - 1]
+            (favourite, _), _, _ = self.trail[entry - 1]
         if self.is_guided:
             favourite = min(running, key=lambda train: self.walkers[train].next_rank(self.at[train]))
         blamed = [settling[0] if settling else favourite if favourite in running else running[0]]
@@ -354,8 +386,8 @@ class SafeMoves:
         if needs & search.held_by_others(train):
             return False
         search.go(train, position)
-        rest = list(self._rest.moves)
-        if (train, operation) in rest and not needs & ~_SETTLING & ~walker.masks[origin]:
+        if not needs & ~_SETTLING & ~walker.masks[origin] and (train, operation) in self._rest.moves:
+            rest = list(self._rest.moves)
             rest.remove((train, operation))  # it takes nothing new, so the known way to finish still works
             result = Sequencing("found", (*rest[: self._made], (train, operation), *rest[self._made :]))
         else:

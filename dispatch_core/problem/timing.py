@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from operator import itemgetter
 
-from dispatch_core.problem.model import NEVER, Problem, Stage
+from dispatch_core.problem.model import NEVER, Operation, Problem, Stage
 from dispatch_core.problem.plan import Event, Move, Plan
+
+_TIME = _RESOURCE = itemgetter(0)
+_new = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 def earliest_plan(problem: Problem, moves: Sequence[Move], not_before: Mapping[Move, int] | None = None) -> Plan | None:
@@ -25,15 +29,16 @@ def earliest_plan(problem: Problem, moves: Sequence[Move], not_before: Mapping[M
         if train in last:
             following[last[train]] = position
         last[train] = position
-    waits = _waits(problem, moves, following)
+    waits = _waits(problem, moves, operations, following)
     if waits is None:
         return None
     closures = problem.closures_of
     reaching_back = [
         position
         for position, op in enumerate(operations)
-        if op.max_duration_s < NEVER or (closures and any(use.resource in closures for use in op.uses))
+        if op.max_duration_s < NEVER or (closures and not closures.keys().isdisjoint(map(_RESOURCE, op.uses)))
     ]
+    deadlines = [(position, op.latest_s) for position, op in enumerate(operations) if op.latest_s < NEVER]
     # Between two jumps over a closure this is Bellman-Ford, which settles unless there is a positive cycle.
     patience = len(reaching_back)
     while patience >= 0:
@@ -41,42 +46,42 @@ def earliest_plan(problem: Problem, moves: Sequence[Move], not_before: Mapping[M
         for position, earlier, seconds in waits:
             if times[earlier] + seconds > times[position]:
                 times[position] = times[earlier] + seconds
-        if any(time > op.latest_s for time, op in zip(times, operations, strict=True)):
+        if any(times[position] > latest for position, latest in deadlines) or max(times, default=0) > NEVER:
             return None
         settled, patience = True, patience - 1
         for position in reversed(reaching_back):
             op, start = operations[position], times[position]
             end = times[following[position]] if following[position] >= 0 else NEVER
-            if end < NEVER:
-                start = max(start, end - op.max_duration_s)
-            train, _ = moves[position]
-            for resource, release in op.uses:
+            if NEVER > end > start + op.max_duration_s:
+                start = end - op.max_duration_s
+            for resource, release in op.uses if closures else ():
                 for closure in closures.get(resource, ()):
                     overlaps = start < closure.end_s and end + release > closure.start_s
-                    if overlaps and train not in closure.exempt:
+                    if overlaps and moves[position][0] not in closure.exempt:
                         start, patience = closure.end_s, len(reaching_back)
             if start > times[position]:
                 floors[position] = times[position] = start
                 settled = False
         if settled:
-            timed = (Event(time, *move) for time, move in zip(times, moves, strict=True))
-            return plan_of(problem, sorted(timed, key=lambda event: event.time))
+            timed = [_new(Event, (time, train, index)) for time, (train, index) in zip(times, moves, strict=True)]
+            timed.sort(key=_TIME)
+            return plan_of(problem, timed)
     return None
 
 
-def _waits(problem: Problem, moves: Sequence[Move], following: list[int]) -> list[tuple[int, int, int]] | None:
+def _waits(
+    problem: Problem, moves: Sequence[Move], operations: list[Operation], following: list[int]
+) -> list[tuple[int, int, int]] | None:
     """The arcs (move, earlier move, seconds) in the order of their heads; None if the order is impossible."""
     arcs: list[tuple[int, int, int]] = []
     holder: dict[str, int] = {}
     releases: dict[str, list[tuple[int, int]]] = {}  # of its last holder: (move that ends a use, seconds)
-    previous: dict[int, int] = {}
-    for position, (train, index) in enumerate(moves):
-        operations = problem.trains[train].operations
-        if train in previous:
-            _, left = moves[previous[train]]
-            arcs.append((position, previous[train], operations[left].min_duration_s))
+    previous = [-1] * len(problem.trains)
+    for position, (train, _) in enumerate(moves):
+        if (left := previous[train]) >= 0:
+            arcs.append((position, left, operations[left].min_duration_s))
         previous[train] = position
-        for resource, release in operations[index].uses:
+        for resource, release in operations[position].uses:
             if holder.get(resource) != train:
                 for end, seconds in releases.get(resource, ()):
                     if not 0 <= end < position:
@@ -103,7 +108,8 @@ def _lookup(values: Mapping[Move, int], stage: Stage) -> int | None:
 def plan_of(problem: Problem, events: Iterable[Event]) -> Plan:
     """Price events that are timed and in order."""
     ordered = tuple(events)
-    finished = sum(not problem.trains[train].operations[index].successors for _, train, index in ordered)
+    last = {train: index for _, train, index in ordered}
+    finished = sum(not problem.trains[train].operations[index].successors for train, index in last.items())
     return Plan(ordered, cost_of(problem, ordered), complete=finished == len(problem.trains))
 
 

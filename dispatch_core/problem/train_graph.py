@@ -2,7 +2,8 @@
 
 A block becomes a chain of operations: one for each set of resources under the train, and one for the call.
 The same block is unfolded once for each way of entering it: with which tail, from a stop or at speed, and
-with which block ahead already locked.
+with which block ahead already locked. Once the ways of entering the blocks ahead are those of the last cycle,
+the rest is carried over from it.
 """
 
 from __future__ import annotations
@@ -14,8 +15,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal, NamedTuple
 
+from dispatch_core.problem import carry_over
 from dispatch_core.problem.model import NEVER, Cost, Operation, Use
-from dispatch_core.railway.itinerary import Block, Itinerary
+from dispatch_core.railway.itinerary import Block, Itinerary, Section
 from dispatch_core.railway.network import Penalty
 from dispatch_core.railway.occupation import (
     Tail,
@@ -30,8 +32,7 @@ from dispatch_core.railway.occupation import (
 from dispatch_core.railway.snapshot import OUTSIDE, Position, SpeedLimit, TrainState, Waypoint
 from dispatch_core.railway.ways import Ways
 
-NOW = 1
-"""The snapshot's instant. Trains take their places a second before it, so nothing can slip in ahead."""
+NOW = carry_over.NOW
 
 
 class Step(NamedTuple):
@@ -84,8 +85,41 @@ class _Variant(NamedTuple):
     ahead: Waypoint | None
 
 
+_Pending = dict[Waypoint, tuple[_Entry, ...]]
+
+
+class _Seam(NamedTuple):
+    """A place between two blocks from which the operations can be carried over. It counts back from the exit."""
+
+    pending: _Pending
+    remaining: int
+    firsts: dict[_Entry, list[int]]
+
+
+class Unfolded(NamedTuple):
+    """What a later graph of the same train needs of this one."""
+
+    premises: tuple[object, ...]
+    """All that the operations beyond a seam depend on, other than the origin and the pace."""
+    origin: int
+    last_origin: int
+    """After it, the train can no longer be through some block before a speed limit begins there."""
+    pace: float
+    follows_pace: bool
+    """Whether another pace changes nothing but the durations of the operations with a `link_s`."""
+    operations: tuple[Operation, ...]
+    steps: list[Step]
+    link_s: list[float]
+    """For each operation that is a whole link, its least running time; otherwise zero."""
+    seams: dict[int, _Seam]
+    """By the rank of the block that follows."""
+
+
 class TrainGraph:
-    def __init__(self, itinerary: Itinerary, state: TrainState, setting: Setting) -> None:
+    def __init__(
+        self, itinerary: Itinerary, state: TrainState, setting: Setting, earlier: Unfolded | None = None
+    ) -> None:
+        """The result is the same with and without `earlier`."""
         self.itinerary, self.state, self.setting = itinerary, state, setting
         self.train, self.kind, self.network = state.train, state.train.kind, itinerary.network
         signalling = self.network.signalling
@@ -98,11 +132,83 @@ class TrainGraph:
         self._firsts: dict[_Entry, list[int]] = {}
         self._pending: dict[Waypoint, dict[_Entry, None]] = defaultdict(dict)
         self._finals: list[int] = []
+        self._link_s: list[float] = []
+        self._last_origin, self._follows_pace = NEVER, state.pace >= 1
         self._start()
-        for at in itinerary.blocks:
-            for entry in self._pending.pop(at, ()):
+        self.held_at_start = {use.resource for op in self.operations if op.latest_s == 0 for use in op.uses}
+        self.unfolded = self._unfold_blocks(earlier)
+
+    def _premises(self) -> tuple[object, ...]:
+        state, setting = self.state, self.setting
+        waits_for_lift = state.halted or state.parked or any(hold.until is None for hold in state.holds)
+        return (
+            self.itinerary,
+            self.ways.open,
+            (state.train, state.ready, state.holds, state.approach_s, state.halted, state.parked),
+            (setting.speed_limits, setting.shares_origin, setting.shares_destination, setting.keep_windows),
+            [(call, setting.origin + time) for call, time in setting.leave_after],
+            (setting.origin, setting.lift) if waits_for_lift else None,
+        )
+
+    def _suits(self, earlier: Unfolded) -> bool:
+        pace = self.state.pace
+        is_in_time = earlier.origin <= self.setting.origin <= earlier.last_origin
+        return is_in_time and (pace == earlier.pace or (earlier.follows_pace and pace >= 1))
+
+    def _unfold_blocks(self, earlier: Unfolded | None) -> Unfolded:
+        premises, ranks, order = self._premises(), self.itinerary.ranks, self.itinerary.order
+        if earlier and not (earlier.premises == premises and self._suits(earlier)):
+            earlier = None
+        last_fixed = max((ranks[at] for at in (*self.ways.places, *self.state.committed)), default=-1)
+        passed: dict[int, tuple[_Pending, int]] = {}
+        seams: dict[int, _Seam] = {}
+        stretch = None
+        while self._pending:
+            rank = min(map(ranks.__getitem__, self._pending))
+            at = order[rank]
+            if rank > last_fixed and stretch != (at.call, at.place.kind):
+                pending = {block: tuple(entries) for block, entries in self._pending.items()}
+                if earlier and (seam := earlier.seams.get(rank)) and seam.pending == pending:
+                    self._carry_over(earlier, seam)
+                    seams = {later: one for later, one in earlier.seams.items() if later >= rank}
+                    break
+                passed[rank] = pending, len(self.operations)
+            stretch = at.call, at.place.kind
+            for entry in self._pending.pop(at):
                 self._firsts[entry] = [self._unfold(entry, variant) for variant in self._variants(entry)]
-        self._finish()
+        else:
+            self._add_exit()
+        self._join_up()
+        size = len(self.operations)
+        for rank, (pending, count) in passed.items():
+            firsts = {one: [size - i for i in self._firsts[one]] for entries in pending.values() for one in entries}
+            seams[rank] = _Seam(pending, size - count, firsts)
+        return Unfolded(
+            premises=premises,
+            origin=self.setting.origin,
+            last_origin=self._last_origin,
+            pace=self.state.pace,
+            follows_pace=self._follows_pace,
+            operations=tuple(self.operations),
+            steps=self.steps,
+            link_s=self._link_s,
+            seams=seams,
+        )
+
+    def _carry_over(self, earlier: Unfolded, seam: _Seam) -> None:
+        size, start = len(self.operations) + seam.remaining, len(earlier.operations) - seam.remaining
+        link_s, longer_s = earlier.link_s[start:], {}
+        if self.state.pace != earlier.pace:
+            extra = {s: _link_time_s(s, self.state.pace) - _link_time_s(s, earlier.pace) for s in set(link_s)}
+            longer_s = {index: extra[run_s] for index, run_s in enumerate(link_s) if extra[run_s]}
+        self.operations += carry_over.shifted(
+            earlier.operations[start:], size - len(earlier.operations), self.setting.origin - earlier.origin, longer_s
+        )
+        self.steps += earlier.steps[start:]
+        self._link_s += link_s
+        self._firsts |= {entry: [size - back for back in firsts] for entry, firsts in seam.firsts.items()}
+        self._last_origin = min(self._last_origin, earlier.last_origin)
+        self._follows_pace &= earlier.follows_pace
 
     def _add(self, op: Operation, step: Step, holds: list[str] | set[str]) -> int:
         known = self._uses
@@ -112,6 +218,7 @@ class TrainGraph:
         uses = tuple([known[name] for name in sorted(set(holds))])
         self.operations.append(op.with_uses(uses))
         self.steps.append(step)
+        self._link_s.append(0)
         return len(self.operations) - 1
 
     def _shared(self, block: Block) -> frozenset[str]:
@@ -180,7 +287,9 @@ class TrainGraph:
         """The block under its speed limits at any time, and at full speed before and after them."""
         origin = self.setting.origin
         if self.state.pace != 1 and block.at.place.kind == "link":
-            block = block._replace(sections=(block.sections[0]._replace(run_s=round(block.run_s * self.state.pace)),))
+            resource, length_m, run_s = block.sections[0]
+            section = Section(resource, length_m, round(run_s * self.state.pace))
+            block = Block(block.at, (section,), block.stop_after, block.track)
         limits = limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
         if not limits:
             return [(block, (NOW, NEVER))]
@@ -188,6 +297,10 @@ class TrainGraph:
         last_before = min(limit.start for limit in limits) - origin - math.ceil(block.run_s)
         if position:
             return [(block if position.since - origin <= last_before else slow, (NOW, NEVER))]
+        if block.at.place.kind == "link":
+            self._follows_pace = False
+        if last_before >= NOW:
+            self._last_origin = min(self._last_origin, origin + last_before - NOW)
         ends = [limit.end for limit in limits if limit.end is not None]
         timings = [(slow, (NOW, NEVER))]
         timings += [(block, (NOW, last_before))] if last_before >= NOW else []
@@ -220,6 +333,10 @@ class TrainGraph:
             index = self._add(op, step, [name for name in (*under, *extra) if name not in shared])
             if previous is not None:
                 self._onward[previous].append(index)
+            elif at.place.kind == "link" and position is None:
+                self._link_s[index] = run_s = itinerary.blocks[at].run_s
+                # Circuits behind cut a link into several operations, and a link of no time has none of its own.
+                self._follows_pace &= len(points) == 1 and not 0 < run_s < 1
             previous, departs = index, at.call if phase == "call" else None
             if phase == "call" and itinerary.is_last(block):
                 self._finals.append(index)
@@ -305,7 +422,8 @@ class TrainGraph:
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
         if self.itinerary.is_wrong_way(at):
             price += self.network.policy.wrong_line_cost
-        return op._replace(earliest_s=earliest, latest_s=closes, cost=Cost(price=price) if price else None)
+        cost = Cost(price=price) if price else None
+        return Operation(min_duration_s=op.min_duration_s, earliest_s=earliest, latest_s=closes, cost=cost)
 
     def is_detour(self, at: Waypoint) -> bool:
         """Whether the block lies off the timetable's way. Where that names no track, any is right."""
@@ -357,15 +475,21 @@ class TrainGraph:
             op = op._replace(max_duration_s=seconds, earliest_s=max(op.earliest_s, self._leaves_from(call) - seconds))
         return op._replace(min_duration_s=seconds)
 
-    def _finish(self) -> None:
+    def _add_exit(self) -> None:
         last = len(self.train.calls) - 1
         stays_until = max([NOW, *(time for call, time in self.setting.leave_after if call == last)])
-        exit_index = self._add(Operation(earliest_s=stays_until), Step("exit"), [])
+        self._add(Operation(earliest_s=stays_until), Step("exit"), [])
+
+    def _join_up(self) -> None:
         for index in self._finals:
-            self._onward[index].append(exit_index)
+            self._onward[index].append(len(self.operations) - 1)
         for index, onward in self._onward.items():
             successors = [i for item in onward for i in ([item] if isinstance(item, int) else self._firsts[item])]
             self.operations[index] = self.operations[index].with_successors(tuple(successors))
+
+
+def _link_time_s(run_s: float, pace: float) -> int:
+    return math.ceil(run_s - 1e-6) if pace == 1 else round(run_s * pace)
 
 
 def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:

@@ -7,6 +7,7 @@ and reads the rules off that list.
 from __future__ import annotations
 
 import math
+import weakref
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,31 +20,31 @@ class InvalidPlanError(Exception):
     """A plan breaks a rule of its problem."""
 
 
-class _Start(NamedTuple):
-    position: int  # in the plan's list of events
-    time: int
-    operation: int
+_Start = tuple[int, int, int]
+"""Its position in the plan's list of events, its time, and the operation."""
+_Stay = tuple[int, float, int, float, int]
+"""The positions of the events that take and leave a resource, when it is taken and free again, and the train."""
 
 
-class _Stay(NamedTuple):
-    taken: int  # positions in the list of events
-    left: float
-    start_s: int
-    free_s: float
-    train: int
+class _Passed:
+    """Neither a problem nor a plan can change, so the pair that passed last need not be checked again."""
+
+    pair: tuple[weakref.ref[Problem], weakref.ref[Plan]] | None = None
 
 
 def verify(problem: Problem, plan: Plan) -> None:
     """Raise InvalidPlanError, naming the first broken rule, unless the plan and its cost are right."""
+    if (passed := _Passed.pair) and passed[0]() is problem and passed[1]() is plan:
+        return
     routes: list[list[_Start]] = [[] for _ in problem.trains]
-    clock = 0
+    sizes, clock = {number: len(train.operations) for number, train in enumerate(problem.trains)}, 0
     for position, (time, train, operation) in enumerate(plan.events):
-        if not 0 <= train < len(routes) or not 0 <= operation < len(problem.trains[train].operations):
+        if not 0 <= operation < sizes.get(train, 0):
             raise InvalidPlanError(f"event {position} names no operation of the problem")
         if not isinstance(time, int) or time < clock:
             raise InvalidPlanError(f"event {position}: times must be whole seconds in rising order")
         clock = time
-        routes[train].append(_Start(position, time, operation))
+        routes[train].append((position, time, operation))
     for train, route in enumerate(routes):
         _check_route(problem, train, route, plan.complete)
     _check_resources(problem, routes)
@@ -51,64 +52,68 @@ def verify(problem: Problem, plan: Plan) -> None:
     cost = _cost(problem, routes)
     if not math.isclose(cost, plan.cost, rel_tol=1e-9, abs_tol=1e-6):
         raise InvalidPlanError(f"the plan says that it costs {plan.cost}, but it costs {cost}")
+    _Passed.pair = weakref.ref(problem), weakref.ref(plan)
 
 
 def _check_route(problem: Problem, train: int, route: list[_Start], complete: bool) -> None:
     name, operations = problem.trains[train]
-    if route and route[0].operation != 0:
+    taken = [index for _, _, index in route]
+    if taken and taken[0] != 0:
         raise InvalidPlanError(f"train {name} does not begin at its entry")
-    if complete and (not route or route[-1].operation != len(operations) - 1):
+    if complete and (not taken or taken[-1] != len(operations) - 1):
         raise InvalidPlanError(f"train {name} does not reach its exit")
-    if not route and operations[0].latest_s == 0 and operations[0].uses:
+    if not taken and operations[0].latest_s == 0 and operations[0].uses:
         raise InvalidPlanError(f"train {name} stands in the area but is not in the plan")
-    for start in route:
-        if not operations[start.operation].earliest_s <= start.time <= operations[start.operation].latest_s:
-            raise InvalidPlanError(f"train {name} starts operation {start.operation} outside its window")
-    for this, following in pairwise(route):
-        operation = operations[this.operation]
-        if following.operation not in operation.successors:
-            raise InvalidPlanError(f"train {name} jumps from {this.operation} to {following.operation}")
-        if not operation.min_duration_s <= following.time - this.time <= operation.max_duration_s:
-            raise InvalidPlanError(f"train {name} spends too little or too long in {this.operation}")
+    for _, time, index in route:
+        if not operations[index].earliest_s <= time <= operations[index].latest_s:
+            raise InvalidPlanError(f"train {name} starts operation {index} outside its window")
+    for (_, time, index), (_, end, following) in pairwise(route):
+        operation = operations[index]
+        if following not in operation.successors:
+            raise InvalidPlanError(f"train {name} jumps from {index} to {following}")
+        if not operation.min_duration_s <= end - time <= operation.max_duration_s:
+            raise InvalidPlanError(f"train {name} spends too little or too long in {index}")
 
 
 def _check_resources(problem: Problem, routes: list[list[_Start]]) -> None:
     stays: dict[str, list[_Stay]] = defaultdict(list)
     for train, route in enumerate(routes):
         operations = problem.trains[train].operations
-        ends: list[tuple[float, float]] = [(start.position, start.time) for start in route[1:]]
-        for start, (left, end) in zip(route, [*ends, (math.inf, math.inf)], strict=False):
-            for resource, release in operations[start.operation].uses:
-                stays[resource].append(
-                    _Stay(taken=start.position, left=left, start_s=start.time, free_s=end + release, train=train)
-                )
-
-    def name(stay: _Stay) -> str:
-        return problem.trains[stay.train].name
-
+        ends: list[tuple[float, float, int]] = [*route[1:], (math.inf, math.inf, -1)]
+        for (taken, start_s, index), (left, end_s, _) in zip(route, ends, strict=False):
+            for resource, release in operations[index].uses:
+                stays[resource].append((taken, left, start_s, end_s + release, train))
+    names = [train.name for train in problem.trains]
     for resource, users in stays.items():
         users.sort()
-        lingering: list[_Stay] = []
-        for stay in users:
-            lingering = [old for old in lingering if old.left > stay.taken or old.free_s > stay.start_s]
-            for old in lingering:
-                if old.train != stay.train:
-                    raise InvalidPlanError(
-                        f"train {name(stay)} takes {resource} at {stay.start_s}, before {name(old)} frees it"
-                    )
-            lingering.append(stay)
-    for resource, start_s, end_s, exempt in problem.closures:
-        for stay in stays.get(resource, ()):
-            if stay.train not in exempt and stay.start_s < end_s and stay.free_s > start_s:
-                raise InvalidPlanError(f"train {name(stay)} is on {resource} while it is closed")
+        # Each stay begins after all of another train's, so it is enough to know how long the last train's reach.
+        holder, held_to, held_until_s = -1, -math.inf, -math.inf
+        for taken, left, start_s, free_s, train in users:
+            if held_to <= taken and held_until_s <= start_s:
+                holder, held_to, held_until_s = train, left, free_s
+            elif train == holder:
+                held_to, held_until_s = max(held_to, left), max(held_until_s, free_s)
+            else:
+                raise InvalidPlanError(
+                    f"train {names[train]} takes {resource} at {start_s}, before {names[holder]} frees it"
+                )
+    for resource, closes_s, opens_s, exempt in problem.closures:
+        for _, _, start_s, free_s, train in stays.get(resource, ()):
+            if train not in exempt and start_s < opens_s and free_s > closes_s:
+                raise InvalidPlanError(f"train {names[train]} is on {resource} while it is closed")
     for resource, first, second in problem.orders:
-        seen = [stay.train for stay in stays.get(resource, ()) if stay.train in (first, second)]
+        seen = [train for *_, train in stays.get(resource, ()) if train in (first, second)]
         if (second, first) in pairwise(seen):
             raise InvalidPlanError(f"train {problem.trains[second].name} breaks a pinned order on {resource}")
 
 
-def _find(routes: list[list[_Start]], stage: Stage) -> _Start | None:
-    return next((start for start in routes[stage.train] if start.operation in stage.operations), None)
+class _Found(NamedTuple):
+    position: int
+    time: int
+
+
+def _find(routes: list[list[_Start]], stage: Stage) -> _Found | None:
+    return next((_Found(at, time) for at, time, index in routes[stage.train] if index in stage.operations), None)
 
 
 def _check_couplings(problem: Problem, routes: list[list[_Start]], complete: bool) -> None:
@@ -126,13 +131,15 @@ def _check_couplings(problem: Problem, routes: list[list[_Start]], complete: boo
 
 def _cost(problem: Problem, routes: list[list[_Start]]) -> float:
     def priced(cost: Cost, time: int) -> float:
-        late = sum(rate * max(0, time - threshold) for threshold, rate in cost.slopes)
-        early = sum(rate * max(0, threshold - time) for threshold, rate in cost.early)
-        return cost.price + late + early + sum(amount for threshold, amount in cost.steps if threshold <= time)
+        amounts = [rate * (time - threshold) for threshold, rate in cost.slopes if threshold < time]
+        if cost.early or cost.steps:
+            amounts += [rate * (threshold - time) for threshold, rate in cost.early if time < threshold]
+            amounts += [amount for threshold, amount in cost.steps if threshold <= time]
+        return cost.price + sum(amounts)
 
     terms = [0.0]
     for train, route in zip(problem.trains, routes, strict=True):
-        terms += [priced(cost, s.time) for s in route if (cost := train.operations[s.operation].cost)]
+        terms += [priced(cost, time) for _, time, index in route if (cost := train.operations[index].cost)]
     for first, second, seconds, rate in problem.spacings:
         before, after = _find(routes, first), _find(routes, second)
         if before and after:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import threading
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -17,8 +18,9 @@ from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
 from dispatch_core.railway.timetable import Train
 
 DEFAULT_SPEED_KMH = 60
-_MOST_KEPT = 300
+_MOST_KEPT = 500
 _RECENT: dict[str, Itinerary] = {}
+_RECENT_LOCK = threading.Lock()
 
 
 class Section(NamedTuple):
@@ -37,11 +39,11 @@ class Block(NamedTuple):
 
     @property
     def resources(self) -> tuple[str, ...]:
-        return tuple(section.resource for section in self.sections)
+        return tuple([section.resource for section in self.sections])
 
     @property
     def run_s(self) -> float:
-        return sum(section.run_s for section in self.sections)
+        return sum([section.run_s for section in self.sections])
 
 
 class Itinerary:
@@ -50,6 +52,7 @@ class Itinerary:
         self.blocks: dict[Waypoint, Block] = {}
         """In topological order."""
         self.successors: dict[Waypoint, list[Waypoint]] = {}
+        self._leading_to_end: tuple[frozenset[Waypoint], frozenset[Waypoint]] | None = None
         starts = list(self._origin_blocks())
         self._explore(starts)
         self.entries = [block.at for block in starts if block.at in self.blocks]
@@ -59,6 +62,40 @@ class Itinerary:
 
     def after(self, at: Waypoint) -> list[Waypoint]:
         return self.entries if at == OUTSIDE else self.successors.get(at, [])
+
+    @cached_property
+    def order(self) -> list[Waypoint]:
+        return list(self.blocks)
+
+    @cached_property
+    def ranks(self) -> dict[Waypoint, int]:
+        """Each block's place in the topological order."""
+        return {at: rank for rank, at in enumerate(self.blocks)}
+
+    @cached_property
+    def suitable(self) -> frozenset[Waypoint]:
+        return frozenset(at for at, block in self.blocks.items() if self.is_suitable(block))
+
+    @cached_property
+    def reference(self) -> set[Waypoint]:
+        return set(self.reference_way())
+
+    @cached_property
+    def forks(self) -> set[Waypoint]:
+        """The blocks after which there is a choice other than the wrong line; `OUTSIDE` if there is one of entry."""
+        return {at for at in (OUTSIDE, *self.blocks) if sum(not one.place.wrong_line for one in self.after(at)) > 1}
+
+    def leading_to_end(self, allowed: frozenset[Waypoint]) -> frozenset[Waypoint]:
+        """Those of the blocks from which the destination can be reached without any other."""
+        known = self._leading_to_end
+        if known and (known[0] is allowed or known[0] == allowed):
+            return known[1]
+        found: set[Waypoint] = set()
+        for at, block in reversed(self.blocks.items()):
+            if at in allowed and (self.is_last(block) or not found.isdisjoint(self.successors[at])):
+                found.add(at)
+        self._leading_to_end = known = allowed, frozenset(found)
+        return known[1]
 
     def is_last(self, block: Block) -> bool:
         return block.stop_after is not None and block.at.call == len(self.train.calls) - 1
@@ -79,6 +116,10 @@ class Itinerary:
     def is_wrong_way(self, at: Waypoint) -> bool:
         """Whether it is the wrong line, or a station track against its direction that the train is not booked for."""
         return at in self._wrong_ways
+
+    @property
+    def has_wrong_ways(self) -> bool:
+        return bool(self._wrong_ways)
 
     @cached_property
     def _wrong_ways(self) -> set[Waypoint]:
@@ -108,7 +149,7 @@ class Itinerary:
         """The ways on from some blocks that leave the reference least, and then are quickest."""
         onward: dict[Waypoint, list[tuple[int, float, list[Waypoint]]]] = {}
         for at, block in reversed(self.blocks.items()):
-            usable = [s for s in self.successors[at] if self.is_suitable(self.blocks[s])]
+            usable = [s for s in self.successors[at] if s in self.suitable]
             ways = [way for following in usable for way in onward[following]] if usable else []
             if not ways and self.is_last(block):
                 ways = [(0, 0.0, [])]
@@ -241,10 +282,11 @@ def _joins(network: Network, one: Place, following: Place) -> bool:
 
 def itinerary_of(network: Network, train: Train) -> Itinerary:
     """The same trains are planned cycle after cycle, so the last few hundred itineraries are kept."""
-    known = _RECENT.pop(train.id, None)
-    if known is None or known.network is not network or known.train != train:
-        known = Itinerary(network, train)
-    _RECENT[train.id] = known
-    if len(_RECENT) > _MOST_KEPT:
-        del _RECENT[next(iter(_RECENT))]
+    with _RECENT_LOCK:
+        known = _RECENT.pop(train.id, None)
+        if known is None or known.network is not network or (known.train is not train and known.train != train):
+            known = Itinerary(network, train)
+        _RECENT[train.id] = known
+        if len(_RECENT) > _MOST_KEPT:
+            del _RECENT[next(iter(_RECENT))]
     return known

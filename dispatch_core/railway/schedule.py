@@ -79,6 +79,19 @@ class Schedule:
                 queues.setdefault(resource, []).append((train, number))
         return queues
 
+    @cached_property
+    def last_turns(self) -> dict[str, dict[str, int]]:
+        """For each resource, each user's last place in its queue."""
+        return {name: {train: turn for turn, (train, _) in enumerate(queue)} for name, queue in self.queues.items()}
+
+    @cached_property
+    def numbers(self) -> dict[str, dict[Waypoint, int]]:
+        """For each train, which of its passages is at each waypoint."""
+        return {
+            train: {passage.at: number for number, passage in enumerate(journey.passages)}
+            for train, journey in self.journeys.items()
+        }
+
 
 class SafePlace(NamedTuple):
     """As far as a train may go for now."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 from dispatch_core.errors import InputError
 from dispatch_core.railway.itinerary import Block, Itinerary
 from dispatch_core.railway.snapshot import OUTSIDE, TrainState, Waypoint
@@ -13,7 +11,7 @@ class Ways:
     """Its committed blocks, and beyond them those that are suitable, not barred, and close enough."""
 
     def __init__(self, itinerary: Itinerary, state: TrainState, *, must_fit_at_end: bool = False) -> None:
-        self.itinerary, self._must_fit = itinerary, must_fit_at_end
+        self.itinerary = itinerary
         self.places = places_of(itinerary, state)
         """Where the train may be; empty while it is outside."""
         self._fixed = [*(self.places[:1] or [OUTSIDE]), *state.committed]
@@ -24,35 +22,35 @@ class Ways:
         starts = [
             following for at in state.committed[-1:] or self.places or [OUTSIDE] for following in itinerary.after(at)
         ]
-        close = wanted = {at for at, block in itinerary.blocks.items() if self._suits(block)}
+        close = wanted = itinerary.suitable
+        if must_fit_at_end:
+            close = wanted = frozenset(at for at in wanted if self._fits(itinerary.blocks[at]))
         if limit := itinerary.network.policy.max_ways:
             ways = itinerary.closest_ways(wanted.intersection(starts), self.reference, limit + 1)
             close = wanted & {at for way in ways for at in way}
         # A restriction that would leave no way at all gives way to the next looser one.
-        for allowed in (close - state.barred, wanted - state.barred, wanted, set(itinerary.blocks)):
-            self._open: set[Waypoint] = set()
-            for at, block in reversed(itinerary.blocks.items()):
-                if at in allowed and (itinerary.is_last(block) or self._open.intersection(itinerary.after(at))):
-                    self._open.add(at)
-            if self._open.intersection(starts):
+        for allowed, barred in ((close, state.barred), (wanted, state.barred), (wanted, None)):
+            self.open = itinerary.leading_to_end(allowed - barred if barred else allowed)
+            if not self.open.isdisjoint(starts):
                 break
+        else:
+            self.open = frozenset(itinerary.blocks)
 
-    @cached_property
+    @property
     def reference(self) -> set[Waypoint]:
-        return set(self.itinerary.reference_way())
+        return self.itinerary.reference
 
-    def _suits(self, block: Block) -> bool:
-        if self._must_fit and self.itinerary.is_last(block) and block.track:
+    def _fits(self, block: Block) -> bool:
+        if self.itinerary.is_last(block) and block.track:
             resources = block.track.circuits or block.resources
             length_m = sum(section.length_m for section in block.sections if section.resource in resources)
-            if length_m < self.itinerary.train.kind.length_m:
-                return False
-        return self.itinerary.is_suitable(block)
+            return length_m >= self.itinerary.train.kind.length_m
+        return True
 
     def after(self, at: Waypoint) -> list[Waypoint]:
         if at in self._forced:
             return [self._forced[at]]
-        return [following for following in self.itinerary.after(at) if following in self._open]
+        return [following for following in self.itinerary.after(at) if following in self.open]
 
     def promised(self, at: Waypoint) -> list[str]:
         """The resources of the committed blocks that still lie ahead of this one."""

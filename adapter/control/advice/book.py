@@ -9,7 +9,7 @@ from adapter.control.advice.choices import Choices
 from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
 from adapter.control.effects import NOTHING, Effects
 from adapter.control.facts.choices import Choice
-from adapter.control.outputs import Advice, AdviceCleared
+from adapter.control.outputs import Advice, AdviceCleared, ShownChoice
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
@@ -27,9 +27,17 @@ class Revision(NamedTuple):
     flip_backs: int
 
 
+class _Worded(NamedTuple):
+    premises: tuple[object, ...]
+    summary: str
+    choices: tuple[ShownChoice, ...]
+
+
 class AdviceBook:
     def __init__(self, state: AdviceState, traffic: Traffic) -> None:
         self._state, self._traffic, self.records = state, traffic, state.records
+        self._worded_plan: ActivePlan | None = None
+        self._words: dict[str, _Worded] = {}
 
     @property
     def automation(self) -> bool:
@@ -40,15 +48,17 @@ class AdviceBook:
         return Choices(plan.schedule, itinerary, plan.next_passage(run), plan.advised_until(run.number))
 
     def may_be_automatic(self, run: Run, choices: list[Choice], validated: Sequence[Choice] = ()) -> bool:
-        return self.runs_by_itself(run, choices) and all(one in validated for one in self.wrong_ways(run, choices))
+        return self.runs_by_itself(run, choices) and set(self.wrong_ways(run, choices)).issubset(validated)
 
     def runs_by_itself(self, run: Run, choices: list[Choice]) -> bool:
         """Whether it needs no validation, other than for the wrong line."""
-        cancels = any(choice.kind == "cancel" for choice in choices)
-        return run.train.kind.category == "freight" and self.automation and not cancels
+        may = run.train.kind.category == "freight" and self.automation
+        return may and not any(choice.kind == "cancel" for choice in choices)
 
     def wrong_ways(self, run: Run, choices: list[Choice]) -> list[Choice]:
         itinerary = self._traffic.itinerary(run)
+        if not itinerary.has_wrong_ways:
+            return []
         return [choice for choice in choices if choice.kind == "way" and itinerary.is_wrong_way(choice.at)]
 
     def revise(self, plan: ActivePlan) -> tuple[Revision, Effects]:
@@ -81,7 +91,7 @@ class AdviceBook:
             if self.may_be_automatic(run, kept, old.validated):  # it has been sent over the wrong line by hand
                 old.apply("automation_on")
             return Revision(0, 0), NOTHING
-        validated = [choice for choice in old.validated if choice in kept] if old else []
+        validated = list(filter(set(kept).__contains__, old.validated)) if old else []
         record = AdviceRecord(
             id=self._traffic.clock.new_id(),
             serial=run.serial,
@@ -161,11 +171,10 @@ class AdviceBook:
     def validate(self, run: Run, entry: AdviceRecord, operator: str) -> None:
         entry.apply("approve")
         itinerary = self._traffic.itinerary(run)
-        blocks = list(itinerary.blocks)
         parked = [choice.at for choice in entry.choices if choice.kind == "safe_place"]
         # Nothing beyond a safe place has been shown, so nothing beyond it is validated.
-        beyond = [blocks.index(at) for place in parked for at in itinerary.after(place)]
-        entry.cleared_before = min(beyond, default=len(blocks))
+        beyond = [itinerary.ranks[at] for place in parked for at in itinerary.after(place)]
+        entry.cleared_before = min(beyond, default=len(itinerary.blocks))
         entry.validated, entry.operator = list(entry.choices), operator
 
     def reject(self, record: AdviceRecord, operator: str) -> None:
@@ -174,16 +183,32 @@ class AdviceBook:
         record.apply("reject")
         record.operator = operator
 
-    def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
-        record, choices, place = self.records[run.number], self.choices(plan, run), plan.parked_at(run.number)
+    def _worded(self, plan: ActivePlan, run: Run) -> _Worded:
+        """The same advice goes out cycle after cycle, so its words are kept for as long as the plan is."""
+        if plan is not self._worded_plan:
+            self._worded_plan, self._words = plan, {}
+        record, known = self.records[run.number], self._words.get(run.number)
+        premises = run.train, plan.next_passage(run), tuple(record.choices), tuple(record.validated)
+        if known and known.premises == premises:
+            return known
+        choices, place, validated = self.choices(plan, run), plan.parked_at(run.number), set(record.validated)
         open_choices = [choice for choice in record.choices if choices.is_open(choice)]
         wrong_ways = self.wrong_ways(run, open_choices)
         shown = [
-            wording.show(one, run.train, plan.schedule, place, one in record.validated, is_wrong_way=one in wrong_ways)
+            wording.show(one, run.train, plan.schedule, place, one in validated, is_wrong_way=one in wrong_ways)
             for one in open_choices
         ]
-        first = [shown[open_choices.index(choice)] for choice in wrong_ways if choice not in record.validated]
+        first = [shown[open_choices.index(choice)] for choice in wrong_ways if choice not in validated]
         summary = first[0].text if first else wording.summary(run.train, shown)
+        self._words[run.number] = worded = _Worded(premises, summary, tuple(shown))
+        return worded
+
+    def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
+        record, place, (_, summary, shown) = (
+            self.records[run.number],
+            plan.parked_at(run.number),
+            self._worded(plan, run),
+        )
         alternatives = sorted((option.shown for option in record.alternatives), key=lambda shown: shown.extra_cost)
         if alternatives and record.status == "awaiting_validation":
             if alternatives[0].extra_cost >= _LEAST_SAVING_SHOWN:
@@ -196,7 +221,7 @@ class AdviceBook:
             issued_at=record.issued_at,
             expires_at=self._traffic.expiry,
             summary=summary,
-            choices=tuple(shown),
+            choices=shown,
             alternatives=tuple(alternatives),
             validate_by=validate_by,
             operator=record.operator,

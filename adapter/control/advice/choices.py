@@ -17,8 +17,7 @@ class Choices:
         self.schedule, self.itinerary, self.name = schedule, itinerary, itinerary.train.id
         self.journey = schedule.journeys[self.name]
         self.open = range(first, last + 1)
-        self.number = {passage.at: number for number, passage in enumerate(self.journey.passages)}
-        self._index = {at: index for index, at in enumerate(itinerary.blocks)}
+        self.number, self._index = schedule.numbers[self.name], itinerary.ranks
 
     def gate(self, choice: Choice) -> int:
         """The index, in the itinerary, of the first block that the decision concerns."""
@@ -32,11 +31,15 @@ class Choices:
     def is_open(self, choice: Choice) -> bool:
         return choice.kind in ("safe_place", "cancel") or self.number.get(choice.at, -1) in self.open
 
-    def _leads(self, number: int, resource: str) -> dict[str, bool]:
-        """For each other user of the resource, whether this train goes before it."""
-        queue = self.schedule.queues[resource]
-        own = queue.index((self.name, number))
-        return {other: position > own for position, (other, _) in enumerate(queue) if other != self.name}
+    def _turn(self, number: int, resource: str) -> int:
+        """The passage's place in the resource's queue."""
+        queue, last = self.schedule.queues[resource], self.schedule.last_turns[resource][self.name]
+        return last if queue[last][1] == number else queue.index((self.name, number))
+
+    def _leads(self, number: int, resource: str, other: str) -> bool | None:
+        """Whether this train goes before the other; None if that does not use the resource."""
+        theirs = self.schedule.last_turns[resource].get(other)
+        return None if theirs is None or other == self.name else theirs > self._turn(number, resource)
 
     def still_holds(self, choice: Choice, current: Sequence[Choice]) -> bool | None:
         """None if the decision lies behind, or no longer arises."""
@@ -44,14 +47,14 @@ class Choices:
             return choice in current
         number = self.number.get(choice.at)
         if choice.kind == "way":
-            taken = [self.journey.passages[n].at for n in self.open]
-            in_range = taken and taken[0].call <= choice.at.call <= taken[-1].call
             if number is None:
+                taken = self.journey.passages[self.open.start : self.open.stop]
+                in_range = taken and taken[0].at.call <= choice.at.call <= taken[-1].at.call
                 return False if in_range and not self.is_behind(choice) else None
             return number in self.open or None
         if number is None or number not in self.open or choice.resource not in self.journey.passages[number].locks:
             return None
-        leads = self._leads(number, choice.resource).get(choice.other)
+        leads = self._leads(number, choice.resource, choice.other)
         return None if leads is None else leads == (choice.kind == "lead")
 
     def is_behind(self, choice: Choice) -> bool:
@@ -65,20 +68,24 @@ class Choices:
             return [Choice("cancel", OUTSIDE)]
         found: list[Choice] = []
         led: dict[str, bool] = {}
+        before, forks, has_wrong_ways = OUTSIDE, self.itinerary.forks, self.itinerary.has_wrong_ways
+        last_order: tuple[int, dict[str, int]] | None = None
         for number, passage in enumerate(self.journey.passages[: self.open.stop]):
-            before = self.journey.passages[number - 1].at if number else OUTSIDE
             fresh: list[Choice] = []
-            usual = [at for at in self.itinerary.after(before) if not at.place.wrong_line]
-            if len(usual) > 1 or self.itinerary.is_wrong_way(passage.at):
+            if before in forks or (has_wrong_ways and self.itinerary.is_wrong_way(passage.at)):
                 fresh.append(Choice("way", passage.at))
+            before = passage.at
             for link in passage.locks if passage.at.place.kind == "link" else ():
-                for other, leads in self._leads(number, link).items():
-                    if led.get(other, leads) != leads:
+                own, turns = order = self._turn(number, link), self.schedule.last_turns[link]
+                for other, turn in turns.items() if order != last_order else ():
+                    leads = turn > own
+                    if led.setdefault(other, leads) != leads and other != self.name:
                         fresh.append(Choice("lead" if leads else "yield", passage.at, other, link))
-                    led[other] = leads
-            other = passage.waits_for or ""
+                        led[other] = leads
+                last_order = order
+            other = passage.waits_for
             if other and not self._follows(other, passage.at, [*known, *found, *fresh], found):
-                shared = (name for name in passage.locks if self._leads(number, name).get(other) is False)
+                shared = (name for name in passage.locks if self._leads(number, name, other) is False)
                 if resource := next(shared, None):
                     fresh.append(Choice("yield", passage.at, other, resource))
             if number in self.open:

@@ -7,8 +7,6 @@ however late any train runs.
 
 from __future__ import annotations
 
-import math
-
 from adapter.control.facts.reasons import BeyondSafePlace, NotInPlan, OffPlannedWay, OutOfOrder, Reason
 from adapter.control.planning.snapshots import constraints_of
 from adapter.control.planning.state import AdoptedPlan
@@ -32,10 +30,7 @@ class ActivePlan:
             for name, journey in self.schedule.journeys.items()
             if journey.passages and not journey.cancelled
         }
-        self._numbers = {
-            name: {passage.at: number for number, passage in enumerate(journey.passages)}
-            for name, journey in self.schedule.journeys.items()
-        }
+        self._numbers = self.schedule.numbers
 
     def run_of(self, name: str) -> Run | None:
         """The planned train's run, unless it is over."""
@@ -77,7 +72,8 @@ class ActivePlan:
         """The number of the last passage whose times and orders mean something."""
         if self.parked_at(name):
             return self.limit(name)
-        return sum(passage.enter < (self.schedule.open_from or math.inf) for passage in self.passages(name)) - 1
+        passages, open_from = self.passages(name), self.schedule.open_from
+        return (sum(passage.enter < open_from for passage in passages) if open_from else len(passages)) - 1
 
     def why_unusable(self) -> Reason | None:
         """Why the plan cannot be followed from here; None if it can."""

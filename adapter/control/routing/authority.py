@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from adapter.control.advice.book import AdviceBook
@@ -34,28 +35,30 @@ class RouteAuthority:
 
     def __init__(self, plan: ActivePlan, book: AdviceBook) -> None:
         self.plan, self._traffic, self._book, self._records = plan, plan.traffic, book, book.records
-        self._index = {
-            run.number: {at: index for index, at in enumerate(self._traffic.itinerary(run).blocks)}
-            for run in plan.runs()
-        }
+        self._index = {run.number: self._traffic.itinerary(run).ranks for run in plan.runs()}
         self.imposed_by: dict[str, list[ImposedChoice]] = defaultdict(list)
+        self._imposed_upon: dict[str, list[tuple[str, ImposedChoice]]] = {}
+        """The same by passenger train, each with the train that imposes it."""
         for run in plan.runs():
             if run.train.kind.category != "freight" and run.number in self._records:
-                for other, imposed in self._imposed_on(run, self._records[run.number]):
+                self._imposed_upon[run.number] = list(self._imposed_on(run, self._records[run.number]))
+                for other, imposed in self._imposed_upon[run.number]:
                     self.imposed_by[other].append(imposed)
 
     def _imposed_on(self, run: Run, record: AdviceRecord) -> Iterator[tuple[str, ImposedChoice]]:
         plan, index = self.plan, self._index[run.number]
+        ways = {choice.at: choice for choice in record.choices if choice.kind == "way"}
+        moved_at = {choice.at.call for choice in record.overturned if choice.kind == "way"}
         for passage in plan.passages(run.number)[: plan.advised_until(run.number) + 1]:
             if other := passage.waits_for:
                 about = [c for c in record.choices if c.other == other and index.get(c.at, 0) <= index[passage.at]]
-                taken = [n for n, p in enumerate(plan.passages(other)) if set(p.locks) & set(passage.locks)]
+                taken = [n for lock in passage.locks for user, n in plan.schedule.queues[lock] if user == other]
                 if about and taken and (other_run := plan.run_of(other)):
-                    yield other, ImposedChoice(run.number, about[-1], self._last_chance(other_run, taken[0]))
-            choice = Choice("way", passage.at)
-            if passage.track and choice in record.choices:
-                for other, number in self._displacing(run, record, passage):
-                    yield other, ImposedChoice(run.number, choice, number)
+                    yield other, ImposedChoice(run.number, about[-1], self._last_chance(other_run, min(taken)))
+            if passage.track and (choice := ways.get(passage.at)):
+                if passage.at.call in moved_at or run.train.calls[passage.at.call].track not in (None, passage.track):
+                    for other, number in self._displacing(run, record, passage):
+                        yield other, ImposedChoice(run.number, choice, number)
 
     def _displacing(self, run: Run, record: AdviceRecord, passage: Passage) -> Iterator[tuple[str, int]]:
         """The passages of trains that stand on the track that this one had, or has in the timetable, when it comes."""
@@ -121,11 +124,11 @@ class RouteAuthority:
         if self._records[run.number].status not in ("awaiting_validation", "rejected"):
             return None
         ahead = plan.passages(run.number)[plan.next_passage(run) : plan.limit(run.number) + 1]
-        times = [passage.enter for passage in ahead if not self._own_mode(run, passage)]
-        for other, all_imposed in self.imposed_by.items():
-            for imposed in all_imposed:
-                if imposed.passenger == run.number and not self._is_validated(imposed):
-                    # Once the other train has been sent there, nothing is left to decide.
-                    if (other_run := plan.run_of(other)) and imposed.number >= plan.next_passage(other_run):
-                        times.append(plan.passages(other)[imposed.number].enter)
+        times = list(islice((passage.enter for passage in ahead if not self._own_mode(run, passage)), 1))
+        for other, imposed in self._imposed_upon.get(run.number, ()):
+            enters = plan.passages(other)[imposed.number].enter
+            if not (times and enters >= times[-1]) and not self._is_validated(imposed):
+                # Once the other train has been sent there, nothing is left to decide.
+                if (other_run := plan.run_of(other)) and imposed.number >= plan.next_passage(other_run):
+                    times.append(enters)
         return min(times, default=max(self._traffic.now + lead_s, run.earliest_start)) - lead_s

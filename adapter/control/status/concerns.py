@@ -78,6 +78,9 @@ def _of_trains(traffic: Traffic) -> Iterator[Concern]:
     for number, stray in traffic.strays.trains.items():
         yield alerts.StrayTrain(number, stray.place, is_known=number in runs and not runs[number].is_over)
     for number, run in runs.items():
+        is_expected = run.stage == "expected" and (run.slipping_since is not None or run.due_to_start < now)
+        if not (is_expected or run.position or run.refused):
+            continue
         is_awaited = now - run.due_to_start < AWAITED_S or (run.reported and not traffic.is_silent(run))
         if feed_is_alive and is_awaited and traffic.is_overdue(run):
             if not (run.train.formed_from and run in planned_runs(traffic)):  # then it only waits for its stock

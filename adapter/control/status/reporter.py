@@ -38,6 +38,14 @@ class StatusReporter:
     def __init__(self, state: ReportedState, traffic: Traffic, book: AdviceBook) -> None:
         self._state, self._traffic, self._book = state, traffic, book
         self._watchdog = Watchdog(traffic, book)
+        self._last_update: tuple[tuple[object, ...], PlanUpdate] | None = None
+
+    def plan_update(self, plan: ActivePlan) -> PlanUpdate:
+        """While a plan is kept, only its expiry changes, until one of its runs does."""
+        premises = plan, [(run.train, run.operating_day) for run in plan.runs()]
+        if self._last_update is None or self._last_update[0] != premises:
+            self._last_update = premises, plan_update(plan)
+        return replace(self._last_update[1], expires_at=self._traffic.expiry)
 
     def note(self, notice: Notice) -> None:
         self._state.notices[notice.kind] = notice.text, self._traffic.now + self._traffic.clock.real(_NOTICE_S)

@@ -183,7 +183,8 @@ class Run:
 
     @property
     def due_to_start(self) -> int:
-        return max(self.train.start, self.ready)
+        start = self.train.start
+        return start if start > self.ready else self.ready
 
     @property
     def due_to_end(self) -> int:

@@ -23,7 +23,7 @@ def show(
     is_wrong_way: bool = False,
 ) -> ShownChoice:
     name, passages = train.id, schedule.journeys[train.id].passages
-    number = next((n for n, passage in enumerate(passages) if passage.at == choice.at), None)
+    number = schedule.numbers[name].get(choice.at)
     if number is None:
         text = f"Keep {name} outside the area: {safe_place.reason}" if safe_place else f"Cancel {name}"
         origin = train.calls[0].location
@@ -64,12 +64,10 @@ def _where(behind: Passage | None, location: str) -> str:
 
 
 def _are_opposed(choice: Choice, name: str, schedule: Schedule) -> bool:
-    theirs = (
-        [p.at.place for p in schedule.journeys[choice.other].passages if choice.resource in p.locks]
-        if choice.other in schedule.journeys
-        else []
-    )
-    return choice.at.place.kind == "link" and bool(theirs) and theirs[0] != choice.at.place
+    theirs = [number for train, number in schedule.queues.get(choice.resource, ()) if train == choice.other]
+    if choice.at.place.kind != "link" or not theirs:
+        return False
+    return schedule.journeys[choice.other].passages[min(theirs)].at.place != choice.at.place
 
 
 def _meeting_text(choice: Choice, name: str, where: str, wait_s: int, opposed: bool) -> str:
