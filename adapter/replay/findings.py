@@ -93,10 +93,9 @@ class Findings:
             elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.clock.real(5):
                 # A train may have lost its number, or its place in the timetable, since the plan came.
                 for forecast in (forecast for forecast in output.forecasts if forecast.train in runs):
+                    serial, minute = runs[forecast.train].serial, now // 60 * 60
                     for call in forecast.calls:
-                        self._forecasts[runs[forecast.train].serial, call.location].setdefault(
-                            now // 60 * 60, call.arrival
-                        )
+                        self._forecasts[serial, call.location].setdefault(minute, call.arrival)
             elif (
                 isinstance(output, Advice)
                 and output.status != "withdrawn"
@@ -137,6 +136,8 @@ class Findings:
 
     def meets(self) -> Iterator[Meet]:
         """Where two recorded trains changed their order on the line."""
+        links = {serial: list(self._links(trace)) for serial, trace in self.history.traces.items()}
+        entered = {serial: {link: time for link, _, time in taken} for serial, taken in links.items()}
         for (one, first), (other, second) in combinations(self.history.traces.items(), 2):
             if (
                 not first.points
@@ -145,10 +146,10 @@ class Findings:
                 or second.points[-1][0] < first.points[0][0]
             ):
                 continue
-            theirs = {link: time for link, _, time in self._links(second)}
+            theirs = entered[other]
             shared = [
                 (time < theirs[link], location, max(time, theirs[link]))
-                for link, location, time in self._links(first)
+                for link, location, time in links[one]
                 if link in theirs
             ]
             for (led, _, _), (leads, location, _) in pairwise(shared):

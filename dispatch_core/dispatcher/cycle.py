@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
-from dispatch_core.dispatcher.stability import Stability, price_of_changes, steadied, verified, with_changes_priced
+from dispatch_core.dispatcher.stability import Comparison, Stability, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import on_usual_tracks
 from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_blocks
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
@@ -124,7 +124,7 @@ class _Cycle:
     ) -> None:
         self.network, self.snapshot, self.previous = network, snapshot, previous
         self.budget, self.solver, self.seed = Budget(stop), solver, seed
-        self._preparation_s = 0.0
+        self._preparation_s = self._retiming_s = 0.0
         self.seconds: dict[str, float] = {}
         self.frozen: list[Frozen] = []
         self.notes: list[str] = []
@@ -191,18 +191,18 @@ class _Cycle:
         assert self.previous
         problem, last = compiled.problem, on_usual_tracks(compiled, last, self.previous)
         known = {number for number, train in enumerate(problem.trains) if train.name in self.previous.journeys}
-
-        def price(plan: Plan) -> float:
-            return price_of_changes(problem, last, plan, known, stability)
-
-        plans = [steadied(problem, last, new, known, stability)]
-        has_time = self.budget.remaining_s > 2 * self._preparation_s
+        comparison = Comparison(problem, last, known, stability)
+        price, plans = comparison.price, [comparison.steadied(new)]
+        has_time = self.budget.remaining_s > tuning.SECOND_SOLVE_RETIMINGS * self._retiming_s
         if has_time and problem.objective == "sum" and last.cost - new.cost >= stability.least_gain and price(new):
             priced = with_changes_priced(problem, last, known, stability)
             start = min((plan_of(priced, plan.events) for plan in (last, new, *plans)), key=lambda plan: plan.cost)
             second = self._solve(priced, start, tuning.SECOND_SOLVE_SHARE)
-            calmer = plan_of(problem, (second.plan or start).events)
-            plans.append(steadied(problem, last, on_usual_tracks(compiled, calmer, self.previous), known, stability))
+            events = (second.plan or start).events
+            if events is last.events:  # nothing is worth its price, and the last plan is on its usual tracks
+                plans.append(last)
+            else:
+                plans.append(comparison.steadied(on_usual_tracks(compiled, plan_of(problem, events), self.previous)))
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
 
@@ -230,8 +230,11 @@ class _Cycle:
     def last_plan(self, compiled: Compiled) -> Plan | None:
         if self.previous is None:
             return None
+        began = self.budget.elapsed_s
         with self._stage("solve"):
-            return plan_like(compiled, self.previous)
+            plan = plan_like(compiled, self.previous)
+        self._retiming_s = self.budget.elapsed_s - began
+        return plan
 
     def _without_deadlock(self, compiled: Compiled) -> Compiled:
         """Give up operating rules, then pins, and only then trains, until the rest can finish."""
@@ -255,12 +258,15 @@ class _Cycle:
             compiled = self.compile()
 
     def _solve(self, problem: Problem, start: Plan | None, share: float = 1) -> Result:
-        # What follows the solve takes about half as long as what went before it.
-        reserve = self._preparation_s / 2
+        # Without a plan to compare with, what follows the solve takes about half as long as what went before it.
+        reserve = max(self._preparation_s / 2, tuning.TIDYING_RETIMINGS * self._retiming_s)
         if self.snapshot.is_open_ended:
             reserve += tuning.GUARD_SHARE * self.budget.stop.seconds
         left = self.budget.remaining_s
-        stop = Stop(left if math.isinf(left) else share * max(left - reserve, left / 2), self.budget.stop.work)
+        stop = Stop(
+            left if math.isinf(left) else share * max(left - reserve, left * tuning.LEAST_SOLVE_SHARE),
+            self.budget.stop.work,
+        )
         return solve(problem, stop, solver=self.solver, seed=self.seed, warm_start=start)
 
     def _outcome(self, result: Result, schedule: Schedule | None) -> Dispatch:

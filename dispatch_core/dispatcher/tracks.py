@@ -7,7 +7,7 @@ from functools import cache
 
 from dispatch_core.dispatcher.stability import verified
 from dispatch_core.problem.compiler import Compiled
-from dispatch_core.problem.plan import Plan
+from dispatch_core.problem.plan import Event, Plan
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Waypoint
@@ -18,48 +18,47 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
     trains, events = compiled.problem.trains, list(plan.events)
     advised = {name: {p.at for p in one.passages} for name, one in previous.journeys.items()} if previous else {}
     ends, last = [len(events)] * len(events), dict[int, int]()
-    choices: dict[int, list[int]] = {}
+    rivals: dict[int, tuple[int, ...]] = {}
     users: dict[str, set[int]] = defaultdict(set)
     for position, (_, train, index) in enumerate(events):
         operations = trains[train].operations
         if train in last:
             ends[last[train]] = position
-            rivals = operations[events[last[train]].operation].successors
-            if len(rivals) > 1 and train not in compiled.problem.entangled:
-                twins = [i for i in rivals if i == index or operations[i].is_twin_of(operations[index])]
-                if len(twins) > 1:
-                    choices[position] = twins
+            successors = operations[events[last[train]].operation].successors
+            if len(successors) > 1 and train not in compiled.problem.entangled:
+                rivals[position] = successors
         last[train] = position
-        for use in operations[index].uses:
-            users[use.resource].add(position)
+        for resource, _ in operations[index].uses:
+            users[resource].add(position)
 
     @cache
     def options(position: int) -> list[int]:
-        """The most usual first."""
-        return sorted(choices[position], key=lambda i: _strangeness(compiled, advised, events[position].train, i))
+        """The operations that differ from the event's only in their track, the most usual first."""
+        _, train, index = events[position]
+        operations = trains[train].operations
+        twins = [i for i in rivals.get(position, ()) if i == index or operations[i].is_twin_of(operations[index])]
+        return sorted(twins, key=lambda i: _strangeness(compiled, advised, train, i)) if len(twins) > 1 else [index]
 
     def is_as_advised(position: int) -> bool:
-        """Then no other track is more usual."""
+        """Then no other track of the station is more usual."""
         _, train, index = events[position]
-        steps, blocks = compiled.graphs[train].steps, advised.get(trains[train].name, ())
-        at, rivals = steps[index].at, (steps[i].at for i in choices[position] if i != index)
-        return at in blocks and all(one and one not in blocks and one.place.kind == "track" for one in rivals)
+        at = compiled.graphs[train].steps[index].at
+        return at is not None and at.place.kind == "track" and at in advised.get(trains[train].name, ())
 
     def resources(position: int, index: int) -> list[str]:
         return [use.resource for use in trains[events[position].train].operations[index].uses]
 
     def in_the_way(position: int, index: int) -> set[int]:
-        there = (other for resource in resources(position, index) for other in users[resource])
-        return {
-            o for o in there if events[o].train != events[position].train and o < ends[position] and position < ends[o]
-        }
+        end, train = ends[position], events[position].train
+        there = [o for name in resources(position, index) for o in users[name] if o < end and position < ends[o]]
+        return {other for other in there if events[other].train != train}
 
     def put(position: int, index: int) -> None:
         for resource in resources(position, events[position].operation):
             users[resource].discard(position)
         for resource in resources(position, index):
             users[resource].add(position)
-        events[position] = events[position]._replace(operation=index)
+        events[position] = Event(events[position].time, events[position].train, index)
 
     def make_way(position: int, other: int, wanted: int) -> bool:
         """Exchange tracks with a train that likes the exchange too, or is only waiting there."""
@@ -75,7 +74,7 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         put(position, own)
         return False
 
-    for position in [*choices] * 2:
+    for position in [*rivals] * 2:
         if is_as_advised(position):
             continue
         for wanted in options(position)[: options(position).index(events[position].operation)]:
@@ -83,7 +82,7 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
             if not others:
                 put(position, wanted)
                 break
-            if len(others) == 1 and others <= choices.keys() and make_way(position, min(others), wanted):
+            if len(others) == 1 and len(options(min(others))) > 1 and make_way(position, min(others), wanted):
                 break
     if events == list(plan.events):
         return plan

@@ -14,3 +14,9 @@ SECOND_SOLVE_SHARE = 0.5
 """Of what is then left, since its plan must still be tidied and compared."""
 LONG_WAIT_S = 600
 """A train that loses this long on the line is worth a re-timing, to see if it can wait in the station instead."""
+TIDYING_RETIMINGS = 4
+"""Tidying, steadying and decoding a solver's plan take about this many times as long as re-timing the last one."""
+SECOND_SOLVE_RETIMINGS = 8
+"""In the same unit: with less time left, a second solve would hardly get past setting up and tidying."""
+LEAST_SOLVE_SHARE = 0.3
+"""Of the time left. A solver gets it however long the rest of the cycle is expected to take."""

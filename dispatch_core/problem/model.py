@@ -61,7 +61,7 @@ class Operation(NamedTuple):
     max_duration_s: int = NEVER
     cost: Cost | None = None
 
-    # These two are `_replace`, but quicker: the compiler calls each once for every operation.
+    # These three are `_replace`, but quicker: a cycle may call each once for every operation.
     def with_uses(self, uses: tuple[Use, ...]) -> Operation:
         successors, min_duration_s, _, earliest_s, latest_s, max_duration_s, cost = self
         return Operation(successors, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost)
@@ -70,15 +70,15 @@ class Operation(NamedTuple):
         _, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost = self
         return Operation(successors, min_duration_s, uses, earliest_s, latest_s, max_duration_s, cost)
 
+    def with_cost(self, cost: Cost | None) -> Operation:
+        return Operation(*self[:-1], cost)
+
     def is_twin_of(self, other: Operation) -> bool:
         """Whether the two differ at most in what they hold, as the tracks of a station do."""
         return (
             self.successors == other.successors
             and self.min_duration_s == other.min_duration_s
-            and self.earliest_s == other.earliest_s
-            and self.latest_s == other.latest_s
-            and self.max_duration_s == other.max_duration_s
-            and self.cost == other.cost
+            and self[3:] == other[3:]
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Plan:
         return [(train, operation) for _, train, operation in self.events]
 
     def by_train(self) -> dict[int, list[Event]]:
-        routes: dict[int, list[Event]] = {}
+        routes: dict[int, list[Event]] = defaultdict(list)
         for event in self.events:
-            routes.setdefault(event.train, []).append(event)
-        return routes
+            routes[event.train].append(event)
+        return dict(routes)

@@ -92,9 +92,11 @@ def _candidates(itinerary: Itinerary, old: Position | None, committed: Sequence[
     yield from committed
     yield from reversed(old.behind) if old else ()
     ahead = [old.at if old else OUTSIDE]
+    seen = set(ahead)
     for at in ahead:
         for following in itinerary.after(at):
-            if following not in ahead:
+            if following not in seen:
+                seen.add(following)
                 ahead.append(following)
                 yield following
     yield from sorted(itinerary.blocks, key=lambda at: old is not None and at.call < old.at.call)
