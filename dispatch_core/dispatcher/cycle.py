@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
 from dispatch_core.dispatcher.stability import Comparison, Stability, verified, with_changes_priced
-from dispatch_core.dispatcher.tracks import on_usual_tracks
+from dispatch_core.dispatcher.tracks import tidied
 from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_blocks
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
 from dispatch_core.problem.budget import Budget, Stop
@@ -170,9 +170,11 @@ class _Cycle:
         with self._stage("solve"):
             is_kept = plan is last and compiled.problem.is_regular
             if plan.complete:
-                plan = on_usual_tracks(compiled, plan, self.previous if stability.least_gain else None)
+                plan = tidied(compiled, plan, self.previous if stability.least_gain else None)
             if last and steadies and not is_kept:
                 plan = self._steadied(compiled, last, plan, stability)
+            plan = verified(compiled.problem, plan) or result.plan
+            assert plan
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule_of(compiled, plan)))
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
@@ -189,20 +191,21 @@ class _Cycle:
 
     def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
         assert self.previous
-        problem, last = compiled.problem, on_usual_tracks(compiled, last, self.previous)
+        problem, last = compiled.problem, tidied(compiled, last, self.previous)
         known = {number for number, train in enumerate(problem.trains) if train.name in self.previous.journeys}
         comparison = Comparison(problem, last, known, stability)
         price, plans = comparison.price, [comparison.steadied(new)]
         has_time = self.budget.remaining_s > tuning.SECOND_SOLVE_RETIMINGS * self._retiming_s
         if has_time and problem.objective == "sum" and last.cost - new.cost >= stability.least_gain and price(new):
             priced = with_changes_priced(problem, last, known, stability)
-            start = min((plan_of(priced, plan.events) for plan in (last, new, *plans)), key=lambda plan: plan.cost)
+            starts = sorted((plan_of(priced, plan.events) for plan in (last, new, *plans)), key=lambda plan: plan.cost)
+            start = next(filter(None, (verified(priced, plan) for plan in starts)), None)
             second = self._solve(priced, start, tuning.SECOND_SOLVE_SHARE)
-            events = (second.plan or start).events
-            if events is last.events:  # nothing is worth its price, and the last plan is on its usual tracks
+            if second.plan and second.plan is not start:
+                calmer = tidied(compiled, plan_of(problem, second.plan.events), self.previous)
+                plans.append(comparison.steadied(calmer))
+            elif start and start.events is last.events:
                 plans.append(last)
-            else:
-                plans.append(comparison.steadied(on_usual_tracks(compiled, plan_of(problem, events), self.previous)))
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
 

@@ -15,11 +15,16 @@ from dispatch_core.railway.snapshot import Waypoint
 
 def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = None) -> Plan:
     """The same order of moves, on the tracks last advised, else the timetable's, else the first that fits."""
+    return verified(compiled.problem, tidied(compiled, plan, previous)) or plan
+
+
+def tidied(compiled: Compiled, plan: Plan, previous: Schedule | None) -> Plan:
+    """The same, not yet verified: for a plan that is only a step towards the one that is used."""
     trains, events = compiled.problem.trains, list(plan.events)
     advised = {name: {p.at for p in one.passages} for name, one in previous.journeys.items()} if previous else {}
     ends, last = [len(events)] * len(events), dict[int, int]()
     rivals: dict[int, tuple[int, ...]] = {}
-    users: dict[str, set[int]] = defaultdict(set)
+    unsettled: set[int] = set()
     for position, (_, train, index) in enumerate(events):
         operations = trains[train].operations
         if train in last:
@@ -27,8 +32,16 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
             successors = operations[events[last[train]].operation].successors
             if len(successors) > 1 and train not in compiled.problem.entangled:
                 rivals[position] = successors
+                at = compiled.graphs[train].steps[index].at
+                # No other track of a station is more usual than the one last advised.
+                if not (at and at.place.kind == "track" and at in advised.get(trains[train].name, ())):
+                    unsettled.add(position)
         last[train] = position
-        for resource, _ in operations[index].uses:
+    if not unsettled:
+        return plan
+    users: dict[str, set[int]] = defaultdict(set)
+    for position, (_, train, index) in enumerate(events):
+        for resource, _ in trains[train].operations[index].uses:
             users[resource].add(position)
 
     @cache
@@ -38,12 +51,6 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         operations = trains[train].operations
         twins = [i for i in rivals.get(position, ()) if i == index or operations[i].is_twin_of(operations[index])]
         return sorted(twins, key=lambda i: _strangeness(compiled, advised, train, i)) if len(twins) > 1 else [index]
-
-    def is_as_advised(position: int) -> bool:
-        """Then no other track of the station is more usual."""
-        _, train, index = events[position]
-        at = compiled.graphs[train].steps[index].at
-        return at is not None and at.place.kind == "track" and at in advised.get(trains[train].name, ())
 
     def resources(position: int, index: int) -> list[str]:
         return [use.resource for use in trains[events[position].train].operations[index].uses]
@@ -59,6 +66,7 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         for resource in resources(position, index):
             users[resource].add(position)
         events[position] = Event(events[position].time, events[position].train, index)
+        unsettled.add(position)
 
     def make_way(position: int, other: int, wanted: int) -> bool:
         """Exchange tracks with a train that likes the exchange too, or is only waiting there."""
@@ -74,21 +82,23 @@ def on_usual_tracks(compiled: Compiled, plan: Plan, previous: Schedule | None = 
         put(position, own)
         return False
 
-    for position in [*rivals] * 2:
-        if is_as_advised(position):
-            continue
+    def improve(position: int) -> None:
         for wanted in options(position)[: options(position).index(events[position].operation)]:
             others = in_the_way(position, wanted)
             if not others:
                 put(position, wanted)
-                break
+                return
             if len(others) == 1 and len(options(min(others))) > 1 and make_way(position, min(others), wanted):
-                break
+                return
+
+    for position in [*rivals] * 2:
+        if position in unsettled:
+            improve(position)
     if events == list(plan.events):
         return plan
     floors = None if compiled.problem.is_regular else {event.move: event.time for event in events}
-    tidied = verified(compiled.problem, earliest_plan(compiled.problem, [event.move for event in events], floors))
-    return tidied if tidied and tidied.cost <= plan.cost + 1e-6 else plan
+    timed = earliest_plan(compiled.problem, [(train, index) for _, train, index in events], floors)
+    return timed if timed and timed.cost <= plan.cost + 1e-6 else plan
 
 
 def _strangeness(compiled: Compiled, advised: dict[str, set[Waypoint]], train: int, index: int) -> tuple[int, ...]:
@@ -99,6 +109,6 @@ def _strangeness(compiled: Compiled, advised: dict[str, set[Waypoint]], train: i
         return 0, 0, len(op.uses), 0
     call = graph.train.calls[step.at.call]
     is_new = graph.train.id in advised and step.at not in advised[graph.train.id]
-    number = compiled.network.stations[call.location].tracks.index(track)
+    number = [one.name for one in compiled.network.stations[call.location].tracks].index(track.name)
     # The first track is the main one, and matters most to a train that does not stop.
     return is_new, call.track not in (None, track.name), len(op.uses), number * (1 if step.stops else 2)

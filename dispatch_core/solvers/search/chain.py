@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,7 +39,7 @@ class Chain:
 
     def load(self, events: Sequence[Event]) -> bool:
         """Start from these trains' events. False if some other train cannot be fitted in."""
-        times, trains, indices = np.array(events, np.int64).reshape(-1, 3).T
+        times, trains, indices = np.fromiter(itertools.chain.from_iterable(events), np.int64).reshape(-1, 3).T
         present = set(trains.tolist())
         missing = [train for train in range(len(self.problem.trains)) if train not in present]
         missing.sort(key=lambda train: entry_time(self.problem, train))
