@@ -1,5 +1,6 @@
 import json
 import random
+import unicodedata
 import zipfile
 from dataclasses import replace
 from datetime import date
@@ -16,6 +17,7 @@ from dispatch_core.formats.ras import read_ras
 from dispatch_core.formats.sintef import read_sintef
 from dispatch_core.problem.model import Closure
 from tests.dispatch_core.formats.test_area_files import mutated
+from tests.dispatch_core.formats.test_railjson import fork
 from tests.support.data import data
 from tests.support.problems import train
 
@@ -171,17 +173,63 @@ def test_digitraffic_infers_the_least_line_that_fits_and_says_what_it_mended(tmp
     assert [s.time % 3600 for s in found.sightings if s.train == "1" and s.place == ("track", "B", "")] == [720]
 
 
+SINTEF_LINE = """<Line><Network><Stations>
+<Station StationId="Ås"><InternalTrack TrackId="IT1" Length="600" HasPlatform="true"/></Station>
+<Station StationId="Bø"><InternalTrack TrackId="IT1"/><InternalTrack TrackId="IT2" Length="450"/></Station>
+</Stations><Tracks><Track TrackId="T1" StationA="Ås" StationB="Bø"/></Tracks></Network>
+<SpeedClass Id="slow"><Track TrackId="T1" MinimumRunningTimeInSeconds="420"/></SpeedClass>
+<TimeTable><TrainSchedules><TrainSchedule TrainId="7" Type="Freight" Length="400" SpeedClass="slow">
+<ScheduledStop StationId="Ås" AimedArrivalTime="2025-01-08T08:00:00" AimedDepartureTime="2025-01-08T08:00:00"/>
+<ScheduledStop StationId="Bø" AimedArrivalTime="2025-01-08T08:10:00" AimedDepartureTime="2025-01-08T08:10:00"/>
+</TrainSchedule></TrainSchedules></TimeTable>
+<Snapshot Now="2025-01-08T08:03:00">
+<TrainInfo TrainId="7" Position="OnConnection" TrackId="T1" TimeIn="2025-01-08T08:01:00"/>
+</Snapshot></Line>
+"""
+RAS_LINE = """DEFAULT SPEED of WEST -> EAST: 60 mph
+DEFAULT SPEED of EAST -> WEST: 50 mph
+MAXIMUM SPEED on SIDINGS: 25 mph
+MAXIMUM SPEED on CROSSOVERS: 10 mph
+MOW: between nodes 2 and 3, from 30 to 45 minutes.
+ARC ID: (1,2) (2,3)
+TRACKTYPE (0 or S): 0 S
+LENGTH (miles): 7.5 2
+TRAINS: 1
+HEADER: Coal
+ENTRY TIME: 5
+ORIGIN NODE: 1
+DESTINATION NODE: 3
+DIRECTION: EASTBOUND
+SPEED MULTIPLIER: 0.5
+TRAIN LENGTH: 1
+SCHEDULED ARRIVAL: 3: 25
+"""
+
+
+@pytest.mark.parametrize(("read", "text", "length_m"), [(read_sintef, SINTEF_LINE, 400), (read_ras, RAS_LINE, 1609)])
+def test_it_reads_the_same_however_an_editor_has_saved_it(tmp_path, read, text, length_m):
+    (path := tmp_path / "line").write_text(text, encoding="utf-8")
+    expected, rng = read(path).area, random.Random(6)
+    assert [one.kind.length_m for one in expected.timetable.trains] == [length_m]
+    for _ in range(30):
+        saved = text.replace(" ", rng.choice([" ", "  ", "\t", "\xa0" if read is read_ras else "\n"]))
+        saved = unicodedata.normalize(rng.choice(["NFC", "NFD"]), rng.choice(["", "\n\n"]) + saved)
+        saved = saved.replace("\n", rng.choice(["\n", " \r\n", "\r", "\n\n"]))
+        path.write_bytes(saved.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"])))
+        assert read(path).area == expected
+
+
 @pytest.mark.parametrize("kind", ["displib", "digitraffic", "sintef", "ras", "railjson"])
 def test_no_damage_to_a_file_ends_in_anything_but_a_named_error(tmp_path, kind):
     path, rng, refused = tmp_path / "file", random.Random(2), 0
     write_displib(PROBLEM, path)
     read, original = {
-        "displib": lambda: (read_displib, path.read_bytes()),
-        "digitraffic": lambda: (lambda file: read_digitraffic(file, "A", "C"), json.dumps(NIGHT).encode()),
-        "sintef": lambda: (read_sintef, data("sintef-lines/Instance19.xml").read_bytes()),
-        "ras": lambda: (read_ras, data("ras2012/TOY.txt").read_bytes()),
-        "railjson": lambda: (read_railjson, data("railjson/tiny_infra.json").read_bytes()),
-    }[kind]()
+        "displib": (read_displib, path.read_bytes()),
+        "digitraffic": (lambda file: read_digitraffic(file, "A", "C"), json.dumps(NIGHT).encode()),
+        "sintef": (read_sintef, SINTEF_LINE.encode()),
+        "ras": (read_ras, RAS_LINE.encode()),
+        "railjson": (read_railjson, json.dumps(fork()).encode()),
+    }[kind]
     for _ in range(150):
         path.write_bytes(mutated(rng, original))
         try:
