@@ -191,7 +191,7 @@ def _route_status(header: events.Header, message: events_pb2.RouteStatus, _: Add
 
 def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address) -> events.Event:
     rate = _number(message, "clock_rate", 0.01, 10_000)
-    return events.Heartbeat(header, rate, message.simulation, message.all_trains_reported)
+    return events.Heartbeat(header, rate, message.simulation, message.all_trains_reported, message.at_stations_only)
 
 
 def _action(header: events.Header, message: events_pb2.Decision) -> events.Action:

@@ -190,6 +190,7 @@ def _status(status: outputs.Status) -> pb.Status:
         alerts=[pb.Status.Alert(kind=kind, text=text, trains=trains) for kind, text, trains in status.alerts],
         automation=status.automation,
         shadow=status.shadow,
+        wants_repeat=status.wants_repeat,
         issued_at=stamp(status.issued_at),
         expires_at=stamp(status.expires_at),
     )

@@ -17,6 +17,7 @@ _COMMANDS = {
     "evaluate": "evaluate",
     "replay": "replay",
     "record": "record",
+    "bridge": "bridge",
     "log": "log",
     "solve": "solve",
     "init": "init",

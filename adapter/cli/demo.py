@@ -39,18 +39,26 @@ _PATIENCE_S = 8
 @click.option("--journal", type=options.FOLDER, help="Record the run here.")
 @click.option("--area", help="Another area than the built-in line.")
 @click.option("--seed", default=1, help="Decides the delays.")
+@click.option("--live", nargs=2, metavar="FROM TO", help="Advise in shadow on a real Finnish line, by station codes.")
+@options.feeds
 def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
     """Watch meetpass dispatch the built-in line: broker, simulator, service and console in one.
 
     A rockfall closes the line after a while, so that you see the guard park trains. With
     `--area junction` one track of a double line closes and then both, so that you see single-line
-    working, diversions and short turns.
+    working, diversions and short turns. With `--live` the trains are real, from digitraffic.fi.
 
     \b
     Example:
       meetpass demo --speed 60
       meetpass demo --area junction
+      meetpass demo --live PM ILM
     """
+    if values["live"]:
+        _live(duration, journal, values)
+        return
+    if _is_given("feeds"):
+        raise click.UsageError("--feed goes with --live")
     from adapter.areas import DEMO
     from adapter.bus.embedded import embedded_broker
     from adapter.console.access import Access
@@ -95,12 +103,8 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
             pool.submit(simulate_on_bus, field, stand_in, broker, math.inf if duration is None else duration, stop)
         )
         running[1].add_done_callback(lambda _: stop.set())
-        if (
-            values["open_page"]
-            and sys.stdout.isatty()
-            and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"})
-        ):
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        if values["open_page"]:
+            _open_page(address)
         _watch(site.board, address, stop)
     for future in running:
         future.result()
@@ -109,6 +113,58 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
         + (f", {len(tally.measures)} measures taken" if tally.measures else "")
     )
+
+
+def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) -> None:
+    from adapter.bridge.digitraffic import addresses_of
+    from adapter.bridge.live_line import live_line
+    from adapter.bus.embedded import embedded_broker
+    from adapter.console.access import Access
+    from adapter.console.server import serving
+    from adapter.console.site import LiveSite
+    from adapter.control.settings import Settings, fail_safe
+    from adapter.journal.folder import Journal
+    from adapter.runtime.logs import configure_logging
+    from adapter.runtime.service import Service
+
+    if unused := [name for name in ("area", "speed", "seed") if _is_given(name)]:
+        raise click.UsageError(f"--{unused[0]} is for a simulated line, and does not go with --live")
+    configure_logging("error")
+    addresses, stop = addresses_of(values["feeds"]), threading.Event()
+    click.echo(f"Fetching the trains of three days from {addresses.rest or 'the feed'}")
+    line = live_line(addresses, *values["live"])
+    click.echo("\n".join(line.notes))
+    options.on_stop_signal(stop.set)
+    with contextlib.ExitStack() as stack:
+        broker = stack.enter_context(embedded_broker())
+        settings = fail_safe(Settings(shadow=True, follow_feed=False))
+        service = Service(line.area, settings, broker, Journal(journal, math.inf) if journal else None)
+        site, bridge = LiveSite(service), line.bridge(broker)
+        address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
+        click.echo(f"The console is at {address} and the broker at {broker}")
+        pool = stack.enter_context(ThreadPoolExecutor(2))
+        stack.callback(service.stop)
+        stack.callback(bridge.stop)
+        running = [pool.submit(service.run)]
+        running[0].add_done_callback(lambda _: stop.set())
+        while service.problem and not stop.wait(0.05):
+            pass
+        running.append(pool.submit(bridge.run, duration))
+        running[1].add_done_callback(lambda _: stop.set())
+        if values["open_page"]:
+            _open_page(address)
+        _watch(site.board, address, stop)
+    for future in running:
+        future.result()
+
+
+def _is_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+
+
+def _open_page(address: str) -> None:
+    if sys.stdout.isatty() and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}):
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def _scenario(area: Area, name: str | None, seed: int) -> Scenario:

@@ -72,6 +72,13 @@ config = option(
 )
 log_level = option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]), default="info")
 duration = option("--duration", type=Number(0), metavar="S", help="Stop after this many real seconds.")
+feeds = option(
+    "--feed",
+    "feeds",
+    multiple=True,
+    metavar="URL",
+    help="Digitraffic's REST API, and perhaps once more its MQTT broker. [default: both at rata.digitraffic.fi]",
+)
 
 
 def solver_choice(default: str = "auto") -> Callable[[_Command], _Command]:

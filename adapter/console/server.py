@@ -206,14 +206,18 @@ class _Handler(BaseHTTPRequestHandler):
         self._json({"accepted": True}, 200, **{"Set-Cookie": cookie})
 
 
-@contextlib.contextmanager
-def serving(address: str, site: Site, access: Access) -> Iterator[str]:
-    """Listen on HOST:PORT, and give the URL. Port 0 takes a free one."""
+def host_and_port(address: str) -> tuple[str, int]:
     host, _, port = address.rpartition(":")
     if not (port.isascii() and port.isdecimal() and len(port) < 6 and int(port) < 65_536):
         raise InputError(f"--http takes HOST:PORT, such as 127.0.0.1:8080, not {address!r}")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+@contextlib.contextmanager
+def serving(address: str, site: Site, access: Access) -> Iterator[str]:
+    """Listen on HOST:PORT, and give the URL. Port 0 takes a free one."""
     try:
-        server = _Server((host.strip("[]") or "127.0.0.1", int(port)), site, access)
+        server = _Server(host_and_port(address), site, access)
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"cannot listen on {address}: {getattr(error, 'strerror', error)}; choose another --http"

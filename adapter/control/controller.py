@@ -232,6 +232,7 @@ class Controller:
     def advance(self, now: float) -> list[Output]:
         self._set_clock(now)
         self.pass_on(self.feed.movement.believe_doubted())
+        self.pass_on(self.feed.presumptions.move_on())
         self.planner.check()
         self.pass_on(self.book.withdraw_finished())
         if not self.settings.shadow:

@@ -132,6 +132,7 @@ class Heartbeat:
     clock_rate: float | None = None
     simulation: str = ""
     all_trains_reported: bool = False
+    at_stations_only: bool = False
 
 
 @dataclass(frozen=True)

@@ -187,6 +187,7 @@ class Status:
     alerts: tuple[Alert, ...] = ()
     automation: bool = False
     shadow: bool = False
+    wants_repeat: bool = False
 
 
 @dataclass(frozen=True)

@@ -210,7 +210,9 @@ def publish(area: str, log: Iterable[Record], pace: Pace, broker: Broker) -> int
             intake = intake_of(area, record)
             if isinstance(intake.event, events.Heartbeat) and record.topic != records.RETAINED:
                 own = events_pb2.Heartbeat(
-                    header=header(*intake.event.header), all_trains_reported=intake.event.all_trains_reported
+                    header=header(*intake.event.header),
+                    all_trains_reported=intake.event.all_trains_reported,
+                    at_stations_only=intake.event.at_stations_only,
                 )
                 record = record._replace(payload=own.SerializeToString())
             if intake.kind != "unknown" and record.topic != records.RETAINED:  # that was history even then

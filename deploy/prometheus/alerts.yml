@@ -55,3 +55,15 @@ groups:
         for: 15s
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.area }}: The service has lost messages, its solver, or survived a fault"}
+  - name: meetpass-bridge
+    rules:
+      - alert: MeetpassBridgeDown
+        expr: up{job="meetpass-bridge"} == 0 or meetpass_bridge_ready == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: The bridge is down, or cut off from its feed or the broker"}
+      - alert: MeetpassBridgeFeedStuck
+        expr: time() - meetpass_bridge_feed_time_seconds > 1800 and meetpass_bridge_ready == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.area }}: The bridge's feed answers, but has nothing new"}

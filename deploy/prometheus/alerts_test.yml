@@ -123,3 +123,21 @@ tests:
   - interval: 1m
     input_series: [{series: 'meetpass_alerts{area="a",kind="service"}', values: 0x15}]
     alert_rule_test: [{alertname: MeetpassServiceTrouble, eval_time: 10m, exp_alerts: []}]
+  - interval: 1m
+    input_series:
+      - {series: 'meetpass_bridge_ready{area="a"}', values: 1x5 0x55}
+      - {series: 'meetpass_bridge_ready{area="b"}', values: 1x60}
+      - {series: 'meetpass_bridge_feed_time_seconds{area="b"}', values: 0+60x10 600x50}
+    alert_rule_test:
+      - {alertname: MeetpassBridgeDown, eval_time: 5m, exp_alerts: []}
+      - alertname: MeetpassBridgeDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, severity: warning}
+            exp_annotations: {summary: "a: The bridge is down, or cut off from its feed or the broker"}
+      - {alertname: MeetpassBridgeFeedStuck, eval_time: 35m, exp_alerts: []}
+      - alertname: MeetpassBridgeFeedStuck
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {area: b, severity: warning}
+            exp_annotations: {summary: "b: The bridge's feed answers, but has nothing new"}

@@ -10,3 +10,6 @@ scrape_configs:
       # One entry for each area. The dashboard and the alerts go by this label.
       - targets: ["meetpass:8080"]
         labels: {area: iron-ore-line}
+  - job_name: meetpass-bridge
+    # One entry for each bridge's --http, such as {targets: ["bridge:8081"], labels: {area: my-area}}.
+    static_configs: []

@@ -18,6 +18,8 @@ from adapter.cli.run import command as run_command
 from meetpass.v1 import events_pb2, outputs_pb2
 from tests.adapter.runtime.test_service import QUICK, area_now, stands_at
 from tests.support.data import ROOT
+from tests.support.feed_server import FeedServer, arrivals, start_bridge
+from tests.support.feeds import finnish_train
 from tests.support.processes import MEETPASS, fetch, tool, wait_until
 
 DEPLOY = ROOT / "deploy"
@@ -31,7 +33,7 @@ def test_promtool_accepts_the_configuration_and_each_alert_fires_and_stays_quiet
     for arguments in (("check", "config", "prometheus.yml"), ("test", "rules", "alerts_test.yml")):
         done = subprocess.run([tool("promtool"), *arguments], cwd=DEPLOY / "prometheus", capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
-    alerts = {rule["alert"] for rule in load("prometheus/alerts.yml")["groups"][0]["rules"]}
+    alerts = {rule["alert"] for group in load("prometheus/alerts.yml")["groups"] for rule in group["rules"]}
     cases = [case for test in load("prometheus/alerts_test.yml")["tests"] for case in test["alert_rule_test"]]
     assert {(case["alertname"], bool(case["exp_alerts"])) for case in cases} == {
         (a, f) for a in alerts for f in (True, False)
@@ -71,7 +73,8 @@ def test_every_dashboard_query_returns_data_from_a_running_service(processes, tm
         target["expr"].replace("$area", "iron-ore-line") for panel in panels for target in panel.get("targets", ())
     ]
     assert len(queries) > 25
-    for query in queries + re.findall(r"meetpass_\w+(?:\{.*?\})?", (DEPLOY / "prometheus/alerts.yml").read_text()):
+    in_alerts = re.findall(r"meetpass_(?!bridge_)\w+(?:\{.*?\})?", (DEPLOY / "prometheus/alerts.yml").read_text())
+    for query in queries + in_alerts:
         wait_until(lambda query=query: values(query), query)
 
 
@@ -130,6 +133,27 @@ def test_each_role_can_do_its_job_and_no_more(processes, tmp_path):
     assert secured.password("meetpass") not in service.text()
 
 
+def test_the_bridge_works_in_its_role_has_the_metrics_of_its_alerts_and_says_when_the_role_is_wrong(
+    processes, tmp_path
+):
+    secured, feed, folder = Secured(processes, tmp_path), FeedServer(processes), area_now(tmp_path, ("P", "local"))
+    feed.play(finnish_train("1 A 08:00=08:00 B 08:10=08:10"))
+
+    def bridge_as(user):
+        login = ("--username", user, "--password-file", secured.secrets / f"{user}.password", "--source", user)
+        flags = (*login, "--ca-file", secured.broker.ca_file)
+        return start_bridge(processes, "digitraffic", folder, secured.broker, feed.url, *flags)
+
+    login = replace(secured.broker, username="meetpass", password=secured.password("meetpass"))
+    service = processes.client(login, "test", ["meetpass/v1/test/in/#"])
+    wrong, bridge = bridge_as("field"), bridge_as("bridge")
+    service.expect(topics.HEARTBEAT, lambda beat: beat.all_trains_reported)
+    assert service[topics.TRAIN] and arrivals(service) == {("1", "B"): 1}
+    for name in re.findall(r"meetpass_(bridge_\w+)", (DEPLOY / "prometheus/alerts.yml").read_text()):
+        wait_until(lambda name=name: bridge.metric(name), name)
+    assert wrong.process.wait(90) == 2 and "the bridge's role" in wrong.text()
+
+
 @pytest.mark.parametrize("denied", ["topic read meetpass/v1/+/in/#", "topic write meetpass/v1/+/out/#"])
 def test_a_denied_subscription_or_publish_makes_the_service_not_ready(processes, tmp_path, denied):
     secured = Secured(processes, tmp_path, lambda acl: acl.replace(denied, ""))
@@ -157,10 +181,11 @@ def test_compose_and_kubernetes_use_only_settings_and_files_that_exist():
     )
 
 
-def test_systemd_accepts_the_unit(tmp_path):
-    unit = (DEPLOY / "systemd/meetpass@.service").read_text().replace("/opt/meetpass/bin/meetpass", sys.executable)
-    (tmp_path / "meetpass@line.service").write_text(unit)
+@pytest.mark.parametrize("name", ["meetpass", "meetpass-bridge"])
+def test_systemd_accepts_the_unit(tmp_path, name):
+    unit = (DEPLOY / f"systemd/{name}@.service").read_text().replace("/opt/meetpass/bin/meetpass", sys.executable)
+    (tmp_path / f"{name}@line.service").write_text(unit)
     done = subprocess.run(
-        [tool("systemd-analyze"), "verify", tmp_path / "meetpass@line.service"], capture_output=True, text=True
+        [tool("systemd-analyze"), "verify", tmp_path / f"{name}@line.service"], capture_output=True, text=True
     )
-    assert done.returncode == 0 and "meetpass@line" not in done.stderr, done.stderr
+    assert done.returncode == 0 and f"{name}@line" not in done.stderr, done.stderr

@@ -107,6 +107,7 @@ class Client:
 
     def __init__(self, broker, area, subscriptions=None):
         self.area, self.heard, self.connections = area, defaultdict(list), []
+        self.on_message = None
         self._sequence, self._lock = count(1), threading.Lock()
         wanted = [f"{topics.prefix(area)}/out/#"] if subscriptions is None else subscriptions
         self.bus = Bus(broker, f"test-{os.urandom(6).hex()}", wanted, self._hear)
@@ -118,6 +119,8 @@ class Client:
             self.connections.append(item)
         elif (address := topics.parse(item.packet.topic)) and item.packet.payload:
             self.heard[address.topic].append(address.topic.payload.FromString(item.packet.payload))
+            if self.on_message:
+                self.on_message()
 
     def __getitem__(self, topic):
         return list(self.heard[topic])

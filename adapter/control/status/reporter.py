@@ -90,6 +90,7 @@ class StatusReporter:
             alerts=tuple(alert_of(concern, traffic.now) for concern in found),
             automation=automation,
             shadow=traffic.settings.shadow,
+            wants_repeat=traffic.sources.any_at_stations_only and not traffic.completeness.is_complete,
         )
         if not holding:
             places = plan.safe_places.values() if plan else ()

@@ -12,6 +12,7 @@ from adapter.control.traffic.link_tracks import on_exact_track
 from adapter.control.traffic.movement import Movement
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.positions import PositionReports
+from adapter.control.traffic.presumptions import Presumptions
 from adapter.control.traffic.renumbering import under_present_number
 from adapter.control.traffic.route_reports import RouteReports
 from adapter.control.traffic.sources import MAX_SOURCES
@@ -26,6 +27,7 @@ class Feed:
         hand_routes = HandRoutes(traffic)
         self.movement = movement = Movement(traffic, hand_routes)
         self.positions = PositionReports(traffic, movement)
+        self.presumptions = Presumptions(traffic, movement)
         self.train_changes = TrainChanges(traffic, movement, hand_routes)
         self.route_reports = RouteReports(traffic, hand_routes)
 

@@ -47,6 +47,8 @@ class Movement:
 
     def _weigh(self, run: Run, new: Position, header: events.Header) -> Effects:
         """Note whether the report may be another train's, or shows that an earlier one was this train's."""
+        if self._traffic.settings.shadow and self._traffic.sources.is_at_stations_only(header.source):
+            return NOTHING  # such a source skips places, and is late with the train that was here before
         passed = self._way_to(run, new.at)
         is_unconfirmed = run.jump and run.position and run.position.at == new.at
         has_claim = passed is not None and (not is_unconfirmed or run.routed_at > 0)

@@ -126,7 +126,11 @@ class Traffic:
         """Whether the train is in the area, and it or its source has gone silent."""
         if not (run.position and run.reported):
             return False
-        return self.is_silent(run) or self.sources.is_silent(run.reported.source)
+        return self.sources.is_silent(run.reported.source) or (self.is_silent(run) and not self.is_presumed(run))
+
+    def is_presumed(self, run: Run) -> bool:
+        """Whether it is taken to run on between its reports. No route may rest on that, so it is for shadow mode."""
+        return self.settings.shadow and bool(run.reported and self.sources.is_at_stations_only(run.reported.source))
 
     def why_halted(self, run: Run) -> TrainHoldup | None:
         """Why it gets no more routes until further notice; None if it does."""

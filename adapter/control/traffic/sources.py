@@ -36,6 +36,8 @@ class Source:
     ahead_s: int = 0
     ahead_at: int = 0
     """How fast its clock was when it was last seen to be, and when that was."""
+    at_stations_only: bool = False
+    """By its last heartbeat."""
 
 
 def is_duplicate(source: Source, header: Header) -> bool:
@@ -135,6 +137,8 @@ class Sources:
         source = self.known.get(header.source) or self.known.setdefault(header.source, Source())
         source.heard_at = self._clock.now
         source.is_regular |= isinstance(event, (Heartbeat, Position))
+        if isinstance(event, Heartbeat):
+            source.at_stations_only = event.at_stations_only
         if header.time < event.header.time:
             source.ahead_s, source.ahead_at = event.header.time - header.time, self._clock.now
         _remember(source, event, header)
@@ -149,6 +153,13 @@ class Sources:
 
     def is_silent(self, name: str) -> bool:
         return name not in self.known or self.is_too_long_ago(self.known[name].latest)
+
+    def is_at_stations_only(self, name: str) -> bool:
+        return name in self.known and self.known[name].at_stations_only
+
+    @property
+    def any_at_stations_only(self) -> bool:
+        return any(source.at_stations_only for source in self.known.values())
 
     @property
     def feed_time(self) -> int | None:

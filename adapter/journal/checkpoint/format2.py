@@ -53,6 +53,7 @@ class Source:
     forgotten_until: int = 0
     ahead_s: int = 0
     ahead_at: int = 0
+    at_stations_only: bool = False
 
 
 @dataclass

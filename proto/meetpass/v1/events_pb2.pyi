@@ -181,16 +181,18 @@ class RouteStatus(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., request_id: _Optional[str] = ..., train: _Optional[str] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., state: _Optional[_Union[RouteStatus.State, str]] = ..., reason: _Optional[str] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
 class Heartbeat(_message.Message):
-    __slots__ = ("header", "clock_rate", "simulation", "all_trains_reported")
+    __slots__ = ("header", "clock_rate", "simulation", "all_trains_reported", "at_stations_only")
     HEADER_FIELD_NUMBER: _ClassVar[int]
     CLOCK_RATE_FIELD_NUMBER: _ClassVar[int]
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
     ALL_TRAINS_REPORTED_FIELD_NUMBER: _ClassVar[int]
+    AT_STATIONS_ONLY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
     clock_rate: float
     simulation: str
     all_trains_reported: bool
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ...) -> None: ...
+    at_stations_only: bool
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ..., at_stations_only: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
     __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "what_if", "operating_day")

@@ -269,7 +269,7 @@ class Rejection(_message.Message):
     def __init__(self, topic: _Optional[str] = ..., event: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., cause: _Optional[str] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ("state", "reason", "alerts", "automation", "shadow", "issued_at", "expires_at")
+    __slots__ = ("state", "reason", "alerts", "automation", "shadow", "issued_at", "expires_at", "wants_repeat")
     class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         STATE_UNSPECIFIED: _ClassVar[Status.State]
@@ -298,6 +298,7 @@ class Status(_message.Message):
     SHADOW_FIELD_NUMBER: _ClassVar[int]
     ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    WANTS_REPEAT_FIELD_NUMBER: _ClassVar[int]
     state: Status.State
     reason: str
     alerts: _containers.RepeatedCompositeFieldContainer[Status.Alert]
@@ -305,7 +306,8 @@ class Status(_message.Message):
     shadow: bool
     issued_at: _timestamp_pb2.Timestamp
     expires_at: _timestamp_pb2.Timestamp
-    def __init__(self, state: _Optional[_Union[Status.State, str]] = ..., reason: _Optional[str] = ..., alerts: _Optional[_Iterable[_Union[Status.Alert, _Mapping]]] = ..., automation: _Optional[bool] = ..., shadow: _Optional[bool] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    wants_repeat: bool
+    def __init__(self, state: _Optional[_Union[Status.State, str]] = ..., reason: _Optional[str] = ..., alerts: _Optional[_Iterable[_Union[Status.Alert, _Mapping]]] = ..., automation: _Optional[bool] = ..., shadow: _Optional[bool] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., wants_repeat: _Optional[bool] = ...) -> None: ...
 
 class BorderForecast(_message.Message):
     __slots__ = ("header", "offers", "answers", "expires_at")
