@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from dispatch_core.errors import InputError
-from dispatch_core.formats.values import DateOrder, date_order, parse_date
+from dispatch_core.formats.values import DateOrder, date_order, parse_date, without_month_names
 from dispatch_core.railway.running_days import ALL_WEEK, WEEKDAYS, RunningDays, name_dates, name_weekdays
 
 DATE_KEYS = ("valid_from", "valid_until", "not_on", "also_on")
@@ -57,7 +57,7 @@ def weekday_named(text: str) -> int | None:
 
 def _spans(text: str) -> list[list[str]]:
     """Each is a date, or a first and a last. A spreadsheet may have given a date the time of midnight."""
-    joined = re.sub(r"\s*(?:\.{2,3}|[–—…]|\s-\s|\bto\b)\s*", "…", _MIDNIGHT.sub("", text))
+    joined = re.sub(r"\s*(?:\.{2,3}|[–—…]|\s-\s|\bto\b)\s*", "…", _MIDNIGHT.sub("", without_month_names(text)))
     return [part.split("…") for part in re.split(r"[\s,;|]+", joined) if part]
 
 

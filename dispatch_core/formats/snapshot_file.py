@@ -139,13 +139,25 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
     file.raise_faults()
     if warnings is not None:
         warnings += _ignored_keys(file, entry)
+        for name, where in entry.trains.items():
+            if where.since and not states[name].position:
+                warnings.append(file.located(("trains", name), "'since' is ignored, as the train has no place"))
+            elif where.since and instant(where.since) > now:
+                warnings.append(file.located(("trains", name, "since"), "'since' is after 'now', and is read as now"))
     return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
 
 
 def _ignored_keys(file: YamlFile, entry: SnapshotFile) -> Iterator[str]:
     named: list[tuple[Location, PlaceEntry]] = [(("trains", name), where) for name, where in entry.trains.items()]
     named += [(("restrictions", name), place) for name, item in entry.restrictions.items() for place in item.places]
-    return ignored_place_keys(file, named)
+    yield from ignored_place_keys(file, named)
+    for name, item in entry.restrictions.items():
+        if not item.places:
+            yield file.located(("restrictions", name), f"{name} has no places, and so no effect")
+        elif item.length_m and not item.speed_kmh:
+            yield file.located(
+                ("restrictions", name), f"{name} has no speed_kmh, so it is a blockage of all its length"
+            )
 
 
 def ignored_place_keys(file: YamlFile, named: list[tuple[Location, PlaceEntry]]) -> Iterator[str]:

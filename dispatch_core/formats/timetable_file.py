@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 from typing import TypeVar
@@ -37,7 +38,7 @@ from dispatch_core.formats.values import (
 )
 from dispatch_core.formats.yaml_file import raise_all
 from dispatch_core.railway.itinerary import Itinerary
-from dispatch_core.railway.network import Network, TrainClass
+from dispatch_core.railway.network import Network, Station, Track, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.running_days import EVERY_DAY, RunningDays
 from dispatch_core.railway.timetable import DAY_S, Call, Connection, Timetable, Train
@@ -269,7 +270,7 @@ class _Reader:
     def _call(self, row: Row, last_departure: int) -> list[Call]:
         line, cells = row
         station = self._cell(row, "location", self.network.station)
-        track = self._cell(row, "track", station.track) if station else None
+        track = self._cell(row, "track", partial(_track, station)) if station else None
         given = [found for key in TIME_COLUMNS if (found := self._cell(row, key, self._time)) is not None]
         times = [time.seconds for time in given]
         if len(set(times)) > 1 and ("pass" in cells or any(time.is_pass for time in given)):
@@ -295,6 +296,15 @@ class _Reader:
             self._cell(row, "waits_for", _connections) or (),
         )
         return [Call(station.name, times[0], times[-1], *details)] if station and times else []
+
+
+def _track(station: Station, name: str) -> Track:
+    """A program that takes the column for numbers saves track 2 as `2.0`, and track 02 as `2`."""
+    if all(track.name != name for track in station.tracks) and (number := re.fullmatch(r"0*(\d+)(?:[.,]0+)?", name)):
+        alike = [track for track in station.tracks if re.fullmatch(f"0*{number[1]}", track.name)]
+        if len(alike) == 1:
+            return alike[0]
+    return station.track(name)
 
 
 def _length(text: str) -> float:

@@ -24,6 +24,15 @@ _WORKING_TIME = re.compile(
     r"(?: ?(?P<part>[¼½¾H]|(?<= )[13]/[24])|(?<=\d{3})\.0|(?P<s>(?<=\d{4})[0-5]\d))?",
     re.ASCII,
 )
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_NAMED_DATE = re.compile(
+    r"(?<![\w:])(?:(?P<d>\d\d?)\.?[ -](?P<m>[a-z]{3,9})\.?[ -](?P<y>\d{4}|\d\d)"
+    r"|(?P<m2>[a-z]{3,9})\.? (?P<d2>\d\d?),? (?P<y2>\d{4}))(?![\d:]|\.\d)",
+    re.I | re.ASCII,
+)
 _PARTS_S = {"¼": 15, "1/4": 15, "½": 30, "1/2": 30, "H": 30, "¾": 45, "3/4": 45}
 _LAST_WORKING_HOUR = 47
 
@@ -53,6 +62,17 @@ def parse_seconds(text: str) -> int:
     return math.ceil(parse_number(text, high=MAX_SECONDS))
 
 
+def without_month_names(text: str) -> str:
+    """`13-Dec-25`, `13 December 2025` and `Dec 13, 2025` become `2025-12-13`."""
+
+    def in_figures(match: re.Match[str]) -> str:
+        day, name, year = (match[key] or match[f"{key}2"] for key in "dmy")
+        months = [number for number, month in enumerate(_MONTHS, start=1) if month.startswith(name.lower())]
+        return f"{year if len(year) == 4 else f'20{year}'}-{months[0]:02}-{int(day):02}" if months else match[0]
+
+    return _NAMED_DATE.sub(in_figures, text)
+
+
 def date_order(text: str) -> DateOrder | None:
     """What a date with slashes or dashes reveals about the order of day and month."""
     match = _TIME.fullmatch(" ".join(text.split()))
@@ -63,7 +83,8 @@ def date_order(text: str) -> DateOrder | None:
 
 def parse_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -> tuple[int, bool]:
     """Seconds since midnight, or since 1970 if the text has a date; and whether it has."""
-    match = _TIME.fullmatch(" ".join(text.split()))
+    plain = " ".join(text.split())
+    match = _TIME.fullmatch(plain) or _TIME.fullmatch(without_month_names(plain))
     if not match:
         raise InputError(f"{text!r:.60} is not a time; write 08:05, 25:10 or 2025-02-17 08:05")
     hour = int(match["h"])
@@ -97,7 +118,8 @@ def parse_call_time(text: str, zone: ZoneInfo, order: DateOrder | None = None) -
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> date:
-    match = re.fullmatch(_DATE, re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text.strip()), re.ASCII)
+    plain = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", without_month_names(text.strip()))
+    match = re.fullmatch(_DATE, plain, re.ASCII)
     if not match:
         raise InputError(f"{text!r:.60} is not a date; write 2025-02-17")
     return _date(match, text, order)

@@ -6,6 +6,7 @@ what it is.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -40,19 +41,17 @@ class YamlFile:
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self.data: Any = None
+        text = read_text(path, MAX_BYTES)
         try:
-            self._events = yaml.parse(read_text(path, MAX_BYTES), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+            self._events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
             for event in self._events:
                 if isinstance(event, yaml.NodeEvent):
                     if self.data is not None:
                         raise self._error(event, "a second document begins; keep one per file")
                     self.data = self._read(event, ())
         except yaml.MarkedYAMLError as error:
-            mark = error.problem_mark
-            hint = "; indent with spaces, not tabs" if "cannot start any token" in str(error.problem) else ""
-            raise InputError(
-                f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{hint}"
-            ) from error
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}{_unseen(text, line)}") from error
         except yaml.YAMLError as error:
             raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from error
 
@@ -129,6 +128,17 @@ class YamlFile:
         with suppress(ValidationError):
             return schema.model_validate(rest)
         raise InputError(listed(self.faults))
+
+
+def _unseen(text: str, line: int) -> str:
+    """The likely cause of a fault in that line, if it is a character that an editor does not show."""
+    lines = text.split("\n")[:line]
+    if re.match(r" *\t", lines[-1]):
+        return "; indent with spaces, not tabs"
+    for number in range(len(lines), 0, -1):
+        if re.search(r"(^ *-?|:)[\xa0\u202f\u3000]", lines[number - 1]):
+            return f"; line {number} has a no-break or wide space where a plain one belongs"
+    return ""
 
 
 def _without(data: Any, faulty: set[Location], where: Location = ()) -> Any:

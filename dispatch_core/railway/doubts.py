@@ -15,7 +15,7 @@ from dispatch_core.railway.sample_runs import LONGEST_LAYOVER_S
 from dispatch_core.railway.timetable import DAY_S, Arrival, Timetable, Train
 
 _CATEGORIES = ("passenger", "freight", "shunting")
-_SHORTEST_M = 10
+_SHORTEST_M, _SHORTEST_LINK_M = 10, 100
 _TOO_TIGHT_FACTOR, _TOO_TIGHT_S = 1.25, 120
 """A run is impossible, not just tight, if it needs this many times the time that it has, and this many seconds more."""
 _LONGEST_NIGHT_S = 8 * 3600
@@ -45,7 +45,8 @@ def _lengths(network: Network, timetable: Timetable) -> Iterator[str]:
     lengths |= {f"the link {link.start}–{link.end}": link.length_m or 0 for link in network.links}
     own = (train for train in timetable.trains if train.kind.length_m != lengths.get(f"class {train.kind.name}"))
     for what, length_m in (lengths | {f"train {train.id}": train.kind.length_m for train in own}).items():
-        if 0 < length_m < _SHORTEST_M and length_m % 1:
+        is_link = what.startswith("the link ")
+        if 0 < length_m < _SHORTEST_M or (is_link and length_m < _SHORTEST_LINK_M and length_m % 1):
             yield f"{what} is {length_m:g} m long; if {length_m * 1000:g} m is meant, write it without a point"
 
 

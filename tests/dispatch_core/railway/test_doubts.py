@@ -21,11 +21,13 @@ LATER_FEEDER = "train,class,location,departure,waits_for\n1,goods,A,08:02,\n1,,B
         (NETWORK.replace(CLASSES, CLASSES.replace("freight", "frieght")), PLAIN, "'frieght'; did you mean 'freight'?"),
         (NETWORK, PLAIN.replace("goods", ""), "train 1 has no class"),
         (NETWORK.replace("700", "1.200"), PLAIN, "class ore is 1.2 m long; if 1200 m is meant"),
+        (NETWORK.replace("700", "2.000"), PLAIN, "class ore is 2 m long; if 2000 m is meant"),
+        (NETWORK.replace("[A, B]", "[A, B], length_m: 12.500"), PLAIN, "if 12500 m is meant"),
         (NETWORK, runs("1 goods A 08:00 C 08:10", "1 goods A 09:00 C 09:10"), "train 1 turns back at C"),
         (FAR, PLAIN, "train 1 needs 60 min from A to C, but has 10"),
         (NETWORK, LATER_FEEDER, "train 2 does not wait for 1 at B"),
     ],
-    ids=["category", "class", "length", "name", "time", "connection"],
+    ids=["category", "class", "length", "whole length", "link", "name", "time", "connection"],
 )
 def test_what_is_probably_not_meant_is_named(network, timetable, doubt):
     found = area(network, timetable)
