@@ -10,6 +10,7 @@ from __future__ import annotations
 import base64
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain, islice
@@ -28,9 +29,18 @@ from adapter.journal.records import START, Record, payload_type, read_start
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.imported import Sighting
 from dispatch_core.formats.text import encoding_of
-from meetpass.v1 import events_pb2
+from meetpass.v1 import common_pb2, events_pb2
 
 _MAX_LINE = 64 * 2**20
+_LOOSE_TIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)")
+_TIME_KEYS = {
+    key
+    for file in (common_pb2, events_pb2)
+    for message in file.DESCRIPTOR.message_types_by_name.values()
+    for field in message.fields
+    if field.message_type and field.message_type.name == "Timestamp"
+    for key in (field.name, field.json_name)
+}
 
 
 class Log:
@@ -94,7 +104,9 @@ class Log:
 
 
 def _parse_line(line: str, area: str, last_time: float) -> Record:
-    entry = json.loads(line)
+    if line.lstrip().startswith("["):
+        raise InputError("this is a JSON array; write one object on each line")
+    entry = json.loads(line, object_hook=_with_strict_times)
     if not isinstance(entry, dict) or not isinstance(topic := entry.get("topic"), str):
         raise InputError("a line must be an object with a 'topic' and a 'message'")
     topic = f"{topics.prefix(area)}/{topic}" if topic.startswith(("in/", "out/")) else topic
@@ -118,6 +130,15 @@ def _parse_line(line: str, area: str, last_time: float) -> Record:
     if not 0 < time < 2**33:
         raise InputError("the line has no time between 1970 and 2200, of its own or in its header")
     return Record(time, topic, payload)
+
+
+def _with_strict_times(entry: dict[str, Any]) -> dict[str, Any]:
+    """Protobuf's JSON takes one form of a time, and scripts also write `2025-01-06 08:00+0100`."""
+    for key in entry.keys() & _TIME_KEYS:
+        if isinstance(entry[key], str) and (match := _LOOSE_TIME.fullmatch(entry[key])):
+            day, clock, seconds, hours, minutes = match.groups()
+            entry[key] = f"{day}T{clock}{seconds or ':00'}{f'{hours}:{minutes or 0:0>2}' if hours else 'Z'}"
+    return entry
 
 
 def as_line(record: Record) -> str:

@@ -31,6 +31,8 @@ def test_any_log_reads_back_however_a_script_wrote_it(tmp_path, seed):
     for record in records:
         entry, zone = json.loads(as_line(record)), rng.choice([UTC, timezone(timedelta(hours=-5))])
         entry["time"] = datetime.fromtimestamp(record.time, zone).isoformat(rng.choice("T "))
+        form = rng.choice(["%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%d %H:%M:%S.%f %z"])
+        entry["message"]["header"]["time"] = datetime.fromtimestamp(record.time, zone).strftime(form)
         entry["topic"] = entry["topic"].removeprefix(rng.choice(["", "meetpass/v1/fjord/"]))
         entry.pop(rng.choice(["time", ""]), None)
         lines += [json.dumps(entry, ensure_ascii=rng.random() < 0.5, sort_keys=True), *[" "] * rng.randrange(2)]
