@@ -23,7 +23,10 @@ from adapter.cli.parallel import in_parallel
 @click.option("--jobs", type=click.IntRange(1, 256), help="[default: one for each core]")
 @options.cycle(180)
 @click.option(
-    "--work", type=click.IntRange(1), default=4, help="Rounds for each solve; counting them makes a run repeat."
+    "--work",
+    type=click.IntRange(1),
+    default=4,
+    help="Rounds for each solve, so that a run repeats. A cycle with no new train or restriction gets a quarter.",
 )
 @options.dispatching(solver="search")
 def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:

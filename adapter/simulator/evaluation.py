@@ -9,7 +9,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from adapter.control.events import JobResult
+from adapter.control.outputs import Job
 from adapter.control.settings import Settings
+from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt
@@ -19,8 +21,9 @@ from dispatch_core.dispatcher.baselines import first_come_first_served, timetabl
 from dispatch_core.dispatcher.cycle import dispatch
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
+from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Schedule
-from dispatch_core.railway.snapshot import Area
+from dispatch_core.railway.snapshot import Area, Snapshot
 
 POLICIES = ("meetpass", "timetable", "fcfs")
 ALONE = "alone"
@@ -28,6 +31,7 @@ ALONE = "alone"
 _NOTICE_S = 600
 _OVERTIME_S = 24 * 3600
 _TIMETABLE_ROUNDS = 300
+_ROUTINE_SHARE = 0.25
 # Student's t for a two-sided 95% interval, by degrees of freedom.
 _T = (12.71, 4.3, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.2, 2.18, 2.16, 2.14, 2.13, 2.12, 2.11, 2.1, 2.09)
 
@@ -81,11 +85,40 @@ def _each_train(trial: Trial) -> Iterator[Trial]:
         yield trial._replace(area=area, policy="fcfs", scenario=replace(trial.scenario, incidents=incidents))
 
 
+class _Solver:
+    """Spends the rounds where there is something new to decide.
+
+    A decision is searched again in every cycle for two hours, each time with another seed. So a cycle that only
+    follows the same trains, under the same restrictions, gets a share of the rounds.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._last: Snapshot | None = None
+
+    def solve(self, job: Job) -> JobResult:
+        last, self._last = self._last, job.snapshot
+        if job.work and job.previous and job.previous.complete and last and _is_routine(last, job.snapshot):
+            job = replace(job, work=math.ceil(job.work * _ROUTINE_SHARE))
+        return run_job(self._network, job)
+
+
+def _is_routine(last: Snapshot, new: Snapshot) -> bool:
+    if (last.blockages, last.speed_limits, last.pins) != (new.blockages, new.speed_limits, new.pins):
+        return False
+    known, now = (
+        {(one.train.id, one.ready, one.holds, one.halted, one.parked) for one in s.trains} for s in (last, new)
+    )
+    return now <= known
+
+
 def _run(trial: Trial) -> Field:
     area, settings, policy, scenario, timetable = trial
     network, field = area.network, Field(area, scenario)
     rig = Rig(area, replace(settings, alternatives=False), field)
-    if policy == "timetable":
+    if policy == "meetpass":
+        rig.solve = _Solver(network).solve
+    elif policy == "timetable":
         rig.solve = lambda job: JobResult(job.id, timetable_order(network, job.snapshot, timetable))
     elif policy == "fcfs":
         ahead_s = round(2 * settings.cycle_s) + 2 * settings.lead_s

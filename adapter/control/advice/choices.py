@@ -83,7 +83,7 @@ class Choices:
                         fresh.append(Choice("lead" if leads else "yield", passage.at, other, link))
                         led[other] = leads
                 last_order = order
-            other = passage.waits_for
+            other = passage.waits_for or ""
             if other and not self._follows(other, passage.at, [*known, *found, *fresh], found):
                 shared = (name for name in passage.locks if self._leads(number, name, other) is False)
                 if resource := next(shared, None):

@@ -72,6 +72,8 @@ class RouteRequester:
             return []
         first = passages[group.start]
         due = first.enter - self._lead_s(run, group.start)
+        if due >= self.next_due:  # which lies ahead, so it can neither be requested now nor be the next to fall due
+            return []
         due = max([due, *(until for until, _ in self._obstacles(run, group))])
         if due > traffic.now:
             self.next_due = min(self.next_due, due)
@@ -139,8 +141,9 @@ class RouteRequester:
         traffic, now = self._traffic, self._traffic.now
         if run.refused == passage.at:
             yield run.refused_at + REFUSAL_S, holdups.RouteRefused(passage.at.place)
-        for holds, holdup in ((run.holds_ahead(now), TrainHoldup.HELD), (run.connections, TrainHoldup.CONNECTION)):
-            yield from ((hold.until or math.inf, holdup) for hold in holds if passage.at.call > hold.call)
+        if run.holds or run.connections:
+            for holds, holdup in ((run.holds_ahead(now), TrainHoldup.HELD), (run.connections, TrainHoldup.CONNECTION)):
+                yield from ((hold.until or math.inf, holdup) for hold in holds if passage.at.call > hold.call)
         if traffic.border.is_waiting(run) and passage.at.call > traffic.border.gate(run):
             yield math.inf, TrainHoldup.BORDER
         if route := traffic.occupancy.cancellations.reserving(passage.locks):
