@@ -127,12 +127,13 @@ class TrainGraph:
         self.ways = Ways(itinerary, state, must_fit_at_end=setting.hands_over)
         self.operations: list[Operation] = []
         self.steps: list[Step] = []
-        self._uses: dict[str, Use] = {}
+        self._uses: dict[tuple[str, ...], tuple[Use, ...]] = {}
         self._onward: dict[int, list[int | _Entry]] = defaultdict(list)
         self._firsts: dict[_Entry, list[int]] = {}
         self._pending: dict[Waypoint, dict[_Entry, None]] = defaultdict(dict)
         self._finals: list[int] = []
         self._link_s: list[float] = []
+        self._timed: dict[tuple[object, ...], Operation] = {}
         self._last_origin, self._follows_pace = NEVER, state.pace >= 1
         self._start()
         self.held_at_start = {use.resource for op in self.operations if op.latest_s == 0 for use in op.uses}
@@ -211,12 +212,11 @@ class TrainGraph:
         self._follows_pace &= earlier.follows_pace
 
     def _add(self, op: Operation, step: Step, holds: list[str] | set[str]) -> int:
-        known = self._uses
-        for name in holds:
-            if name not in known:
-                known[name] = Use(name, self._release_s if name in self.network.circuits else 0)
-        uses = tuple([known[name] for name in sorted(set(holds))])
-        self.operations.append(op.with_uses(uses))
+        names = tuple(holds)
+        if names not in self._uses:
+            circuits = self.network.circuits
+            self._uses[names] = tuple([Use(one, self._release_s * (one in circuits)) for one in sorted(set(names))])
+        self.operations.append(op.with_uses(self._uses[names]))
         self.steps.append(step)
         self._link_s.append(0)
         return len(self.operations) - 1
@@ -312,21 +312,18 @@ class TrainGraph:
         itinerary, block, at = self.itinerary, variant.block, entry.at
         points = points_at(itinerary, position, at) if position else release_points(itinerary, block, entry.tail)
         extra = [*self.ways.promised(at), *(itinerary.blocks[variant.ahead].resources if variant.ahead else ())]
-        shared = (
-            entry.shared
-            | self._shared(block)
-            | (self._shared(itinerary.blocks[variant.ahead]) if variant.ahead else set())
-        )
+        shared = entry.shared
+        if self.setting.shares_origin or self.setting.shares_destination:
+            shared |= self._shared(block) | (self._shared(itinerary.blocks[variant.ahead]) if variant.ahead else set())
         departs, first, previous = entry.departs, len(self.operations), None
         sharing = bool(entry.shared)
         for phase, seconds, under in self._phases(entry, variant, points, position):
-            op = Operation(min_duration_s=seconds, earliest_s=NOW)
             if previous is None and position is None:
-                op = self._entering(op, entry, variant)
-            if departs is not None:
-                op = self._departing(op, departs)
-            if phase == "call":
-                op = self._calling(op, at.call, variant.stops, position)
+                op = self._entering(seconds, entry, variant)
+            else:
+                op = Operation((), seconds, (), NOW)
+            if departs is not None or phase == "call":
+                op = self._by_timetable(op, departs, at.call if phase == "call" else None, variant.stops, position)
             clears = sharing and shared.isdisjoint(under)
             sharing = not shared.isdisjoint(under)
             step = Step(phase, at, variant.stops, variant.ahead, departs, clears)
@@ -362,9 +359,21 @@ class TrainGraph:
                 )
         return first
 
+    def _by_timetable(
+        self, op: Operation, departs: int | None, call: int | None, stops: bool, position: Position | None
+    ) -> Operation:
+        """With the times and costs of the call that it leaves, and of the one that it makes. Tracks share them."""
+        key = op, departs, call, stops, position is None
+        if key not in self._timed:
+            op = op if departs is None else self._departing(op, departs)
+            self._timed[key] = op if call is None else self._calling(op, call, stops, position)
+        return self._timed[key]
+
     def _is_unannounced(self, at: Waypoint, following: Waypoint, position: Position | None) -> bool:
         """Whether the train may go on to a block that it did not lock on entering this one."""
-        if position or self.network.signalling.aspects == 2 or {at.place.kind, following.place.kind} != {"route"}:
+        if position or at.place.kind != "route" or following.place.kind != "route":
+            return True
+        if self.network.signalling.aspects == 2:
             return True
         return bool(self.itinerary.blocks[at].stop_after and self.train.must_stop(at.call))
 
@@ -373,11 +382,17 @@ class TrainGraph:
     ) -> Iterator[tuple[Literal["run", "call"], int, list[str]]]:
         """Cut the block wherever a resource comes free: each piece with its least seconds and its resources."""
         block, kind = variant.block, self.kind
-        frees = {name: seconds_to(self.itinerary, block, metres) for name, metres in points.items()}
+        if position is None and block.at.place.kind == "track":  # it takes no time, and nothing comes free in it
+            yield "call", 0, list(points)
+            return
         total = math.ceil(block.run_s - 1e-6)
         if block.at.place.kind == "link":
             brakes = variant.stops and block.stop_after is None and kind.stops_matter
             total += kind.accelerate_s * entry.from_stop + kind.brake_s * brakes
+            if position is None and total and len(points) == 1 and block.stop_after is None:
+                yield "run", total, list(points)
+                return
+        frees = {name: seconds_to(self.itinerary, block, metres) for name, metres in points.items()}
         call_at = None
         if block.stop_after is not None:
             before = math.ceil(sum(section.run_s for section in block.sections[: block.stop_after]) - 1e-6)
@@ -408,10 +423,10 @@ class TrainGraph:
                 yield "run", int(mark) - clock, under
                 clock, emitted = int(mark), True
 
-    def _entering(self, op: Operation, entry: _Entry, variant: _Variant) -> Operation:
+    def _entering(self, seconds: int, entry: _Entry, variant: _Variant) -> Operation:
         at, state, setting = entry.at, self.state, self.setting
         opens, closes = variant.window
-        earliest = max(op.earliest_s, opens)
+        earliest = max(NOW, opens)
         if at.call == 0:
             earliest = max(earliest, self._leaves_from(0, with_holds=False) - self._dwell_s(0))
         if at not in state.committed:
@@ -422,8 +437,7 @@ class TrainGraph:
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
         if self.itinerary.is_wrong_way(at):
             price += self.network.policy.wrong_line_cost
-        cost = Cost(price=price) if price else None
-        return Operation(min_duration_s=op.min_duration_s, earliest_s=earliest, latest_s=closes, cost=cost)
+        return Operation((), seconds, (), earliest, closes, NEVER, Cost(price=price) if price else None)
 
     def is_detour(self, at: Waypoint) -> bool:
         """Whether the block lies off the timetable's way. Where that names no track, any is right."""

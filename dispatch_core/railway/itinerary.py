@@ -53,6 +53,9 @@ class Itinerary:
         """In topological order."""
         self.successors: dict[Waypoint, list[Waypoint]] = {}
         self._leading_to_end: tuple[frozenset[Waypoint], frozenset[Waypoint]] | None = None
+        self._links: dict[tuple[str, int], list[Block]] = {}
+        self._tracks: dict[int, list[Block]] = {}
+        """Both by the call that they lead to, as each is reached from every block before it."""
         starts = list(self._origin_blocks())
         self._explore(starts)
         self.entries = [block.at for block in starts if block.at in self.blocks]
@@ -230,18 +233,28 @@ class Itinerary:
         elif target.is_detailed:
             routes = network.routes_off.get(place, [])
         else:
-            yield from reversed(list(self._track_blocks(target, call)))
+            yield from reversed(self._track_blocks(target, call))
             return
         yield from (self._route_block(route, call) for route in reversed(routes))
 
-    def _track_blocks(self, station: Station, call: int) -> Iterator[Block]:
+    def _track_blocks(self, station: Station, call: int) -> list[Block]:
+        if call not in self._tracks:
+            self._tracks[call] = list(self._new_track_blocks(station, call))
+        return self._tracks[call]
+
+    def _link_blocks(self, start: str, call: int) -> list[Block]:
+        if (start, call) not in self._links:
+            self._links[start, call] = self._new_link_blocks(start, call)
+        return self._links[start, call]
+
+    def _new_track_blocks(self, station: Station, call: int) -> Iterator[Block]:
         neighbours = self._neighbours(call)
         for track in (track for track in station.tracks if track.connects(*neighbours)):
             place = Place("track", station.name, track.name)
             section = Section(self.network.resources(place)[0], track.length_m or math.inf, 0)
             yield Block(Waypoint(call, place), (section,), 1, track)
 
-    def _link_blocks(self, start: str, call: int) -> list[Block]:
+    def _new_link_blocks(self, start: str, call: int) -> list[Block]:
         this, previous = self.train.calls[call], self.train.calls[call - 1]
         link = self.network.link_between.get((start, this.location))
         if link is None:

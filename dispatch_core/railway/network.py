@@ -42,7 +42,7 @@ class Place(NamedTuple):
     @property
     def wrong_line(self) -> bool:
         """On a track of a link that the other direction normally uses."""
-        return self.part.endswith(_SEPARATOR + WRONG) and self.part.count(_SEPARATOR) == 2
+        return _SEPARATOR in self.part and self.part.endswith(_SEPARATOR + WRONG) and self.part.count(_SEPARATOR) == 2
 
     def __str__(self) -> str:
         if self.kind == "link":

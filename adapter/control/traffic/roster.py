@@ -18,7 +18,7 @@ from adapter.control.events import Header
 from adapter.control.traffic.runs import Run, RunKey
 from adapter.control.traffic.sources import is_older
 from dispatch_core.errors import InputError, unknown
-from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S, Train
 
@@ -74,8 +74,13 @@ class Roster:
     def itinerary(self, run: Run) -> Itinerary:
         cached = self._itineraries.get(run.serial)
         if cached is None or cached.train is not run.train:
-            cached = self._itineraries[run.serial] = Itinerary(self._area.network, run.train)
+            cached = self._itineraries[run.serial] = self._new_itinerary(run.train)
         return cached
+
+    def _new_itinerary(self, train: Train) -> Itinerary:
+        """Where the solver runs in this process, as in a replay, the two share it."""
+        shared = itinerary_of(self._area.network, train)
+        return shared if shared.train is train else Itinerary(self._area.network, train)
 
     def runs_of(self, number: str) -> list[Run]:
         """In the order of their departure."""
