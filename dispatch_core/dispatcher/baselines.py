@@ -74,7 +74,9 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
                 found.append((time, wanted, len(op.uses) * 10**6 - op.min_duration_s, train, following))
         return found
 
-    while safe.moves and (asked := min((ask for train in range(len(trains)) for ask in asks(train)), default=None)):
+    while safe.can_finish and (
+        asked := min((ask for train in range(len(trains)) for ask in asks(train)), default=None)
+    ):
         time, _, _, train, index = asked
         if time > ahead_s:
             break

@@ -101,6 +101,7 @@ class _KnownWay(NamedTuple):
     held: int
     strides: list[_Stride]
     """Empty if there is no way."""
+    needs: int
 
 
 class _Walker:
@@ -211,6 +212,8 @@ _Exploration = Generator[None, _Stuck, _Stuck]
 class _Search:
     def __init__(self, walkers: dict[int, _Walker], *, is_guided: bool) -> None:
         self.walkers, self.is_guided = walkers, is_guided
+        self.takes_any_way = False
+        """Whether a train may be cleared out by a way that is known to be free, though a quicker one may be too."""
         self.at = dict.fromkeys(walkers, 0)
         self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
         self.trail: list[_Stride] = []
@@ -286,8 +289,11 @@ class _Search:
         for one in known:
             if held & one.asked == one.held:
                 return one.strides
+            if (self.takes_any_way and not held & one.needs) if one.strides else held & one.held == one.held:
+                return one.strides
         came_from, todo, asked, is_repeatable = {self.at[train]: -1}, [self.at[train]], 0, True
         way: list[_Stride] = []
+        needs_of: dict[int, int] = {}
         while todo:
             position = todo.pop()
             if walker.operation_at[position] in walker.ends:
@@ -307,10 +313,11 @@ class _Search:
             for following, needs in reversed(walker.moves(position)):
                 asked |= needs
                 if not needs & held and following not in came_from:
-                    came_from[following] = position
+                    came_from[following], needs_of[following] = position, needs
                     todo.append(following)
         if is_repeatable:
-            known[:] = [_KnownWay(asked, held & asked, way), *known[: _MOST_KNOWN_WAYS - 1]]
+            needed = reduce(or_, [needs_of[to] for _, _, to in way], 0)
+            known[:] = [_KnownWay(asked, held & asked, way, needed), *known[: _MOST_KNOWN_WAYS - 1]]
         return way
 
     def _known_stuck(self, moved: int) -> _Stuck:
@@ -372,11 +379,23 @@ class SafeMoves:
         self._made = 0
         self._rest = self._search.run(lambda states: states < 100 * most_states)
         self._search.back_to(0)
+        self._search.takes_any_way, self._has_detours = True, False
+
+    @property
+    def can_finish(self) -> bool:
+        return self._rest.answer == "found"
 
     @property
     def moves(self) -> tuple[Move, ...] | None:
         """Those made so far, and then some way to finish; None if there is none."""
-        return self._rest.moves if self._rest.answer == "found" else None
+        search = self._search
+        if self._has_detours:  # any way will do as a proof, but a plan should take the quickest
+            search.takes_any_way = False
+            result = search.run(lambda states: states < self._most_states)
+            self._rest = result if result.answer == "found" else self._rest
+            search.back_to(self._made)
+            search.takes_any_way, self._has_detours = True, False
+        return self._rest.moves if self.can_finish else None
 
     def try_move(self, train: int, operation: int) -> bool:
         """Make the move if its track is free and every train can provably still finish."""
@@ -392,6 +411,7 @@ class SafeMoves:
             result = Sequencing("found", (*rest[: self._made], (train, operation), *rest[self._made :]))
         else:
             result = search.run(lambda states: states < self._most_states)
+            self._has_detours |= result.answer == "found"
         if result.answer == "found":
             self._rest, self._made = result, self._made + 1
         search.back_to(self._made)
