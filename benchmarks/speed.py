@@ -78,11 +78,11 @@ def evaluate(release: Path, folder: Path) -> Iterator[Row]:
 
 
 def replay(release: Path, folder: Path) -> Iterator[Row]:
-    window = () if _IS_WHOLE else ("--from", "2025-02-17 01:00", "--to", "2025-02-17 01:10")
+    window = () if _IS_WHOLE else ("--from", "2025-02-17 00:30", "--to", "2025-02-17 00:40")
     command = "replay", _helsinki_oulu(release, folder), *window
     (old_s, old), (new_s, new) = (_reported(tree, folder, *command) for tree in (release, ROOT))
     yield _row(
-        f"Replay of Helsinki–Oulu{', 01:00 to 01:10' if window else ''}: processor time", old_s, new_s, "{:.0f} s"
+        f"Replay of Helsinki–Oulu{', 00:30 to 00:40' if window else ''}: processor time", old_s, new_s, "{:.0f} s"
     )
     yield _row("Its cycles with a complete plan", old["cycles_with_plan"], new["cycles_with_plan"], "{:,}")
     yield _row("Its changed decisions", old["decision_changes"], new["decision_changes"], "{:,}")

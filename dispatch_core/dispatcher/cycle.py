@@ -157,6 +157,11 @@ class _Cycle:
         if report and last and not self.snapshot.is_open_ended:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
         self._preparation_s, steadies = self.budget.elapsed_s, last and stability.least_gain
+        if last and steadies and self._prices_changes_at_once(compiled.problem):
+            with self._stage("solve"):
+                result = self._steadied_in_one_solve(compiled, last, stability)
+            assert result.plan
+            return self._concluded(compiled, result, result.plan)
         with self._stage("solve"):
             result = self._solve(compiled.problem, last, tuning.FIRST_SOLVE_SHARE if steadies else 1)
         if result.cost is None and any(call.late_s is not None for s in self.snapshot.trains for call in s.train.calls):
@@ -173,8 +178,11 @@ class _Cycle:
                 plan = tidied(compiled, plan, self.previous if stability.least_gain else None)
             if last and steadies and not is_kept:
                 plan = self._steadied(compiled, last, plan, stability)
-            plan = verified(compiled.problem, plan) or result.plan
-            assert plan
+        assert result.plan
+        return self._concluded(compiled, result, verified(compiled.problem, plan) or result.plan)
+
+    def _concluded(self, compiled: Compiled, result: Result, plan: Plan) -> Dispatch:
+        with self._stage("solve"):
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule_of(compiled, plan)))
         if result.status == "optimal" and plan.cost > result.bound + 1e-6:
             result = replace(result, status="feasible")
@@ -189,10 +197,31 @@ class _Cycle:
         outcome = self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last))
         return None if outcome.needs_guard else outcome
 
+    def _advised(self, problem: Problem) -> set[int]:
+        journeys = self.previous.journeys if self.previous else {}
+        return {number for number, train in enumerate(problem.trains) if train.name in journeys}
+
+    def _prices_changes_at_once(self, problem: Problem) -> bool:
+        """Other solvers need the problem as it is, for their bound to hold."""
+        size = sum(len(train.operations) for train in problem.trains)
+        return self.solver == "search" and problem.objective == "sum" and size >= tuning.LARGE_PROBLEM
+
+    def _steadied_in_one_solve(self, compiled: Compiled, last: Plan, stability: Stability) -> Result:
+        """The solve with prices on changes gets the rounds of both. Its bound is for another problem."""
+        problem, known = compiled.problem, self._advised(compiled.problem)
+        last = verified(problem, tidied(compiled, last, self.previous)) or last
+        lenient = stability._replace(least_gain=stability.least_gain * tuning.ONE_SOLVE_PRICE_SHARE)
+        priced = with_changes_priced(problem, last, known, lenient)
+        start = plan_of(priced, last.events)
+        result, plan = self._solve(priced, start, rounds_factor=2), last
+        if result.plan and result.plan is not start:
+            new = tidied(compiled, plan_of(problem, result.plan.events), self.previous)
+            plan = verified(problem, Comparison(problem, last, known, stability).steadied(new)) or last
+        return replace(result, status="feasible" if plan.cost else "optimal", plan=plan, bound=0)
+
     def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
-        assert self.previous
         problem, last = compiled.problem, tidied(compiled, last, self.previous)
-        known = {number for number, train in enumerate(problem.trains) if train.name in self.previous.journeys}
+        known = self._advised(problem)
         comparison = Comparison(problem, last, known, stability)
         price, plans = comparison.price, [comparison.steadied(new)]
         has_time = self.budget.remaining_s > tuning.SECOND_SOLVE_RETIMINGS * self._retiming_s
@@ -260,15 +289,15 @@ class _Cycle:
                 self._freeze(deadlock)
             compiled = self.compile()
 
-    def _solve(self, problem: Problem, start: Plan | None, share: float = 1) -> Result:
+    def _solve(self, problem: Problem, start: Plan | None, share: float = 1, rounds_factor: int = 1) -> Result:
         # Without a plan to compare with, what follows the solve takes about half as long as what went before it.
         reserve = max(self._preparation_s / 2, tuning.TIDYING_RETIMINGS * self._retiming_s)
         if self.snapshot.is_open_ended:
             reserve += tuning.GUARD_SHARE * self.budget.stop.seconds
-        left = self.budget.remaining_s
+        left, rounds = self.budget.remaining_s, self.budget.stop.work
         stop = Stop(
             left if math.isinf(left) else share * max(left - reserve, left * tuning.LEAST_SOLVE_SHARE),
-            self.budget.stop.work,
+            rounds and rounds * rounds_factor,
         )
         return solve(problem, stop, solver=self.solver, seed=self.seed, warm_start=start)
 

@@ -74,6 +74,8 @@ class Comparison:
             own = {pair: time for pair, time in changes.items() if pair[0] in trains}
             if cost_of(problem, before) - cost_of(problem, after) >= _price(own, self.known, self.stability):
                 changed |= trains
+        if all(self._routes[train] == new_routes[train] for train in changed):
+            return last
         kept, taken = [e for e in last.events if e.train not in changed], [e for e in new.events if e.train in changed]
         return verified(problem, cheapest_plan(problem, _merged(problem, kept, taken))) or (
             new if last.cost - new.cost >= self.price(new) else last

@@ -20,3 +20,7 @@ SECOND_SOLVE_RETIMINGS = 8
 """In the same unit: with less time left, a second solve would hardly get past setting up and tidying."""
 LEAST_SOLVE_SHARE = 0.3
 """Of the time left. A solver gets it however long the rest of the cycle is expected to take."""
+LARGE_PROBLEM = 10_000
+"""Operations. From here on, a search without prices on changes makes so many that stability rejects its plan."""
+ONE_SOLVE_PRICE_SHARE = 0.5
+"""Of the prices on changes, where no solve goes without them. Stability still judges the plan at the full price."""
