@@ -1,7 +1,7 @@
 """python -m benchmarks.speed [evaluate] [replay] [cycle] [--whole] [--write]
 
-This checkout beside the first release, in one run. The release is unpacked from git, unless MEETPASS_RELEASE names
-a folder that holds it. With --whole, `evaluate` runs three whole days and the replay the whole night.
+This checkout beside the first release, in one run. With --whole, `evaluate` runs three whole days and the replay
+the whole night.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import ROOT, chosen, data, publish
+from benchmarks.release import call_on
+from benchmarks.release import release as find_release
 
 RELEASE = "1dd012a"
 BUDGET_S = 2
@@ -29,8 +31,8 @@ _IS_WHOLE = "--whole" in sys.argv
 Row = list[str]
 
 
-def _python(tree: Path, *arguments: object) -> tuple[float, str]:
-    """The processor seconds that it takes with its children, and what it prints."""
+def _python(tree: Path, *arguments: object) -> float:
+    """The processor seconds that it takes, with its children."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     environment = {**os.environ, "PYTHONPATH": f"{tree}{os.pathsep}{tree / 'proto'}"}
     command = [sys.executable, "-P", *map(str, arguments)]
@@ -38,21 +40,12 @@ def _python(tree: Path, *arguments: object) -> tuple[float, str]:
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed in {tree}:\n{done.stderr}")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def _reported(tree: Path, folder: Path, *arguments: object) -> tuple[float, Any]:
-    seconds, _ = _python(tree, "-m", "adapter.cli", *arguments, "--report", folder / "report.json")
+    seconds = _python(tree, "-m", "adapter.cli", *arguments, "--report", folder / "report.json")
     return seconds, json.loads((folder / "report.json").read_text(encoding="utf-8"))
-
-
-def _release(folder: Path) -> Path:
-    if given := os.environ.get("MEETPASS_RELEASE"):
-        return Path(given).resolve()
-    subprocess.run(["git", "-C", ROOT, "archive", "--output", folder / "release.tar", RELEASE], check=True)
-    (folder / "release").mkdir()
-    subprocess.run(["tar", "-xf", folder / "release.tar", "-C", folder / "release"], check=True)
-    return folder / "release"
 
 
 def _helsinki_oulu(release: Path, folder: Path) -> Path:
@@ -89,8 +82,8 @@ def replay(release: Path, folder: Path) -> Iterator[Row]:
 
 
 def cycle(release: Path, folder: Path) -> Iterator[Row]:
-    command = ROOT / "benchmarks" / "timed_cycles.py", _helsinki_oulu(release, folder), _MORNING, _CYCLES, BUDGET_S
-    old, new = (json.loads(_python(tree, *command)[1]) for tree in (release, ROOT))
+    given = str(_helsinki_oulu(release, folder)), _MORNING, _CYCLES, BUDGET_S
+    old, new = (call_on(tree, "benchmarks.timed_cycles", "timed_cycles", *given) for tree in (release, ROOT))
     label = f"A cycle of {new[-1]['trains']} trains with a {BUDGET_S} s budget: from a cold start to advice"
     yield _row(label, old[0]["advice"], new[0]["advice"], "{:.2f} s")
     for key, label, summary in (
@@ -104,10 +97,11 @@ def cycle(release: Path, folder: Path) -> Iterator[Row]:
 
 def main() -> None:
     parts = {"evaluate": evaluate, "replay": replay, "cycle": cycle}
-    names = chosen(parts)
+    names, release = chosen(parts), find_release()
+    if release is None:
+        sys.exit(2)
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        release = _release(folder)
         for tree in (release, ROOT):
             _python(tree, "-m", "dispatch_core.solvers.search")  # compiling the kernel is no part of any figure
         for name in names:

@@ -1,13 +1,7 @@
-"""python benchmarks/timed_cycles.py AREA START CYCLES BUDGET
-
-Replays the area's events, solves by the clock from that instant on, and prints each cycle's times as JSON.
-`benchmarks.speed` runs it on two checkouts, so it uses only what the first release has too.
-"""
+"""Cycles solved by the clock on recorded traffic. It runs on the first release too, so it uses only what that has."""
 
 from __future__ import annotations
 
-import json
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -26,7 +20,9 @@ from dispatch_core.solvers import load_solver
 _NO_TIMEOUT_S = 10**9
 
 
-def timed_cycles(folder: Path, start: int, count: int, budget_s: float) -> list[dict[str, float]]:
+def timed_cycles(path: str, start: int, count: int, budget_s: float) -> list[dict[str, float]]:
+    """For each cycle from that instant on: its trains, and the seconds to a first plan and to its advice."""
+    folder = Path(path)
     area, pace = read_area(folder), drivers.Pace(start)
     cycles: list[dict[str, float]] = []
 
@@ -52,7 +48,3 @@ def timed_cycles(folder: Path, start: int, count: int, budget_s: float) -> list[
         log = Log(folder / "events.mcap", area.network.name)
         drivers.solve_again(area, settings, log, pace, Findings(area.network))
     return cycles
-
-
-if __name__ == "__main__":
-    print(json.dumps(timed_cycles(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), float(sys.argv[4]))))

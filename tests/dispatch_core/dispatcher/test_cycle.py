@@ -1,7 +1,9 @@
 from dataclasses import replace
 
+import pytest
+
 from dispatch_core import Stop, dispatch
-from dispatch_core.dispatcher import cycle
+from dispatch_core.dispatcher import cycle, tuning
 from dispatch_core.dispatcher.baselines import first_come_first_served, timetable_order
 from dispatch_core.dispatcher.stability import Stability
 from dispatch_core.railway.snapshot import Pin
@@ -43,6 +45,18 @@ def test_a_decision_changes_only_for_the_least_gain():
     assert first_on_line(planned(found, delayed(found, "1", 80), previous=last)) == "1"
     assert first_on_line(planned(found, delayed(found, "1", 80), previous=last, stability=Stability(0))) == "2"
     assert first_on_line(planned(found, delayed(found, "1", 200), previous=last)) == "2"
+
+
+def test_a_large_problem_is_searched_once_and_as_steadily(monkeypatch):
+    monkeypatch.setattr(tuning, "LARGE_PROBLEM", 0)
+    solves, solve = [], cycle.solve
+    found = rivals("09:00")
+    last = planned(found).schedule
+    monkeypatch.setattr(cycle, "solve", lambda *given, **more: solves.append(given) or solve(*given, **more))
+    kept, changed = (planned(found, delayed(found, "1", late), previous=last, solver="search") for late in (80, 200))
+    assert (first_on_line(kept), first_on_line(changed), len(solves)) == ("1", "2", 2)
+    best = planned(found, delayed(found, "1", 200))
+    assert changed.schedule.cost == pytest.approx(best.schedule.cost) and changed.bound <= best.schedule.cost
 
 
 def test_close_to_its_time_a_decision_needs_far_more():
