@@ -68,6 +68,7 @@ class Model:
         self._lows: list[float] = []
         self._uppers: list[float] = []
         self._whole: list[bool] = []
+        self._starts: list[float] = []
         self._values: list[float] = []
         self._new_rows = _NewRows()
         self._contradictory = False
@@ -84,6 +85,7 @@ class Model:
         self._lows.append(low)
         self._uppers.append(math.inf if high is None else high)
         self._whole.append(whole)
+        self._starts.append(start or 0)
         self._values.append(start or 0)
         return Variable(len(self._values) - 1, self._values)
 
@@ -92,7 +94,11 @@ class Model:
         self._uppers[variable.column] = math.inf if high is None else high
 
     def set_start(self, variable: Expression, start: float) -> None:
-        self._values[variable.column] = start
+        self._starts[variable.column] = self._values[variable.column] = start
+
+    def return_to_start(self) -> None:
+        """Forget the last solution: each variable has the value that it started with."""
+        self._values[:] = self._starts
 
     def require(self, row: Expression) -> None:
         """Add a row. One in which every term is a plain number is decided on the spot."""

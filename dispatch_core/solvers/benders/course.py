@@ -12,10 +12,12 @@ master has no choice variables for it and grants it the best of all its legs.
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from dispatch_core.problem.model import NEVER, Cost, Operation, Problem
+from dispatch_core.solvers.benders.durations import Durations, Step, zone_table
 
 
 class Leg(NamedTuple):
@@ -115,7 +117,6 @@ class Course:
                 for level in range(leg.start + 1, leg.end + 1):
                     self.earliest[level] = min(self.earliest[level], end)
         self.tighten(self.earliest, self.latest)
-        self.least_until = [0, *accumulate(self.least)]
         self.most_until = [0, *accumulate(self.most)]
 
     def tighten(self, earliest: list[int], latest: list[int]) -> None:
@@ -141,6 +142,19 @@ class Course:
 
     def legs_in(self, zone: int) -> list[int]:
         return sorted({number for level in self.zones[zone] for number in self.covering[level]})
+
+    @cached_property
+    def durations(self) -> Durations:
+        def step(number: int) -> Step:
+            start, end, _, op, _ = self.legs[number]
+            return Step(start, end, op.min_duration_s, self.successors[number])
+
+        tables = {
+            levels: zone_table(levels, {number: step(number) for number in self.legs_in(zone)})
+            for zone, levels in enumerate(self.zones)
+            if len(levels) > 1
+        }
+        return Durations(self.least, tables)
 
     def _find_claims(self) -> None:
         """The longest stretches over which every route holds a resource."""

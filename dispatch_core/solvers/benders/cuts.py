@@ -51,6 +51,13 @@ class Cut(NamedTuple):
     takes: tuple[LegChoice, ...] = ()
     avoids: tuple[LegChoice, ...] = ()
 
+    @property
+    def is_either_order(self) -> bool:
+        """Whether it says only that one of two trains goes first. Then exactly one of its precedences holds."""
+        return (
+            len(self.holds) == 2 and not (self.fails or self.takes or self.avoids) and exclude_each_other(*self.holds)
+        )
+
     def trains(self) -> set[int]:
         named = {train for p in self.holds + self.fails for train, _ in (p.first, p.second) if train >= 0}
         return named | {train for train, _ in self.takes + self.avoids}

@@ -18,11 +18,15 @@ from dispatch_core.solvers.benders import tuning
 from dispatch_core.solvers.benders.conflicts import Conflicts, neighbouring_conflicts
 from dispatch_core.solvers.benders.course import Course
 from dispatch_core.solvers.benders.cuts import Cut
+from dispatch_core.solvers.benders.inequalities import earliest_after
 from dispatch_core.solvers.benders.master import Group, Master
 from dispatch_core.solvers.benders.tentative import Decisions, MasterSchedule, Tentative, Zone, timetable_of
 from dispatch_core.solvers.benders.windows import DelayPrices, free_cost, group_horizon, latest_times
 from dispatch_core.solvers.construction import conflict_free_prefix, insert_missing
 from dispatch_core.solvers.result import Incumbent
+
+_ROOM_TO_GROW_S = 1800
+"""Each new cut may put off the horizon a little, and a master is rebuilt once that passes its own."""
 
 
 class Benders:
@@ -83,31 +87,51 @@ class Benders:
         if self._spare_s() <= 0 or self._gives_up():
             return False
         began = self.budget.elapsed_s
-        for train in group.trains - self._prices.keys():
-            self._prices[train] = DelayPrices(problem, self.courses[train])
+        prices = {train: self._prices_of(train) for train in sorted(group.trains)}
         horizon = group_horizon(problem, [self.courses[train] for train in group.trains], group.precedences())
         # The incumbent's share satisfies the master, so the master's optimum costs no more than that.
         ceiling = math.inf
         if plan and start:
             events = [event for event in plan.events if event.train in group.trains]
             ceiling, horizon = cost_of(problem, events), max(horizon, events[-1].time)
-        latest = latest_times(problem, {train: self._prices[train] for train in group.trains}, ceiling, horizon)
+        latest = latest_times(problem, prices, ceiling, horizon, group.extras)
 
         def keep_time() -> None:
             if self._spare_s() < tuning.HANDOVER_FACTOR * (self.budget.elapsed_s - began) or self._gives_up():
                 raise OutOfTimeError
 
+        master, group.master = group.master, None
+        if master is None or not master.fits(latest, start):
+            roomy = latest_times(problem, prices, ceiling, horizon + _ROOM_TO_GROW_S, group.extras)
+            master = Master(problem, self.courses, prices, roomy, start)
+            self.best.counts["masters_built"] += 1
         try:
-            master = Master(problem, self.courses, group, latest, start, keep_time)
+            master.grow(group, keep_time)
         except OutOfTimeError:
             return False
+        group.master = master
         master.model.is_needless = self._gives_up
         answer, group.decisions = master.solve(self._spare_s(), self._options)
         bound = math.inf if answer.status == "infeasible" else answer.bound
         if problem.has_whole_costs and math.isfinite(bound):
             bound = math.ceil(bound - 1e-4)
         group.bound = max(group.bound, min(bound, ceiling))
+        if problem.objective == "sum" and math.isfinite(group.bound):
+            group.extras[frozenset(group.trains)] = group.bound - sum(train.free for train in prices.values())
         return answer.status == "optimal"
+
+    def _prices_of(self, train: int) -> DelayPrices:
+        if train not in self._prices:
+            self._prices[train] = DelayPrices(self.problem, self.courses[train])
+        return self._prices[train]
+
+    def _note_meet(self, group: Group, cut: Cut) -> None:
+        """One of the two trains waits, so together they pay for the cheaper wait."""
+        extra = min(
+            self._prices_of(p.second_train).extra(p.second_level, earliest_after(self.courses, p)) for p in cut.holds
+        )
+        if extra > group.extras.get(trains := frozenset(cut.trains()), 0):
+            group.extras[trains] = extra
 
     def _check(self, groups: list[Group], start: MasterSchedule | None) -> bool:
         """Offer what plan the masters' decisions give; return whether there was something to learn."""
@@ -172,6 +196,7 @@ class Benders:
             group.trains |= other.trains
             group.cuts |= other.cuts
             group.open_zones |= other.open_zones
+            group.extras |= other.extras
             group.bound = self._combine([group.bound, other.bound])
             group.decisions = None
             for train in other.trains:
@@ -186,6 +211,8 @@ class Benders:
             if cut not in group.cuts:
                 group.cuts[cut], group.decisions = None, None
                 self._open_for(cut.takes + cut.avoids)
+                if cut.is_either_order and self.problem.objective == "sum":
+                    self._note_meet(group, cut)
                 new.append(cut)
         self.best.counts[kind] += len(new)
         return new

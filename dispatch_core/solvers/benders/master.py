@@ -7,21 +7,28 @@
           in an open zone, x is a route and its durations hold        (10) to (12)
 
 Only levels that a cut, a cost or an open zone mentions get a time; the stretches between them are one row.
+A master grows with its group's cuts, for as long as its time windows stay valid.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
+from operator import le
 
 from dispatch_core.mip import LEAN, Answer, Expression, Model, chosen, value
 from dispatch_core.problem.model import NEVER, Cost, Problem
 from dispatch_core.solvers.benders.course import Course
 from dispatch_core.solvers.benders.cuts import ORIGIN, Cut, LegChoice, Node, Precedence, exclude_each_other
+from dispatch_core.solvers.benders.inequalities import Weights, earliest_after, meet_cost, queues
 from dispatch_core.solvers.benders.tentative import Decisions, MasterSchedule, Zone
+from dispatch_core.solvers.benders.windows import DelayPrices, Extras
 from dispatch_core.solvers.pricing import add_cost, gap_options, total_cost
+
+_OrdersByPair = dict[tuple[int, int], list[Precedence]]
+"""By leader and follower."""
 
 
 @dataclass(eq=False)
@@ -32,8 +39,11 @@ class Group:
     bound: float
     cuts: dict[Cut, None] = field(default_factory=dict)
     open_zones: set[Zone] = field(default_factory=set)
+    extras: Extras = field(default_factory=dict)
+    """From its meets, and from the groups that it was made of."""
     decisions: Decisions | None = None
     """None while the group waits to be solved."""
+    master: Master | None = None
 
     def precedences(self) -> list[Precedence]:
         return list(dict.fromkeys(p for cut in self.cuts for p in cut.holds + cut.fails))
@@ -44,23 +54,49 @@ class Master:
         self,
         problem: Problem,
         courses: Sequence[Course],
-        group: Group,
+        prices: Mapping[int, DelayPrices],
         latest: dict[int, list[int]],
         start: MasterSchedule | None,
-        keep_time: Callable[[], None],
     ) -> None:
-        """`keep_time` is called while the model is built, and may raise."""
-        self.problem, self.courses, self.group, self.latest, self.start = problem, courses, group, latest, start
+        """An empty one, for the trains of `latest`."""
+        self.problem, self.courses, self.prices, self.latest, self.start = problem, courses, prices, latest, start
         self.model = Model()
         self.times: dict[Node, Expression] = {}
         self.legs: dict[tuple[int, int], Expression] = {}
         self.orders: dict[Precedence, Expression] = {}
-        for zone in sorted(group.open_zones):
+        self.cost: Expression = 0
+        self._cuts: set[Cut] = set()
+        self._open_zones: set[Zone] = set()
+        self._delay_costs: dict[int, list[Expression]] = {}
+        self._spacing_costs: list[Expression] | None = None
+        self._stated: set[Hashable] = set()
+
+    def fits(self, latest: dict[int, list[int]], start: MasterSchedule | None) -> bool:
+        """Whether its windows hold these, and it starts from the same timetable. A better one is worth a new master."""
+        if latest.keys() != self.latest.keys() or (start is None) != (self.start is None):
+            return False
+        if start and self.start and not start.agrees_with(self.start, latest):
+            return False
+        return all(all(map(le, times, self.latest[train])) for train, times in latest.items())
+
+    def grow(self, group: Group, keep_time: Callable[[], None]) -> None:
+        """Add what the group has learnt. `keep_time` is called meanwhile; if it raises, the master is of no use."""
+        self.model.return_to_start()
+        known_legs, known_orders = len(self.legs), len(self.orders)
+        for zone in sorted(group.open_zones - self._open_zones):
             keep_time()
             self._choose_route(zone)
-        self._order_trains()
+        self._order_trains([cut for cut in group.cuts if cut not in self._cuts])
+        between = self._orders_between({(p.first_train, p.second_train) for p in list(self.orders)[known_orders:]})
+        self._forbid_swaps(between)
         keep_time()
-        self.cost = total_cost(self.model, problem, [*self._price_delays(), *self._price_spacings()])
+        self._price_delays(list(self.legs)[known_legs:])
+        if self._spacing_costs is None:
+            self._spacing_costs = self._price_spacings()
+        self.cost = total_cost(self.model, self.problem, [*chain(*self._delay_costs.values()), *self._spacing_costs])
+        if self.problem.objective == "sum":
+            self._charge_meets(between)
+        self._queue_trains(group.cuts)
         self._run_trains()
         keep_time()
 
@@ -70,7 +106,7 @@ class Master:
         if answer.status not in ("optimal", "feasible"):
             return answer, None
         decisions = Decisions([precedence for precedence, y in self.orders.items() if chosen(y)])
-        for train, zone in self.group.open_zones:
+        for train, zone in self._open_zones:
             numbers = self.courses[train].legs_in(zone)
             decisions.legs[train, zone] = [number for number in numbers if chosen(self.legs[train, number])]
         if not self.problem.is_regular:
@@ -103,15 +139,38 @@ class Master:
             return 1
         return sum(self.legs[train, number] for number in sorted(legs))
 
+    def _is_new(self, row: Hashable) -> bool:
+        """True only the first time, so that no row is stated twice."""
+        is_new = row not in self._stated
+        self._stated.add(row)
+        return is_new
+
     def _run_trains(self) -> None:
+        inside: dict[tuple[int, range], list[int]] = defaultdict(list)
+        for train, level in sorted(self.times):
+            course = self.courses[train]
+            if (zone := course.durations.zone_around(level)) and (train, course.zone_of[level]) not in self._open_zones:
+                inside[train, zone].append(level)
+        for (train, zone), levels in inside.items():
+            course = self.courses[train]
+            levels = [level for level in (zone.start, *levels, zone.stop) if level < course.levels]
+            for level in levels:
+                self._time((train, level))
+            for first, second, _ in course.durations.stretches(zone, levels):
+                self._run(train, first, second)
         for (train, first), (same, second) in pairwise(sorted(self.times)):
             if train == same:
-                course, distance = self.courses[train], self.times[train, second] - self.times[train, first]
-                self.model.require(distance >= course.least_until[second] - course.least_until[first])
-                if (most := course.most_until[second] - course.most_until[first]) < NEVER:
-                    self.model.require(distance <= most)
+                self._run(train, first, second)
+
+    def _run(self, train: int, first: int, second: int) -> None:
+        if self._is_new((train, first, second)):
+            course, distance = self.courses[train], self.times[train, second] - self.times[train, first]
+            self.model.require(distance >= course.durations.between(first, second))
+            if (most := course.most_until[second] - course.most_until[first]) < NEVER:
+                self.model.require(distance <= most)
 
     def _choose_route(self, zone: Zone) -> None:
+        self._open_zones.add(zone)
         train, zone_number = zone
         course, require = self.courses[train], self.model.require
         levels, numbers = course.zones[zone_number], course.legs_in(zone_number)
@@ -152,11 +211,11 @@ class Master:
                     self.model.require(self._time(second) >= low_2 + (low_1 + seconds - low_2) * y)
         return self.orders[precedence]
 
-    def _order_trains(self) -> None:
+    def _order_trains(self, cuts: list[Cut]) -> None:
+        self._cuts.update(cuts)
         clauses = []
-        for cut in self.group.cuts:
-            is_pair = len(cut.holds) == 2 and cut == Cut(cut.holds) and exclude_each_other(*cut.holds)
-            if is_pair and not any(way in self.orders for way in cut.holds):
+        for cut in cuts:
+            if cut.is_either_order and not any(way in self.orders for way in cut.holds):
                 one, other = sorted(
                     cut.holds, key=lambda p: self._latest(p.second) - self._earliest(p.first) - p.seconds
                 )
@@ -167,44 +226,64 @@ class Master:
             reasons = [*map(self._order, holds), *map(self._taken, takes)]
             reasons += [1 - term for term in (*map(self._order, fails), *map(self._taken, avoids))]
             self.model.require(sum(reasons) >= 1)
-        self._forbid_swaps()
 
-    def _forbid_swaps(self) -> None:
-        """No two precedences close a cycle. For each, the nearest opposite ones are enough to start with."""
-        between: dict[tuple[int, int], list[Precedence]] = defaultdict(list)
+    def _orders_between(self, pairs: set[tuple[int, int]]) -> _OrdersByPair:
+        """All orders between these trains, either way round."""
+        between: _OrdersByPair = defaultdict(list)
         for precedence in self.orders:
-            between[precedence.first_train, precedence.second_train].append(precedence)
+            (leader, _), (follower, _), _ = precedence
+            if (leader, follower) in pairs or (follower, leader) in pairs:
+                between[leader, follower].append(precedence)
+        return between
+
+    def _forbid_swaps(self, between: _OrdersByPair) -> None:
+        """No two precedences close a cycle. For each, the nearest opposite ones are enough to start with."""
         pairs: dict[tuple[Precedence, ...], None] = {}
         for (one, other), precedences in between.items():
             for p in precedences:
                 opposed = [q for q in between.get((other, one), ()) if exclude_each_other(p, q)]
-                opposed = [q for q in opposed if Cut(tuple(sorted((p, q)))) not in self.group.cuts]
+                opposed = [q for q in opposed if Cut(tuple(sorted((p, q)))) not in self._cuts]
                 nearest = -1
                 for q in sorted(opposed, key=lambda q: (q.first_level, -q.second_level)):
                     if q.second_level > nearest:
                         nearest = q.second_level
                         pairs[tuple(sorted((p, q)))] = None
-        for p, q in pairs:
+        for p, q in filter(self._is_new, pairs):
             self.model.require(self.orders[p] + self.orders[q] <= 1)
 
-    def _price_delays(self) -> list[Expression]:
+    def _charge_meets(self, between: _OrdersByPair) -> None:
+        for (_, follower), orders in between.items():
+            if follower >= 0:
+                prices = self.prices[follower]
+                weights = meet_cost((prices.extra(p.second_level, earliest_after(self.courses, p)), p) for p in orders)
+                if weights and self._is_new(weights):
+                    self.model.require(sum(self._delay_costs[follower]) >= prices.free + self._weighed(weights))
+
+    def _queue_trains(self, cuts: Iterable[Cut]) -> None:
+        for event, opens, weights in filter(self._is_new, queues(self.courses, cuts)):
+            self.model.require(self._time(event) >= opens + self._weighed(weights))
+
+    def _weighed(self, weights: Weights) -> Expression:
+        return sum(weight * self.orders[precedence] for precedence, weight in weights)
+
+    def _price_delays(self, new_legs: list[tuple[int, int]]) -> None:
         priced: dict[tuple[Node, Cost], Expression] = {}
-        for train in sorted(self.group.trains):
+        for train in sorted(self.latest.keys() - self._delay_costs.keys()):
+            self._delay_costs[train] = []
             priced |= {((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost}
-        for (train, number), x in self.legs.items():
+        for train, number in new_legs:
             leg = self.courses[train].legs[number]
             if leg.like.cost and not self.courses[train].cost[leg.start]:
                 key = (train, leg.start), leg.like.cost
-                priced[key] = priced.get(key, 0) + x
-        return [
-            add_cost(self.model, cost, self._time(node), self._span(node), taken)
-            for (node, cost), taken in priced.items()
-        ]
+                priced[key] = priced.get(key, 0) + self.legs[train, number]
+        for (node, cost), taken in priced.items():
+            train, _ = node
+            self._delay_costs[train].append(add_cost(self.model, cost, self._time(node), self._span(node), taken))
 
     def _price_spacings(self) -> list[Expression]:
         terms = []
         for first, second, seconds, rate in self.problem.spacings:
-            if first.train not in self.group.trains:
+            if first.train not in self.latest:
                 continue
             misses = []
             stages = (self.courses[train].stage_legs(operations).items() for train, operations in (first, second))

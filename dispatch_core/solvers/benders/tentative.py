@@ -42,6 +42,9 @@ class MasterSchedule:
         in_order = one < 0 or other < 0 or self.ranks[one][first] < self.ranks[other][second]
         return in_order and start + seconds <= end
 
+    def agrees_with(self, other: MasterSchedule, trains: Iterable[int]) -> bool:
+        return all(self.times[t] == other.times[t] and self.routes[t] == other.routes[t] for t in trains)
+
 
 def timetable_of(courses: Sequence[Course], plan: Plan) -> MasterSchedule:
     """A plan in the master's terms."""
@@ -132,12 +135,16 @@ class Tentative:
                     limits.append((train, start, end, op.max_duration_s))
         for (train, level), time in decisions.times.items():
             times[train][level] = max(times[train][level], time)
+        held_up = {train for train, _ in (*self._waits, *decisions.legs, *decisions.times)}
+        stretches = [c.durations.stretches_to if train in held_up else {} for train, c in enumerate(self.courses)]
         for _ in range(len(limits) + 1):
             for node in order:
                 train, level = node
                 own = times[train]
                 if level and own[level - 1] + least[train][level - 1] > own[level]:
                     own[level] = own[level - 1] + least[train][level - 1]
+                for start, _, seconds in stretches[train].get(level, ()):
+                    own[level] = max(own[level], own[start] + seconds)
                 for (other, first), _, seconds in self._waits.get(node, ()):
                     own[level] = max(own[level], seconds + (times[other][first] if other >= 0 else 0))
             overlong = [

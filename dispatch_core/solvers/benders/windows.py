@@ -12,6 +12,11 @@ from dispatch_core.solvers.benders.course import Course
 from dispatch_core.solvers.benders.cuts import ORIGIN, Precedence
 
 _DELAYS = np.unique(np.round(np.geomspace(1, 2**22, 220)).astype(np.int64))
+_TOLERANCE = 1e-4
+"""The share by which a bound from HiGHS is doubted."""
+
+Extras = dict[frozenset[int], float]
+"""For some sets of trains: the least that they pay together, beyond their free costs."""
 
 
 def free_cost(problem: Problem, course: Course) -> float:
@@ -26,14 +31,12 @@ class DelayPrices:
     def __init__(self, problem: Problem, course: Course) -> None:
         self.course = course
         self.free = free_cost(problem, course)
-        priced = [level for level, cost in enumerate(course.cost) if cost]
-        earliest, until = np.array(course.earliest), np.array(course.least_until[:-1])
+        self._priced = [(level, cost._replace(early=())) for level, cost in enumerate(course.cost) if cost]
+        earliest = np.array(course.earliest)
         self._table = np.zeros((course.levels, len(_DELAYS)))
-        for level in priced:
-            cost = course.cost[level]
-            assert cost
+        for level, cost in self._priced:
             # Row k: the time at this level, if level k is late by each of the delays.
-            times = (earliest - until + until[level])[: level + 1, None] + _DELAYS
+            times = (earliest[: level + 1] + course.durations.until(level))[:, None] + _DELAYS
             times = np.maximum(times, earliest[level])
             prices = np.full(times.shape, float(cost.price))
             for threshold, rate in cost.slopes:
@@ -42,9 +45,20 @@ class DelayPrices:
                 prices += amount * (times >= threshold)
             rows = self._table[: level + 1]
             if problem.objective == "sum":
-                rows += prices - cost._replace(early=()).at(course.earliest[level])
+                rows += prices - cost.at(course.earliest[level])
             else:
                 np.maximum(rows, prices, out=rows)
+
+    def extra(self, level: int, time: int) -> float:
+        """How much more than its free cost the train pays if it is at the level no earlier than this. For sums."""
+        earliest, durations = self.course.earliest, self.course.durations
+        if time <= earliest[level]:
+            return 0
+        return sum(
+            cost.at(max(earliest[later], time + durations.between(level, later))) - cost.at(earliest[later])
+            for later, cost in self._priced
+            if later >= level
+        )
 
     def latest(self, allowance: float, horizon: int) -> list[int]:
         """By level, a time past which the train would cost more than the allowance."""
@@ -60,13 +74,32 @@ class DelayPrices:
 
 
 def latest_times(
-    problem: Problem, prices: dict[int, DelayPrices], ceiling: float, horizon: int
+    problem: Problem, prices: dict[int, DelayPrices], ceiling: float, horizon: int, extras: Extras
 ) -> dict[int, list[int]]:
-    """Bounds that every timetable of these trains keeps if it costs no more than the ceiling."""
-    allowance = ceiling
-    if problem.objective == "sum" and math.isfinite(ceiling):
-        allowance -= sum(train.free for train in prices.values())
-    return {train: table.latest(allowance, horizon) for train, table in prices.items()}
+    """Bounds that every timetable of these trains keeps if it costs no more than the ceiling.
+
+    A train may spend only what is left once the others have paid what they must.
+    """
+    if problem.objective != "sum" or math.isinf(ceiling):
+        return {train: table.latest(ceiling, horizon) for train, table in prices.items()}
+    slack = ceiling - sum(train.free for train in prices.values())
+    orders = [
+        sorted(extras, key=lambda trains: -extras[trains]),
+        sorted(extras, key=lambda trains: -extras[trains] / len(trains)),
+    ]
+
+    def paid_without(train: int, order: list[frozenset[int]]) -> float:
+        counted, paid = {train}, 0.0
+        for trains in order:
+            if counted.isdisjoint(trains):
+                counted |= trains
+                paid += extras[trains]
+        return paid * (1 - _TOLERANCE)
+
+    return {
+        train: table.latest(slack - max(paid_without(train, order) for order in orders), horizon)
+        for train, table in prices.items()
+    }
 
 
 def group_horizon(problem: Problem, courses: Sequence[Course], precedences: Iterable[Precedence]) -> int:
