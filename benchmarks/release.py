@@ -14,9 +14,9 @@ from benchmarks.common import ROOT
 _CALL = """
 import importlib, json, sys
 import benchmarks
-tree, module, function, arguments = sys.argv[1:]
+tree, module, function = sys.argv[1:]
 sys.path[:0] = [tree, tree + "/proto"]
-print(json.dumps(getattr(importlib.import_module(module), function)(*json.loads(arguments))))
+print(json.dumps(getattr(importlib.import_module(module), function)(*json.load(sys.stdin))))
 """
 
 
@@ -31,5 +31,6 @@ def release() -> Path | None:
 
 def call_on(tree: Path, module: str, function: str, *arguments: object) -> Any:
     """Run one of today's benchmark functions on that checkout, in a process of its own. Values travel as JSON."""
-    command = [sys.executable, "-B", "-c", _CALL, str(tree), module, function, json.dumps(arguments)]
-    return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1])
+    command = [sys.executable, "-B", "-c", _CALL, str(tree), module, function]
+    done = subprocess.run(command, input=json.dumps(arguments), cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])

@@ -1,4 +1,4 @@
-"""python -m benchmarks.service [cycle] [load] [recovery] [border] [--write]
+"""python -m benchmarks.service [cycle] [load] [throughput] [recovery] [border] [--write]
 
 The real service, as a process of its own, on a real Mosquitto.
 """
@@ -26,7 +26,9 @@ import psutil
 from adapter.areas import DEMO
 from adapter.bus import topics
 from adapter.bus.broker import Broker
+from adapter.bus.client import Bus, Connection
 from adapter.bus.embedded import free_port
+from adapter.bus.wire import header, place_message
 from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
 from adapter.journal.playback import recover
 from adapter.replay.findings import percentile
@@ -39,11 +41,13 @@ from benchmarks.railways import SIMULATED, split_line
 from benchmarks.release import release
 from dispatch_core import read_area
 from dispatch_core.formats.area import write_area
+from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
+from meetpass.v1 import events_pb2
 
 MEETPASS = [sys.executable, "-m", "adapter.cli"]
 _BORDER_SPEED = 200
-_LOAD_S = 30
+_THROUGHPUT_S = 30
 
 
 @dataclass
@@ -149,40 +153,98 @@ def cycle() -> None:
     publish("cycle", ["Open consoles", "Cycles", "Median", "p99", "Memory, all processes"], table)
 
 
-def _load_run(tree: Path, rate: int, seconds: int) -> tuple[list[str], float]:
+def _release_reports(service: Running, area: str, rate: int, seconds: int) -> int:
+    """Position reports, from a second source, of trains that have left: each is decoded, journalled and applied."""
+    connected = threading.Event()
+    bus = Bus(service.broker, "load", [], lambda item: isinstance(item, Connection) and connected.set())
+    bus.start()
+    connected.wait()
+    began, place = time.monotonic(), place_message(Place("link", "Narvik", "Djupvik"))
+    for number in range(rate * seconds):
+        if (ahead := began + number / rate - time.monotonic()) > 0.002:
+            time.sleep(ahead)
+        report = events_pb2.Position(header=header("load", number + 1, 1_736_144_880), released=place)
+        assert bus.publish(topics.packet(area, topics.POSITION, report, "92"))
+    bus.stop()
+    return rate * seconds
+
+
+def load() -> None:
+    table, area = [], "iron-ore-line"
+    for rate, seconds, speed in ((100, 60, "120"), (1000, 60, "5"), (5000, 20, "5")):
+        flags = ("--cycle", "3", "--time-limit", "1") if rate == 100 else ()
+        with running(area, *flags, simulate=("--speed", speed)) as service:
+            time.sleep(3)
+            sent = _release_reports(service, area, rate, seconds)
+            ended = time.monotonic()
+            counted = 'events_total{kind="position",outcome="applied"}'
+            while service.metric(counted) < sent and time.monotonic() < ended + 60:
+                time.sleep(0.1)
+            behind = time.monotonic() - ended
+            routes, quick = (
+                service.metric(f"event_to_route_seconds_{part}") for part in ("count", 'bucket{le="0.05"}')
+            )
+            late, lost = (
+                service.metric("missed_deadlines_total"),
+                service.metric("missed_events_total") + max(0, sent - service.metric(counted)),
+            )
+            table.append(
+                [
+                    f"{rate:,}",
+                    f"{seconds} s",
+                    f"{lost:.0f}",
+                    f"{behind:.1f} s",
+                    f"{late:.0f} of {service.metric('cycles_total'):.0f}",
+                    f"{quick:.0f} of {routes:.0f}",
+                ]
+            )
+    publish(
+        "load",
+        ["Events a second", "For", "Lost", "Behind at the end", "Late cycles", "Route requests within 50 ms"],
+        table,
+    )
+
+
+def _cpu_s(process: psutil.Process) -> float:
+    """Of its lasting threads, and so without those that answer for the metrics."""
+    return sum(thread.user_time + thread.system_time for thread in process.threads())
+
+
+def _throughput_run(tree: Path, rate: int, seconds: int) -> tuple[list[str], float]:
     """The cells of a row, and the service's CPU time for each event."""
     with Site(tree) as site:
         service = site.serve(DEMO)
         process = psutil.Process(service.process.pid)
-        before = sum(process.cpu_times()[:2])
+        before = _cpu_s(process)
         sent = flood(site.broker, rate, seconds)
         ended, counted = time.monotonic(), 'events_total{kind="position",outcome="applied"}'
         while service.metric(counted) < sent and time.monotonic() < ended + 300:
-            time.sleep(0.1)
-        behind, cpu_s = time.monotonic() - ended, sum(process.cpu_times()[:2]) - before
+            time.sleep(0.25)
+        behind, cpu_s = time.monotonic() - ended, _cpu_s(process) - before
         lost = service.metric("missed_events_total") + sent - service.metric(counted)
         late = f"{service.metric('missed_deadlines_total'):.0f} of {service.metric('cycles_total'):.0f}"
     return [f"{lost:.0f}", f"{behind:.1f} s", late, f"{1e6 * cpu_s / sent:.0f} µs"], cpu_s / sent
 
 
-def load() -> None:
+def throughput() -> None:
     table, old_tree = [], release()
     for rate in (1000, 3000, 5000, 10_000):
-        cells, cpu_s = _load_run(ROOT, rate, _LOAD_S)
+        cells, cpu_s = _throughput_run(ROOT, rate, _THROUGHPUT_S)
         comparison = ["", ""]
         if old_tree:
-            (_, behind, late, _), old_cpu_s = _load_run(old_tree, rate, _LOAD_S)
+            (_, behind, late, _), old_cpu_s = _throughput_run(old_tree, rate, _THROUGHPUT_S)
             comparison = [f"{behind}; {late}", f"{old_cpu_s / cpu_s:.1f}"]
         table.append([f"{rate:,}", *cells, *comparison])
     header = ["Events a second", "Lost", "Behind at the end", "Late cycles", "CPU for each"]
-    publish("load", [*header, "`1dd012a`: behind; late", "Its CPU over today's"], table)
+    publish("throughput", [*header, "`1dd012a`: behind; late", "Its CPU over today's"], table)
 
 
 def recovery() -> None:
     """Only the newest file is read, so the worst case is one that is just about to rotate."""
     area = "iron-ore-line"
-    with running(area, "--cycle", "1", "--time-limit", "0.2") as service:
-        flood(service.broker, 700, 30)
+    with running(area, "--cycle", "1", "--time-limit", "0.2", simulate=("--speed", "120")) as service:
+        time.sleep(2)
+        _release_reports(service, area, 330, 30)
         service.process.kill()
         service.process.wait()
         loaded, folder = read_area(Path(topics.__file__).parents[1] / "areas" / area), service.folder / "journal"
@@ -225,6 +287,6 @@ def border() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"cycle": cycle, "load": load, "recovery": recovery, "border": border}
+    parts = {"cycle": cycle, "load": load, "throughput": throughput, "recovery": recovery, "border": border}
     for part in chosen(parts):
         parts[part]()

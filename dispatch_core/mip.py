@@ -63,7 +63,7 @@ class Model:
     """A minimisation model, which may grow between solves. A variable's value is its warm start."""
 
     def __init__(self) -> None:
-        self._highs: Any = Highs()
+        self._highs: Any = Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._lows: list[float] = []
         self._uppers: list[float] = []

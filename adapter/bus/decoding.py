@@ -42,12 +42,13 @@ def decode(address: Address, payload: bytes) -> events.Event:
         message.ParseFromString(payload)
     except DecodeError as error:
         raise InputError(f"the message is not a {address.topic.payload.__name__}") from error
-    source = _name(message.header.source, "header.source")
+    sent = message.header
+    source = _name(sent.source, "header.source")
     if address.topic in (topics.INFRASTRUCTURE, topics.ROUTE_STATUS):  # what restricts counts, whatever the clock
-        time = min(max(message.header.time.seconds, _YEAR_1971), _YEAR_2200)
+        time = min(max(sent.time.seconds, _YEAR_1971), _YEAR_2200)
     else:
-        time = _required_time(message.header, "time")
-    header = events.Header(source, message.header.sequence, time)
+        time = _required_time(sent, "time")
+    header = events.Header(source, sent.sequence, time)
     return _DECODERS[address.topic](header, message, address)
 
 

@@ -31,7 +31,9 @@ class Movement:
         new = tracking.locate(self._traffic.itinerary(run), old, run.routes_ahead, event)
         if new is None:
             return self._strays.note(run.number, event.place, event.header)
-        effects = self._strays.remove(run.number) | self._strays.remove(run.name_with_day)
+        effects = self._strays.remove(run.number)
+        if self._strays.trains or self._strays.approaching:
+            effects |= self._strays.remove(run.name_with_day)
         effects |= self._weigh(run, new, event.header)
         may_have_stood_since = run.doubted_at if run.stage == "left" and new.arrived else 0
         if run.stage in ("left", "said_to_have_left"):  # that was wrong
@@ -76,7 +78,7 @@ class Movement:
             self._occupancy.move_within_block(run, new)
         else:
             effects = self._move_off_its_routes(run, new, header)
-        if traffic.settings.cancel_timeout_s:
+        if traffic.settings.cancel_timeout_s and (repeated or run.last_used):
             effects |= self._occupancy.cancel_crossed_repeats(run, repeated, traffic.request_life_s)
         if old is None or new.at != old.at:
             effects |= self._hand_routes.after_move(run)

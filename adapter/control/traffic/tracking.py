@@ -20,8 +20,10 @@ def locate(
     """Where the report puts the train, or None if that is nowhere on its way."""
     place, time = event.place, event.header.time
     assert place
-    found = next((at for at in _candidates(itinerary, old, committed) if _matches(itinerary, at, place)), None)
-    if found is None:
+    for found in _candidates(itinerary, old, committed):
+        if _matches(itinerary, found, place):
+            break
+    else:
         return None
     block, moving = itinerary.blocks[found], bool(event.speed_kmh)
     if old and found in old.behind and place.kind == "circuit":
@@ -36,7 +38,7 @@ def locate(
         if not arrived and (done <= old.done or (old.arrived and block.stop_after == len(block.sections))):
             # No progress. With an offset, the train is known to be still there, and so running late.
             return replace(old, since=time) if event.offset_m is not None and not old.arrived else old
-        return replace(old, since=time, done=done, arrived=arrived, moving=moving)
+        return Position(found, time, done, arrived, moving, old.behind, old.cleared)
     since = old.since if old and old.arrived and arrived and old.at.call == found.call else time
     behind = _way_behind(itinerary, old, committed, found if found in itinerary.blocks else block.at)
     cleared = old.cleared - set(block.resources) if old else frozenset()
@@ -118,15 +120,17 @@ def _entered_at(block: Block) -> list[float]:
 
 def _progress(block: Block, event: events.Position) -> float:
     assert event.place
-    if not block.run_s:
+    if not (run_s := block.run_s):
         return 0
     if event.place.kind == "track":
-        return sum(section.run_s for section in block.sections[: block.stop_after]) / block.run_s
+        return sum(section.run_s for section in block.sections[: block.stop_after]) / run_s
     number = block.resources.index(event.place.name) if event.place.kind == "circuit" else 0
     section = block.sections[number]
     within = min(1, (event.offset_m or 0) / section.length_m)
+    if not number:
+        return min(1, within * section.run_s / run_s)
     # A moment into the circuit, so that a train just beyond its platform counts as having left it.
-    return min(1, (_entered_at(block)[number] + max(within * section.run_s, 2.0 if number else 0)) / block.run_s)
+    return min(1, (_entered_at(block)[number] + max(within * section.run_s, 2.0)) / run_s)
 
 
 def _way_behind(

@@ -86,7 +86,7 @@ class Durations:
         table, found = self._tables[zone][np.ix_(picked, picked)], []
         for end in range(2, len(levels)):
             by_parts = np.triu(table[:end, :end] + table[:end, end], 1).max(axis=1)
-            starts = np.flatnonzero(table[: end - 1, end] > by_parts[:-1])
+            starts = np.flatnonzero(table[: end - 1, end] > by_parts[:-1]).tolist()
             found += [Stretch(levels[start], levels[end], int(table[start, end])) for start in starts]
         return found
 
