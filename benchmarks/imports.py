@@ -17,7 +17,6 @@ from benchmarks.common import chosen, data, publish
 
 _REAL = (
     ("Israel Railways, a day", "recording", "recordings/israel-2013-01-01.csv", "Lod", "JR Malha"),
-    ("Swedish freight, a day", "recording", "recordings/sweden-freight-2024-04-10.csv", "Laxå", "Skövde c"),
     ("Fintraffic, a night", "digitraffic", "digitraffic/trains-2025-02-17.json", "PM", "ILM"),
     ("Bane NOR, one delivery", "siri", "siri/bane-nor-2018-08.xml", "Stavanger", "Egersund"),
 )
