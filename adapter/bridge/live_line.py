@@ -40,5 +40,12 @@ def live_line(addresses: Addresses, start: str, end: str) -> LiveLine:
         raise InputError("the line is made from the REST API's trains; give its http:// or https:// address as --feed")
     feed = Digitraffic(addresses.rest, threading.Event())
     first = feed.poll()
-    imported = build(first.source, (start, end)).imported
-    return LiveLine(imported.area, imported.notes, addresses, _Begun(feed, first))
+    built = build(first.source, (start, end))
+    area = built.imported.area
+    summary = (
+        f"{area.network.name}: {len(area.network.stations)} locations and {len(area.timetable.trains)} trains. "
+        "The tracks are guessed from the trains; `meetpass import digitraffic` says how."
+    )
+    unread = [f"Train {one.name} {one.reason}." for one in first.source.left_out]
+    notes = (summary, *unread, *(f"Warning: {text}." for text in built.warnings), *first.source.notes)
+    return LiveLine(area, notes, addresses, _Begun(feed, first))

@@ -75,8 +75,9 @@ class History:
                     trace.former_number, trace.train = trace.train.id, replace(trace.train, id=run.number)
             if run.position and run.position is not traces[-1].position:
                 traces[-1].follow(run.position)
-        for followed in gone:
-            followed.traces[-1].end(live.now)
+        for run, traces in gone:
+            late_report = run.reported if run.stage == "left" and live.is_presumed(run) else None
+            traces[-1].end(late_report.time if late_report else live.now)
         if has_ended:
             self._forget_before(live.now - self.keep_s)
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from adapter.console.history import History
 from adapter.control import events
 from tests.support.control import GuardedCentre, place
 from tests.support.railways import area, at, line, runs
@@ -73,6 +74,17 @@ def test_a_long_stop_is_no_silence_while_the_source_is_alive():
     centre.now += 120
     centre.turn()
     assert centre.alerts("stale") and centre.traffic.is_halted(centre.run("1"))
+
+
+def test_the_train_graph_ends_a_train_when_it_left_and_not_when_that_was_heard():
+    centre, history = Shadow(UP), History()
+    centre.until("08:25")
+    centre.report("1", "B>C", at("08:10"))
+    history.note(centre.traffic)
+    centre.report("1", "C/", at("08:20"))
+    centre.report("1", "left", at("08:20"))
+    history.note(centre.traffic)
+    assert [trace.points for trace in history.traces.values()] == [[(at("08:10"), "B"), (at("08:20"), "C")]]
 
 
 def test_the_status_asks_such_a_source_to_repeat_itself_until_it_has():
