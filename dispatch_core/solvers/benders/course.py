@@ -117,6 +117,7 @@ class Course:
                 for level in range(leg.start + 1, leg.end + 1):
                     self.earliest[level] = min(self.earliest[level], end)
         self.tighten(self.earliest, self.latest)
+        self.least_until = [0, *accumulate(self.least)]
         self.most_until = [0, *accumulate(self.most)]
 
     def tighten(self, earliest: list[int], latest: list[int]) -> None:

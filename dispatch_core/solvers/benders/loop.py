@@ -101,12 +101,13 @@ class Benders:
                 raise OutOfTimeError
 
         master, group.master = group.master, None
-        if master is None or not master.fits(latest, start):
-            roomy = latest_times(problem, prices, ceiling, horizon + _ROOM_TO_GROW_S, group.extras)
-            master = Master(problem, self.courses, prices, roomy, start)
-            self.best.counts["masters_built"] += 1
         try:
-            master.grow(group, keep_time)
+            if master and master.fits(latest, start):
+                master.grow(keep_time)
+            else:
+                roomy = latest_times(problem, prices, ceiling, horizon + _ROOM_TO_GROW_S, group.extras)
+                master = Master(problem, self.courses, group, roomy, start, keep_time, prices)
+                self.best.counts["masters_built"] += 1
         except OutOfTimeError:
             return False
         group.master = master
@@ -197,6 +198,7 @@ class Benders:
             group.cuts |= other.cuts
             group.open_zones |= other.open_zones
             group.extras |= other.extras
+            group.master = other.master = None
             group.bound = self._combine([group.bound, other.bound])
             group.decisions = None
             for train in other.trains:

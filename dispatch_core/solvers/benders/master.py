@@ -39,10 +39,10 @@ class Group:
     bound: float
     cuts: dict[Cut, None] = field(default_factory=dict)
     open_zones: set[Zone] = field(default_factory=set)
-    extras: Extras = field(default_factory=dict)
-    """From its meets, and from the groups that it was made of."""
     decisions: Decisions | None = None
     """None while the group waits to be solved."""
+    extras: Extras = field(default_factory=dict)
+    """From its meets, and from the groups that it was made of."""
     master: Master | None = None
 
     def precedences(self) -> list[Precedence]:
@@ -54,12 +54,15 @@ class Master:
         self,
         problem: Problem,
         courses: Sequence[Course],
-        prices: Mapping[int, DelayPrices],
+        group: Group,
         latest: dict[int, list[int]],
         start: MasterSchedule | None,
+        keep_time: Callable[[], None],
+        prices: Mapping[int, DelayPrices] | None = None,
     ) -> None:
-        """An empty one, for the trains of `latest`."""
-        self.problem, self.courses, self.prices, self.latest, self.start = problem, courses, prices, latest, start
+        """`keep_time` is called while the model is built, and may raise."""
+        self.problem, self.courses, self.group, self.latest, self.start = problem, courses, group, latest, start
+        self.prices = prices or {train: DelayPrices(problem, courses[train]) for train in group.trains}
         self.model = Model()
         self.times: dict[Node, Expression] = {}
         self.legs: dict[tuple[int, int], Expression] = {}
@@ -70,6 +73,7 @@ class Master:
         self._delay_costs: dict[int, list[Expression]] = {}
         self._spacing_costs: list[Expression] | None = None
         self._stated: set[Hashable] = set()
+        self.grow(keep_time)
 
     def fits(self, latest: dict[int, list[int]], start: MasterSchedule | None) -> bool:
         """Whether its windows hold these, and it starts from the same timetable. A better one is worth a new master."""
@@ -79,8 +83,9 @@ class Master:
             return False
         return all(all(map(le, times, self.latest[train])) for train, times in latest.items())
 
-    def grow(self, group: Group, keep_time: Callable[[], None]) -> None:
-        """Add what the group has learnt. `keep_time` is called meanwhile; if it raises, the master is of no use."""
+    def grow(self, keep_time: Callable[[], None]) -> None:
+        """Add what the group has learnt. If `keep_time` raises, the master is of no use."""
+        group = self.group
         self.model.return_to_start()
         known_legs, known_orders = len(self.legs), len(self.orders)
         for zone in sorted(group.open_zones - self._open_zones):
@@ -268,7 +273,7 @@ class Master:
 
     def _price_delays(self, new_legs: list[tuple[int, int]]) -> None:
         priced: dict[tuple[Node, Cost], Expression] = {}
-        for train in sorted(self.latest.keys() - self._delay_costs.keys()):
+        for train in sorted(self.group.trains - self._delay_costs.keys()):
             self._delay_costs[train] = []
             priced |= {((train, level), cost): 1 for level, cost in enumerate(self.courses[train].cost) if cost}
         for train, number in new_legs:
@@ -283,7 +288,7 @@ class Master:
     def _price_spacings(self) -> list[Expression]:
         terms = []
         for first, second, seconds, rate in self.problem.spacings:
-            if first.train not in self.latest:
+            if first.train not in self.group.trains:
                 continue
             misses = []
             stages = (self.courses[train].stage_legs(operations).items() for train, operations in (first, second))

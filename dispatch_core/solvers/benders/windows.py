@@ -74,7 +74,7 @@ class DelayPrices:
 
 
 def latest_times(
-    problem: Problem, prices: dict[int, DelayPrices], ceiling: float, horizon: int, extras: Extras
+    problem: Problem, prices: dict[int, DelayPrices], ceiling: float, horizon: int, extras: Extras | None = None
 ) -> dict[int, list[int]]:
     """Bounds that every timetable of these trains keeps if it costs no more than the ceiling.
 
@@ -83,9 +83,10 @@ def latest_times(
     if problem.objective != "sum" or math.isinf(ceiling):
         return {train: table.latest(ceiling, horizon) for train, table in prices.items()}
     slack = ceiling - sum(train.free for train in prices.values())
+    known = extras or {}
     orders = [
-        sorted(extras, key=lambda trains: -extras[trains]),
-        sorted(extras, key=lambda trains: -extras[trains] / len(trains)),
+        sorted(known, key=lambda trains: -known[trains]),
+        sorted(known, key=lambda trains: -known[trains] / len(trains)),
     ]
 
     def paid_without(train: int, order: list[frozenset[int]]) -> float:
@@ -93,7 +94,7 @@ def latest_times(
         for trains in order:
             if counted.isdisjoint(trains):
                 counted |= trains
-                paid += extras[trains]
+                paid += known[trains]
         return paid * (1 - _TOLERANCE)
 
     return {

@@ -69,7 +69,7 @@ def test_the_time_between_two_levels_is_that_of_the_quickest_route():
         for start, end in combinations(range(course.levels + 1), 2):
             quickest = min(times[end] - times[start] for times in routes)
             assert course.durations.between(start, end) == course.durations.until(end)[start] == quickest
-            longer_than_its_parts += quickest > sum(course.least[start:end])
+            longer_than_its_parts += quickest > course.least_until[end] - course.least_until[start]
         for start in range(course.levels):
             reached = {start: 0}
             for end in range(start + 1, course.levels + 1):
