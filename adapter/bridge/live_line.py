@@ -31,8 +31,8 @@ class LiveLine:
     addresses: Addresses
     feed: _Begun
 
-    def bridge(self, broker: Broker) -> Bridge:
-        return Bridge(self.area, broker, "digitraffic", self.feed, self.addresses.poll_s, self.addresses.mqtt)
+    def bridge(self, broker: Broker, stop: threading.Event) -> Bridge:
+        return Bridge(self.area, broker, "digitraffic", self.feed, self.addresses.poll_s, self.addresses.mqtt, stop)
 
 
 def live_line(addresses: Addresses, start: str, end: str) -> LiveLine:

@@ -32,10 +32,17 @@ _MOST_REMEMBERED = 10_000
 
 class Bridge:
     def __init__(
-        self, area: Area, broker: Broker, source: str, feed: Polled | None, every_s: float, push_url: str | None = None
+        self,
+        area: Area,
+        broker: Broker,
+        source: str,
+        feed: Polled | None,
+        every_s: float,
+        push_url: str | None,
+        stop: threading.Event,
     ) -> None:
         """`source` is its name in the messages' headers."""
-        self.metrics, self._stop = Metrics(), threading.Event()
+        self.metrics, self._stop = Metrics(), stop
         self._line, self._teller = Line(area, self.metrics), Teller(area.network)
         self._sender = Sender(broker, area.network.name, source, self.metrics, self._stop)
         self._poller = Poller(feed, every_s, self.metrics, self._stop) if feed else None
@@ -52,11 +59,8 @@ class Bridge:
         feed = self._poller or self._push
         return self._sender.problem or (feed.problem if feed else "")
 
-    def stop(self) -> None:
-        self._stop.set()
-
     def run(self, duration_s: float | None = None) -> None:
-        timer = threading.Timer(duration_s or 0, self.stop)
+        timer = threading.Timer(duration_s or 0, self._stop.set)
         try:
             if duration_s is not None:
                 timer.start()
@@ -65,7 +69,7 @@ class Bridge:
                 self._follow_feed()
         finally:
             timer.cancel()
-            self.stop()
+            self._stop.set()
             self._sender.close()
 
     def _follow_feed(self) -> None:

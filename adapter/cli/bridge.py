@@ -52,8 +52,9 @@ def _run(area: Area, feed: Polled | None, every_s: float, push_url: str | None, 
 
     configure_logging(values["log_level"])
     source = checked_name(values["source"] or click.get_current_context().command.name or "")
-    bridge = Bridge(area, options.broker_from(values), source, feed, every_s, push_url)
-    options.on_stop_signal(bridge.stop)
+    stop = threading.Event()
+    bridge = Bridge(area, options.broker_from(values), source, feed, every_s, push_url, stop)
+    options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
         if values["http"]:
             stack.enter_context(serving(values["http"], bridge.metrics, lambda: bridge.problem))

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import webbrowser
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,11 @@ import click
 from adapter.cli import options
 
 if TYPE_CHECKING:
+    from adapter.bus.broker import Broker
     from adapter.console.board import Board
+    from adapter.control.settings import Settings
     from adapter.simulator.scenario import Scenario
+    from adapter.simulator.stand_in import StandIn
     from dispatch_core.railway.snapshot import Area
 
 _PATIENCE_S = 8
@@ -60,34 +64,78 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     if _is_given("feeds"):
         raise click.UsageError("--feed goes with --live")
     from adapter.areas import DEMO
-    from adapter.bus.embedded import embedded_broker
-    from adapter.console.access import Access
-    from adapter.console.server import serving
-    from adapter.console.site import LiveSite
-    from adapter.control.settings import Settings, fail_safe
-    from adapter.journal.folder import Journal
+    from adapter.control.settings import Settings
     from adapter.runtime.logs import configure_logging
-    from adapter.runtime.service import Service
     from adapter.simulator.field import Field
     from adapter.simulator.on_bus import simulate_on_bus
     from adapter.simulator.opening import opened
     from adapter.simulator.stand_in import StandIn
 
     configure_logging("error")
-    area, stop = opened(options.load_area(values["area"] or DEMO)), threading.Event()
+    area = opened(options.load_area(values["area"] or DEMO))
     field = Field(area, _scenario(area, values["area"], values["seed"]), speed)
     stand_in = StandIn(field.name, _PATIENCE_S * speed)
     stand_in.is_on, stand_in.takes_measures = values["stand_in"], True
+    settings = Settings(
+        cycle_s=max(2, min(10, 60 / speed)),
+        solve_s=0.5 if speed > 10 else 2,
+        lead_s=max(90, round(3 * speed)),
+        measures=True,
+        horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them
+    )
+
+    def simulate(broker: Broker, stop: threading.Event) -> None:
+        simulate_on_bus(field, stand_in, broker, math.inf if duration is None else duration, stop)
+
+    _show(area, settings, simulate, stand_in, journal, values)
+    tally = field.tally
+    click.echo(
+        f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
+        + (f", {len(tally.measures)} measures taken" if tally.measures else "")
+    )
+
+
+def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) -> None:
+    from adapter.bridge.digitraffic import addresses_of
+    from adapter.bridge.live_line import live_line
+    from adapter.control.settings import Settings
+    from adapter.runtime.logs import configure_logging
+
+    if unused := [name for name in ("area", "speed", "seed") if _is_given(name)]:
+        raise click.UsageError(f"--{unused[0]} is for a simulated line, and does not go with --live")
+    configure_logging("error")
+    addresses = addresses_of(values["feeds"])
+    click.echo(f"Fetching the trains of three days from {addresses.rest or 'the feed'}")
+    line = live_line(addresses, *values["live"])
+    click.echo("\n".join(line.notes))
+
+    def follow(broker: Broker, stop: threading.Event) -> None:
+        line.bridge(broker, stop).run(duration)
+
+    _show(line.area, Settings(shadow=True, follow_feed=False), follow, None, journal, values)
+
+
+def _show(
+    area: Area,
+    settings: Settings,
+    field: Callable[[Broker, threading.Event], None],
+    stand_in: StandIn | None,
+    journal: Path | None,
+    values: dict[str, Any],
+) -> None:
+    """Run a broker, the service and its console, until the field or the visitor stops."""
+    from adapter.bus.embedded import embedded_broker
+    from adapter.console.access import Access
+    from adapter.console.server import serving
+    from adapter.console.site import LiveSite
+    from adapter.control.settings import fail_safe
+    from adapter.journal.folder import Journal
+    from adapter.runtime.service import Service
+
+    stop = threading.Event()
     options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(embedded_broker())
-        settings = Settings(
-            cycle_s=max(2, min(10, 60 / speed)),
-            solve_s=0.5 if speed > 10 else 2,
-            lead_s=max(90, round(3 * speed)),
-            measures=True,
-            horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them
-        )
         service = Service(area, fail_safe(settings), broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
         address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
@@ -99,57 +147,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         running[0].add_done_callback(lambda _: stop.set())
         while service.problem and not stop.wait(0.05):
             pass
-        running.append(
-            pool.submit(simulate_on_bus, field, stand_in, broker, math.inf if duration is None else duration, stop)
-        )
-        running[1].add_done_callback(lambda _: stop.set())
-        if values["open_page"]:
-            _open_page(address)
-        _watch(site.board, address, stop)
-    for future in running:
-        future.result()
-    tally = field.tally
-    click.echo(
-        f"{len(tally.finished)} trains arrived, {len(tally.refusals)} routes refused, {len(tally.deadlocks)} deadlocks"
-        + (f", {len(tally.measures)} measures taken" if tally.measures else "")
-    )
-
-
-def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) -> None:
-    from adapter.bridge.digitraffic import addresses_of
-    from adapter.bridge.live_line import live_line
-    from adapter.bus.embedded import embedded_broker
-    from adapter.console.access import Access
-    from adapter.console.server import serving
-    from adapter.console.site import LiveSite
-    from adapter.control.settings import Settings, fail_safe
-    from adapter.journal.folder import Journal
-    from adapter.runtime.logs import configure_logging
-    from adapter.runtime.service import Service
-
-    if unused := [name for name in ("area", "speed", "seed") if _is_given(name)]:
-        raise click.UsageError(f"--{unused[0]} is for a simulated line, and does not go with --live")
-    configure_logging("error")
-    addresses, stop = addresses_of(values["feeds"]), threading.Event()
-    click.echo(f"Fetching the trains of three days from {addresses.rest or 'the feed'}")
-    line = live_line(addresses, *values["live"])
-    click.echo("\n".join(line.notes))
-    options.on_stop_signal(stop.set)
-    with contextlib.ExitStack() as stack:
-        broker = stack.enter_context(embedded_broker())
-        settings = fail_safe(Settings(shadow=True, follow_feed=False))
-        service = Service(line.area, settings, broker, Journal(journal, math.inf) if journal else None)
-        site, bridge = LiveSite(service), line.bridge(broker)
-        address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
-        click.echo(f"The console is at {address} and the broker at {broker}")
-        pool = stack.enter_context(ThreadPoolExecutor(2))
-        stack.callback(service.stop)
-        stack.callback(bridge.stop)
-        running = [pool.submit(service.run)]
-        running[0].add_done_callback(lambda _: stop.set())
-        while service.problem and not stop.wait(0.05):
-            pass
-        running.append(pool.submit(bridge.run, duration))
+        running.append(pool.submit(field, broker, stop))
         running[1].add_done_callback(lambda _: stop.set())
         if values["open_page"]:
             _open_page(address)

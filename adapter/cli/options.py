@@ -63,7 +63,8 @@ def _load_config(ctx: click.Context, _: click.Parameter, path: Path | None) -> N
         elif isinstance(value, dict) or (isinstance(value, list) and not all(isinstance(v, str) for v in value)):
             file.fault((key,), f"{key} takes a plain value")
         elif value is not None:
-            ctx.default_map[name] = value
+            is_repeatable = any(param.name == name and param.multiple for param in ctx.command.params)
+            ctx.default_map[name] = [value] if is_repeatable and not isinstance(value, list) else value
     file.raise_faults()
 
 

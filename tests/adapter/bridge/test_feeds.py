@@ -13,6 +13,7 @@ from adapter.bridge.ledger import Ledger
 from adapter.bridge.polling import BackOff
 from adapter.bridge.siri import Siri
 from adapter.bridge.web import FeedError, fetch
+from adapter.cli.bridge import digitraffic
 from dispatch_core.errors import InputError
 from tests.support.feed_server import FeedServer
 from tests.support.feeds import finnish_train
@@ -48,6 +49,13 @@ def test_a_bad_address_is_refused_without_being_repeated(feeds):
     with pytest.raises(InputError, match="--feed") as error:
         addresses_of(feeds)
     assert "secret" not in str(error.value)
+
+
+@pytest.mark.parametrize("written", ["http://127.0.0.1:1", "[http://127.0.0.1:1]"])
+def test_the_address_may_stand_in_the_settings_file(tmp_path, written):
+    (settings := tmp_path / "bridge.yaml").write_text(f"broker: mqtt://127.0.0.1:2\nfeed: {written}\n")
+    parsed = digitraffic.make_context("digitraffic", ["area", "--config", str(settings)])
+    assert parsed.params["feeds"] == ("http://127.0.0.1:1",)
 
 
 def test_a_redirect_to_another_server_is_not_followed(processes):
