@@ -14,7 +14,7 @@ COPY --chmod=755 deploy/entrypoint.sh /usr/local/bin/entrypoint
 # A kernel for any processor of this architecture, so that the one compiled here is the one that runs.
 ENV PATH=/opt/meetpass/bin:$PATH NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES="" NUMBA_CACHE_DIR=/tmp/kernel
 # numba compares source times to the nanosecond, and a layer keeps only seconds.
-RUN find /opt/meetpass -path '*/solvers/search/*.py' -exec touch -d 2020-01-01 {} + \
+RUN find /opt/meetpass -path '*/solvers/*.py' -exec touch -d 2020-01-01 {} + \
  && NUMBA_CACHE_DIR=/opt/kernel python -m dispatch_core.solvers.search \
  && chmod -R a+rX /opt/kernel \
  && useradd --system --uid 10001 meetpass \

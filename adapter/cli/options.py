@@ -238,11 +238,10 @@ def on_stop_signal(stop: Callable[[], object]) -> None:
 
 
 def load_solver(name: str) -> None:
-    """For a command that measures: have the kernel, even if that means compiling it first."""
+    """For a command that measures: have the kernels, even if that means compiling them first."""
     from dispatch_core import solvers
-    from dispatch_core.solvers.search.cache import is_compiled
 
-    if name in ("auto", "search") and not is_compiled():
-        click.echo("Compiling the search kernel. This takes about half a minute, once.", err=True)
-        solvers.load_solver("search")
+    if name in ("auto", "search", "benders") and not solvers.are_kernels_compiled():
+        click.echo("Compiling the solvers' kernels. This takes a minute or two, once.", err=True)
+        solvers.compile_kernels()
     solvers.load_solver(name)

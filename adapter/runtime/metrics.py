@@ -15,7 +15,8 @@ from adapter.control.events import EventOutcome, Receipt
 from adapter.control.settings import Settings
 
 _STAGES = ("compile", "deadlock", "solve", "guard")
-_CUTS = ("line", "station", "cycle", "anticipated")
+_CUTS = ("line", "station", "cycle", "anticipated", "group")
+_METHODS = ("warm_start", "construction", "search", "benders", "benders_window", "ddd", "milp")
 _RELOADS = ("loaded", "faulty", "refused")
 _STATES = ("dispatching", "guarded", "holding")
 _ALERTS = get_args(outputs.AlertKind)
@@ -56,6 +57,7 @@ class Metrics:
         self.route_requests = counter("route_requests", "Routes requested, repeats apart.", "mode")
         self.iterations = counter("benders_iterations", "Rounds of master and subproblems.")
         self.cuts = counter("benders_cuts", "Cuts added to the master.", "kind")
+        self.improvements = counter("plan_improvements", "Cheaper plans, by the method that found them.", "method")
         self.changes = counter("decision_changes", "Advised decisions that a later plan overturned.")
         self.flip_backs = counter("decision_flip_backs", "Overturned decisions that were advised again.")
         self.worker_restarts = counter("worker_restarts", "Solver processes that died or overran.")
@@ -153,6 +155,8 @@ class Metrics:
             self.iterations.inc(report.dispatch.counts.get("benders_iterations", 0))
             for kind in _CUTS:
                 self.cuts.labels(kind).inc(report.dispatch.counts.get(f"{kind}_cuts", 0))
+            for method in _METHODS:
+                self.improvements.labels(method).inc(report.dispatch.counts.get(f"plans_by_{method}", 0))
 
     def sample(self, controller: Controller) -> None:
         """What changes with time alone."""

@@ -36,14 +36,14 @@ def main() -> None:
     from adapter.control.events import JobResult
     from adapter.runtime.jobs import run_job
     from dispatch_core.railway.network import Network
-    from dispatch_core.solvers import load_solver
-    from dispatch_core.solvers.search.cache import compile_in_background, is_compiled
+    from dispatch_core.solvers import are_kernels_compiled, compile_kernels, load_solver
+    from dispatch_core.solvers.search.cache import compile_in_background
 
     threading.Thread(target=listen, daemon=True).start()
     network, solver = inbox.get()
-    if solver == "auto" and not is_compiled():
+    if solver in ("auto", "benders") and not are_kernels_compiled():
         compiling = compile_in_background()
-        threading.Thread(target=lambda: compiling.wait() or load_solver("search"), daemon=True).start()
+        threading.Thread(target=lambda: compiling.wait() or compile_kernels(), daemon=True).start()
     load_solver(solver)
     collect_rarely()
     send("ready")

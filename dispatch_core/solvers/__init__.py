@@ -13,15 +13,34 @@ from dispatch_core.problem.plan import Plan
 from dispatch_core.solvers.result import Incumbent, Result
 
 # Imported on first use: Pyomo and numba each take most of a second to load.
-_MODULES = {"auto": "portfolio", "benders": "benders.run", "search": "search.run", "ddd": "ddd", "milp": "milp"}
+_MODULES = {
+    "auto": "portfolio",
+    "benders": "benders.run",
+    "search": "search.run",
+    "ddd": "ddd",
+    "milp": "milp",
+    "benders-mip": "benders.in_highs",
+}
 SOLVERS = tuple(_MODULES)
+
+
+def are_kernels_compiled() -> bool:
+    """Asking is cheap: it does not load numba."""
+    return all(import_module(f"{__name__}.{kernel}.cache").is_compiled() for kernel in ("search", "benders.tree"))
+
+
+def compile_kernels() -> None:
+    """Compile the search and Benders's tree, which takes a minute or two, or load them from their cache."""
+    for module in ("search.run", "benders.tree.tree"):
+        import_module(f"{__name__}.{module}").prepare()
 
 
 @cache
 def load_solver(solver: str) -> Callable[[Incumbent, int], None]:
     """Load a solver now, so that the first solve does not pay for it.
 
-    `search` compiles its kernel if need be. `auto` does not, and goes by Benders alone until the kernel is there.
+    `search` compiles its kernel if need be. `auto` and `benders` do not: until `compile_kernels` has run, they go by
+    Benders with its master in HiGHS.
     """
     if solver not in _MODULES:
         raise InputError(f"unknown solver {solver!r}; choose from {', '.join(SOLVERS)}")

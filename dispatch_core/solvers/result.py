@@ -33,7 +33,7 @@ class Result:
     seconds: float
     history: tuple[Improvement, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)
-    """Work done, such as `benders_iterations` and `station_cuts`."""
+    """Work done, such as `benders_iterations`; and how often each method improved the plan, such as `plans_by_search`."""
 
     @property
     def cost(self) -> float | None:
@@ -72,13 +72,14 @@ class Incumbent:
         """Whether the plan is proven optimal, or the problem infeasible."""
         return self.bound >= self.cost - 1e-4 - 1e-6 * self.bound if self.plan else math.isinf(self.bound)
 
-    def offer(self, plan: Plan | None, found_by: str) -> None:
-        """Keep the plan if it is cheaper, or the prefix if it is longer."""
+    def offer(self, plan: Plan | None, found_by: str, method: str = "") -> None:
+        """Keep the plan if it is cheaper, or the prefix if it is longer. `method` may say more exactly who found it."""
         with self._lock:
             if plan and plan.complete and plan.cost < self.cost - 1e-7:
                 verify(self.problem, plan)
                 self.plan = plan
                 self._history.append(Improvement(self.budget.elapsed_s, plan.cost, found_by))
+                self.counts[f"plans_by_{method or found_by.replace(' ', '_')}"] += 1
                 if self._on_plan:
                     self._on_plan(plan)
             elif plan and not plan.complete and (not self.prefix or len(plan.events) > len(self.prefix.events)):

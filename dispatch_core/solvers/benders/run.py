@@ -1,12 +1,40 @@
-"""Benders alone: on the whole problem while a proof is in reach, then on neighbourhoods."""
+"""Benders alone: in the compiled tree where that can be, and otherwise with a master in HiGHS."""
 
 from __future__ import annotations
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dispatch_core.problem.model import Problem
 from dispatch_core.solvers.benders import tuning
 from dispatch_core.solvers.benders.loop import Benders
 from dispatch_core.solvers.benders.neighbourhood import improve_by_neighbourhoods
+from dispatch_core.solvers.benders.tree.cache import is_compiled
 from dispatch_core.solvers.construction import construct
 from dispatch_core.solvers.result import Incumbent
+
+if TYPE_CHECKING:
+    from dispatch_core.solvers.benders.turns import Turns
+    from dispatch_core.solvers.search.world import World
+
+
+def prepare() -> None:
+    if is_compiled():
+        import_module("dispatch_core.solvers.benders.tree.tree").prepare()
+
+
+def fits_tree(problem: Problem) -> bool:
+    """The tree starts everything as early as it can, and adds up the trains' costs."""
+    return problem.is_regular and problem.objective == "sum" and is_compiled()
+
+
+def start_tree(best: Incumbent, seed: int, world: World | None = None) -> Turns | None:
+    """None if there is no time to set it up."""
+    from dispatch_core.solvers.benders.turns import Turns  # numba takes most of a second to load
+
+    size = sum(len(train.operations) for train in best.problem.trains)
+    has_time = best.budget.remaining_s > 2 * tuning.SECONDS_PER_OPERATION * size
+    return Turns(best, seed, world) if has_time and best.budget.allows() and not best.settled else None
 
 
 def is_hopeless(benders: Benders, fair_share: float = tuning.FAIR_SHARE) -> bool:
@@ -25,6 +53,16 @@ def is_hopeless(benders: Benders, fair_share: float = tuning.FAIR_SHARE) -> bool
 def run(best: Incumbent, seed: int) -> None:
     if not best.plan:
         construct(best)
+    if fits_tree(best.problem):
+        if turns := start_tree(best, seed):
+            turns.run()
+        if not turns or not turns.is_stuck:
+            return
+    run_in_highs(best, seed)
+
+
+def run_in_highs(best: Incumbent, seed: int) -> None:
+    """On the whole problem while a proof is in reach, then on neighbourhoods."""
     if best.settled or not best.budget.allows():
         return
     benders = Benders(best, seed)

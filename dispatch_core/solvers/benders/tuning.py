@@ -46,3 +46,50 @@ GROWTH = 0.3
 """Trains added after a proof. It is less than is taken off after a failure, so most solves end in a proof."""
 SHRINKAGE = 1
 """Trains taken off after a solve that ran out of time."""
+
+# The compiled tree. Its work is counted in operations timed or priced: 20 to 30 million a second.
+
+TURN = 50_000
+"""The work between two looks at the clock and the incumbent."""
+WORK_PER_ROUND = 100_000
+"""For a stop rule that counts work: about as long as a round of the search."""
+SECONDS_PER_OPERATION = 1e-5
+"""To set the tree up, and as much to hand in its last plan."""
+
+# The proof of the whole.
+
+WORK_ALONE = 300_000
+"""The proof has this much before windows get their turns. Most live cycles need less."""
+WORK_OUTRIGHT = 1_000_000
+"""After this much, it gives up beating the incumbent in one walk."""
+FIRST_RISE = 0.03
+"""Of the ceiling, as a share of the gap."""
+SLOW_GROWTH = 1.7
+"""The rise doubles after a walk that took less than this many times as long as the one before it."""
+FAST_GROWTH = 4
+"""It halves after one that took more than this, since the walk that is broken off at the end is wasted."""
+
+# Groups of trains.
+
+GROUPS_BELOW = 0.6
+"""Groups get turns while the bound is below this share of the cost. Above it, the whole proves more."""
+FIRST_GROUP = 2.0
+GROUP_GROWTH = 1.03
+"""A factor on the size, after a group that was solved."""
+GROUP_SHRINKAGE = 0.92
+LEAST_GROUP_WORK = 100_000
+GROUP_SHARE = 0.04
+"""One group may take this share of the work on all before it, so groups grow with the budget."""
+GROUP_TOLERANCE = 0.02
+"""A group is solved to within this share of what the master charges it for conflicts."""
+
+# Windows.
+
+WINDOWS = ((4, 4), (10, 15), (6, float("inf")), (float("inf"), float("inf")))
+"""How far each kind reaches before and after a wait, in typical holds of a track."""
+STRETCH_WORK = 600_000
+"""For each window, beside setting it up."""
+SWEEP = 6
+"""In typical holds: how far the first round moves on from one window to the next."""
+WORK_PER_OFFER = 20
+"""In set-ups of a root."""

@@ -1,5 +1,5 @@
-"""Compile the kernel ahead of time: python -m dispatch_core.solvers.search"""
+"""Compile the kernels ahead of time: python -m dispatch_core.solvers.search"""
 
-from dispatch_core.solvers.search.run import prepare
+from dispatch_core.solvers import compile_kernels
 
-prepare()
+compile_kernels()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -27,11 +28,20 @@ def small(function: _Function) -> _Function:
     return compiled
 
 
+def entry_in(folder: Path) -> Callable[[_Function], _Function]:
+    """Called from Python, without the GIL, and cached in that folder."""
+
+    def compile_there(function: _Function) -> _Function:
+        before, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled: _Function = _numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        finally:
+            _numba.config.CACHE_DIR = before
+        return compiled
+
+    return compile_there
+
+
 def entry(function: _Function) -> _Function:
-    """Called from Python, without the GIL, and cached on disk."""
-    before, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        compiled: _Function = _numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        _numba.config.CACHE_DIR = before
-    return compiled
+    """The same, in the search's folder."""
+    return entry_in(cache_folder())(function)
