@@ -35,7 +35,7 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing meetpass into $(VENV); this takes a minute or two the first time."
 	$(PIP) -e .
-	@echo "Compiling the search kernel."
+	@echo "Compiling the solvers' kernels."
 	$(BIN)/python -m dispatch_core.solvers.search
 	touch $@
 

@@ -3,13 +3,13 @@ import compileall
 import pytest
 
 from adapter.runtime.collector import collect_rarely
-from dispatch_core.solvers import load_solver
+from dispatch_core.solvers import compile_kernels
 from tests.support.processes import Processes
 
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before the workers start
-        load_solver("search")
+        compile_kernels()
         for package in ("adapter", "dispatch_core", "proto"):  # or each process that a test starts might do it
             compileall.compile_dir(config.rootpath / package, quiet=1)
     collect_rarely()

@@ -242,6 +242,6 @@ def load_solver(name: str) -> None:
     from dispatch_core import solvers
 
     if name in ("auto", "search", "benders") and not solvers.are_kernels_compiled():
-        click.echo("Compiling the solvers' kernels. This takes a minute or two, once.", err=True)
+        click.echo("Compiling the solvers' kernels. This takes about a minute, once.", err=True)
         solvers.compile_kernels()
     solvers.load_solver(name)

@@ -6,6 +6,7 @@ import os
 import pickle
 import queue
 import signal
+import subprocess
 import sys
 import threading
 import traceback
@@ -39,11 +40,14 @@ def main() -> None:
     from dispatch_core.solvers import are_kernels_compiled, compile_kernels, load_solver
     from dispatch_core.solvers.search.cache import compile_in_background
 
+    def load_kernels(compiling: subprocess.Popen[bytes]) -> None:
+        if compiling.wait() == 0:
+            compile_kernels()
+
     threading.Thread(target=listen, daemon=True).start()
     network, solver = inbox.get()
     if solver in ("auto", "benders") and not are_kernels_compiled():
-        compiling = compile_in_background()
-        threading.Thread(target=lambda: compiling.wait() or compile_kernels(), daemon=True).start()
+        threading.Thread(target=load_kernels, args=(compile_in_background(),), daemon=True).start()
     load_solver(solver)
     collect_rarely()
     send("ready")

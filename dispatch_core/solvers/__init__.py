@@ -30,7 +30,7 @@ def are_kernels_compiled() -> bool:
 
 
 def compile_kernels() -> None:
-    """Compile the search and Benders's tree, which takes a minute or two, or load them from their cache."""
+    """Compile the search and Benders's tree, which takes about a minute, or load them from their cache."""
     for module in ("search.run", "benders.tree.tree"):
         import_module(f"{__name__}.{module}").prepare()
 

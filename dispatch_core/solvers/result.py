@@ -33,7 +33,7 @@ class Result:
     seconds: float
     history: tuple[Improvement, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)
-    """Work done, such as `benders_iterations`; and how often each method improved the plan, such as `plans_by_search`."""
+    """Work done, such as `benders_iterations`, and the cheaper plans by method, such as `plans_by_search`."""
 
     @property
     def cost(self) -> float | None:

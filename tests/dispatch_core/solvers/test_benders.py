@@ -19,7 +19,7 @@ def busy_line(seed=3):
 def test_a_chain_of_stays_can_be_unassignable_although_every_instant_fits():
     """The middle train overlaps one that needs track p, and then one that needs q."""
     trains = [train("1", "p:10", ready=0), train("2", "p|q:10", ready=5), train("3", "q:10", ready=12)]
-    result = solve(Problem(tuple(trains)), solver="benders")
+    result = solve(Problem(tuple(trains)), solver="benders-mip")
     assert (result.status, result.cost) == ("optimal", 10 + 15 + 22 + 3)
     assert result.counts["station_cuts"] >= 1
 
@@ -43,18 +43,18 @@ def test_a_large_station_with_one_train_too_many_is_seen_through():
 
 def test_at_any_deadline_there_is_a_plan_and_a_valid_bound():
     problem = busy_line()
-    optimum = solve(problem, Stop(120), solver="benders")
-    results = [solve(problem, Stop(work=rounds), solver="benders") for rounds in range(4)]
+    optimum = solve(problem, Stop(120), solver="benders-mip")
+    results = [solve(problem, Stop(work=rounds), solver="benders-mip") for rounds in range(4)]
     assert optimum.status == "optimal" and results[0].cost > optimum.cost
     assert all(result.bound <= optimum.cost <= result.cost for result in results)
     assert results[-1].bound > results[1].bound
-    assert solve(problem, Stop(seconds=0), solver="benders").cost is not None
+    assert solve(problem, Stop(seconds=0), solver="benders-mip").cost is not None
 
 
 def test_a_warm_start_is_never_lost():
     problem = busy_line()
     good = solve(problem, Stop(work=5), solver="search").plan
-    result = solve(problem, Stop(work=0), solver="benders", warm_start=good)
+    result = solve(problem, Stop(work=0), solver="benders-mip", warm_start=good)
     assert (result.cost, result.found_by) == (good.cost, "warm start")
 
 

@@ -12,7 +12,7 @@ from tests.support.railways import random_area
 
 def assert_exact(problem, solvers):
     expected = optimum(problem)
-    for solver in solvers:
+    for solver in (*solvers, "benders-mip") if "benders" in solvers else solvers:
         result = solve(problem, Stop(120), solver=solver)
         assert result.status == ("infeasible" if expected is None else "optimal"), solver
         assert result.cost == (None if expected is None else pytest.approx(expected)), solver

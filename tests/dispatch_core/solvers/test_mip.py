@@ -76,7 +76,7 @@ def test_a_row_that_is_not_linear_is_refused():
         model.require(model.binary() * model.binary() >= 1)
 
 
-@pytest.mark.parametrize("solver", ["benders", "milp", "ddd", "auto"])
+@pytest.mark.parametrize("solver", ["benders", "benders-mip", "milp", "ddd", "auto"])
 def test_solves_in_threads_are_right_and_leave_the_hosts_output_alone(solver, capfd):
     problems = [random_problem(seed) for seed in range(16)]
     if solver == "ddd":

@@ -18,7 +18,7 @@ def table(name):
         return {row["instance"]: row for row in csv.DictReader(file)}
 
 
-@pytest.mark.parametrize("solver", ["benders", "milp", "auto", "ddd"])
+@pytest.mark.parametrize("solver", ["benders", "benders-mip", "milp", "auto", "ddd"])
 def test_the_five_displib_test_cases(solver):
     expected = {"headway1": 34, "swapping1": 30, "swapping2": 15, "infeasible1": None, "infeasible2": None}
     for name, cost in expected.items():

@@ -53,7 +53,7 @@ def build_arrays(problem: Problem, world: World) -> Arrays:
     count, trains = len(operations), len(problem.trains)
     tails, _ = _spread(operations["successors_from"], operations["successors_to"])
     edges = _table(records.EdgeRecord, len(tails), tail=tails, head=world.successors)
-    inbound = np.argsort(edges["head"], kind="stable").astype(np.int32)
+    inbound: Records = np.argsort(edges["head"], kind="stable").astype(np.int32)
     steps = _table(
         records.StepRecord,
         count,

@@ -37,6 +37,8 @@ class Window(NamedTuple):
 
 class Tree:
     def __init__(self, problem: Problem, world: World | None = None) -> None:
+        if not problem.is_regular or problem.objective != "sum":
+            raise ValueError("the tree takes only problems whose costs add up and never fall with time")
         self.problem = problem
         self._attach(build_arrays(problem, world or build_world(problem)))
         self._steps["guide"] = np.arange(len(self._steps))
@@ -68,6 +70,11 @@ class Tree:
     @property
     def nodes(self) -> int:
         return int(self._state["nodes"])
+
+    @property
+    def undecided(self) -> int:
+        """Nodes that were left at their bound, as when greatest durations put trains off without end."""
+        return int(self._state["undecided"])
 
     @property
     def root_work(self) -> int:
