@@ -11,7 +11,9 @@ from typing import NamedTuple
 from dispatch_core.dispatcher.punctuality import Clash, Punctuality
 from dispatch_core.errors import listed
 from dispatch_core.problem.budget import Budget, OutOfTimeError, Stop
-from dispatch_core.problem.compiler import Compiled, compile_snapshot
+from dispatch_core.problem.compiler import compile_snapshot
+from dispatch_core.problem.model import Tie
+from dispatch_core.problem.train_graph import TrainGraph
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.running_days import EVERY_DAY, RunningDays, name_sample
 from dispatch_core.railway.sample_runs import SampleDay, sample_runs
@@ -54,33 +56,46 @@ class _Trial:
             times = self._known.get(frozenset((day.booked[one].id, day.booked[other].id)), ())
             return any((time - start) % DAY_S <= end - start if self.daily else start <= time <= end for time in times)
 
-        if len(day.runs) < 2:
-            return
-        if not self.budget.allows():
-            raise OutOfTimeError
-        states = tuple(TrainState(run, may_cancel=False) for run in day.runs)
-        snapshot = Snapshot(day.runs[0].start - DAY_S, states)
-        compiled = compile_snapshot(self.network, snapshot, rules=False, windows=False)
-        for clash in Punctuality(compiled, self.budget, self._sites.__getitem__, is_known).clashes():
-            later, time = divmod(clash.time + compiled.origin, DAY_S)
+        graphs: dict[int, TrainGraph] = {}
+        for clash in Punctuality(self.budget, self._sites.__getitem__, is_known).clashes(self._compile(day, graphs)):
+            instant = clash.time + graphs[0].setting.origin
+            later, time = divmod(instant, DAY_S)
             trains = [day.booked[train] for train in clash.trains]
             names = tuple(train.id for train in trains)
             sites = sorted({self._sites[resource] for resource in clash.resources})
             text = f"trains {listed(names)} need {listed(sites) if sites else 'the same platform'} at once"
-            text += "".join(f"; {cause}" for cause in dict.fromkeys(self._causes(compiled, day, clash)))
-            conflict = Conflict(time if self.daily else clash.time + compiled.origin, names, text)
+            text += "".join(f"; {cause}" for cause in dict.fromkeys(self._causes(graphs, day, clash)))
+            conflict = Conflict(time if self.daily else instant, names, text)
             patterns = tuple(train.days or EVERY_DAY for train in trains)
             self._found[conflict, patterns] += [one + timedelta(later) for one in day.days]
+
+    def _compile(self, day: SampleDay, graphs: dict[int, TrainGraph]) -> Iterator[tuple[TrainGraph, list[Tie]]]:
+        """Each run when its turn comes, together with those that share its stock. `graphs` keeps them."""
+        stock = {run.id: {number} for number, run in enumerate(day.runs)}
+        for run in day.runs:
+            shared = stock[run.id].union(*(stock.get(name, ()) for name in run.formed_from))
+            stock |= {day.runs[number].id: shared for number in shared}
+        ties: dict[int, list[Tie]] = defaultdict(list)
+        for number, run in enumerate(day.runs):
+            if number not in graphs:
+                group = sorted(stock[run.id])
+                states = tuple(TrainState(day.runs[member], may_cancel=False) for member in group)
+                snapshot = Snapshot(day.runs[0].start - DAY_S, states)
+                compiled = compile_snapshot(self.network, snapshot, rules=False, windows=False)
+                graphs |= zip(group, compiled.graphs, strict=True)
+                for tie in compiled.problem.ties:
+                    ties[group[tie.first.train]].append(Tie(*(one._replace(train=group[one.train]) for one in tie)))
+            yield graphs[number], ties[number]
 
     def conflicts(self) -> Iterator[Conflict]:
         for (conflict, patterns), days in self._found.items():
             when = "" if set(patterns) == {EVERY_DAY} else f", {name_sample(days, patterns)}"
             yield conflict._replace(text=conflict.text + when)
 
-    def _causes(self, compiled: Compiled, day: SampleDay, clash: Clash) -> Iterator[str]:
+    def _causes(self, graphs: dict[int, TrainGraph], day: SampleDay, clash: Clash) -> Iterator[str]:
         """Why a train holds one of the places although the timetable does not show it there."""
         for number in clash.trains:
-            graph, name = compiled.graphs[number], day.booked[number].id
+            graph, name = graphs[number], day.booked[number].id
             last = len(graph.train.calls) - 1
             for op, step in zip(graph.operations, graph.steps, strict=True):
                 held = {use.resource for use in op.uses}.intersection(clash.resources)

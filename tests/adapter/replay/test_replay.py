@@ -5,6 +5,7 @@ import urllib.request
 import pytest
 
 from adapter.bus import topics
+from adapter.bus.embedded import free_port
 from adapter.journal.logs import Log
 from adapter.journal.mcap_file import McapWriter
 from dispatch_core import InputError
@@ -154,3 +155,14 @@ def test_a_replay_of_a_recording_that_breaks_off_says_so_and_fails(written):
 def test_a_log_that_is_not_in_order_of_time_gets_a_note(written):
     (written / "log.jsonl").write_text("\n".join(sighting(clock, "1", left={}) for clock in ("08:30", "08:00")))
     assert "08:00:00 follows 2025-01-06T08:30:00" in meetpass("replay", written, written / "log.jsonl").stderr
+
+
+def test_events_that_the_broker_does_not_take_are_not_called_published(written, processes, tmp_path):
+    (tmp_path / "acl").write_text(
+        "topic readwrite meetpass/v1/test/in/heartbeat\ntopic readwrite +/+/+/in/position/1\n"
+    )
+    port = free_port()
+    broker = processes.mosquitto(f"listener {port} 127.0.0.1\nallow_anonymous true\nacl_file {tmp_path}/acl\n", port)
+    flags = ("--broker", broker.url, "--speed", 5000, "--mqtt-version", 5)  # 3.1.1 cannot report a denial
+    done = meetpass("replay", written, written / "log.jsonl", *flags, expect=2)
+    assert "cut short: the broker has not taken 8 of 17 events" in done.stderr and "published" not in done.stdout

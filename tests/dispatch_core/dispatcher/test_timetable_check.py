@@ -72,6 +72,14 @@ def test_stock_that_stands_overnight_takes_up_its_platform_on_its_days():
     assert conflicts(daily(line("A", "B:2", "C"), HEADER + rows)) == []
 
 
+def test_a_train_leaves_from_the_platform_at_which_its_stock_came_in():
+    network = line("A", "B", "C").replace("B: {tracks: 2}", "B: {tracks: {Bay: {links: A}, Through: {}}}")
+    rows = "3,goods,C,07:58\n3,,B,08:15\n3,,A,08:25\n1,goods,A,08:00\n1,,B,08:10\n2,goods,B,08:30,1\n2,,{},08:40"
+    (text,) = conflicts(daily(network, HEADER + rows.format("C")))
+    assert text == "trains 3, 1 and 2 need a track at B at once; 1 stands at B until it leaves as 2"
+    assert conflicts(daily(network, HEADER + rows.format("A"))) == []
+
+
 def test_a_conflict_that_the_times_show_is_listed_once():
     found = daily(line("A", "B"), runs("1 goods A 23:55 B 00:10", "2 goods B 00:05 A 00:15"))
     assert conflicts(found) == ["trains 1 and 2 need the line A–B at once"]
