@@ -26,14 +26,14 @@ from dispatch_core.formats.displib import write_displib_solution
 from dispatch_core.formats.line_plan import write_line_plan
 from dispatch_core.problem.decoding import schedule_of
 from dispatch_core.problem.model import Cost, Problem, Train
-from dispatch_core.solvers import load_solver
+from dispatch_core.solvers import compile_kernels, load_solver
 from dispatch_core.solvers.result import Result
 
 PLAN = Path(tempfile.gettempdir()) / f"meetpass-benchmark-{time.time_ns()}.json"
 ORTOOLS = "ortools>=9.12"
 
 
-def _solved(path: Path, solver: str, seconds: float) -> tuple[Result, float]:
+def solved(path: Path, solver: str, seconds: float) -> tuple[Result, float]:
     problem = read_displib(path)
     gc.collect()
     result = solve(problem, Stop(seconds), solver=solver)
@@ -57,7 +57,7 @@ def _cp_sat(path: Path, seconds: float) -> float:
     return checked_cost("check_displib", path, PLAN) if PLAN.exists() else math.inf
 
 
-def _ratio(cost: float, best: float) -> float:
+def cost_ratio(cost: float, best: float) -> float:
     return cost / best if best else 1 + cost
 
 
@@ -72,12 +72,12 @@ def displib() -> None:
     curves: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
     for name, row in track(rows_of("displib/best-known.csv").items(), "DISPLIB"):
         path, best = data(f"displib/problems/{name}.json"), float(row["best_known"])
-        result, cost = _solved(path, "auto", 10)
-        costs = cost, _solved(path, "milp", 10)[1], _cp_sat(path, 10)
+        result, cost = solved(path, "auto", 10)
+        costs = cost, solved(path, "milp", 10)[1], _cp_sat(path, 10)
         print(name, best, *costs, result.status, f"{result.seconds:.2f}", file=sys.stderr)
         family = name.partition("_")[0]
-        families[family].append((*(_ratio(c, best) for c in costs), result.history[0].seconds, result.seconds))
-        curves[family].append([(step.seconds, _ratio(step.cost, best)) for step in result.history])
+        families[family].append((*(cost_ratio(c, best) for c in costs), result.history[0].seconds, result.seconds))
+        curves[family].append([(step.seconds, cost_ratio(step.cost, best)) for step in result.history])
     table = []
     for family, runs in families.items():
         ours, milp, cp_sat, first, seconds = (list(column) for column in zip(*runs, strict=True))
@@ -131,7 +131,7 @@ def lines() -> None:
             assert result.plan
             write_line_plan(area.network, area.snapshot, schedule_of(compiled, result.plan), PLAN)
             cost = checked_cost("check_line_plan", data(f"sintef-lines/{name}.xml"), PLAN)
-            ratios.append(_ratio(cost, float(row["reference_cost"])))
+            ratios.append(cost_ratio(cost, float(row["reference_cost"])))
             proven, slowest = proven + (result.status == "optimal"), max(slowest, result.seconds)
         table.append(
             [
@@ -151,11 +151,11 @@ def fixed_route() -> None:
     runs = [("auto", "_cont", 2), ("auto", "_steps", 2), ("benders", "_cont", 2), ("ddd", "_steps", 10)]
     for solver, costs, seconds in runs:
         names = [name for name in published if name.startswith("orig") and name.endswith(costs)]
-        solved = {
-            n: _solved(data(f"fixed-route/{n}.json"), solver, seconds) for n in track(names, f"orig{costs}, {solver}")
+        runs_of = {
+            n: solved(data(f"fixed-route/{n}.json"), solver, seconds) for n in track(names, f"orig{costs}, {solver}")
         }
-        at_optimum = sum(cost == float(published[name]["best_cost"]) for name, (_, cost) in solved.items())
-        times = [result.seconds for result, _ in solved.values() if result.status == "optimal"]
+        at_optimum = sum(cost == float(published[name]["best_cost"]) for name, (_, cost) in runs_of.items())
+        times = [result.seconds for result, _ in runs_of.values() if result.status == "optimal"]
         table.append(
             [
                 f"`orig*{costs}`",
@@ -238,6 +238,7 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     parts = {"displib": displib, "lines": lines, "fixed-route": fixed_route, "deadlock": deadlock, "scaling": scaling}
+    compile_kernels()
     for solver_name in ("search", "auto", "milp"):
         load_solver(solver_name)
     collect_rarely()

@@ -107,5 +107,5 @@ class Incumbent:
             bound=bound,
             seconds=seconds,
             history=tuple(self._history),
-            counts=dict(self.counts),
+            counts={**self.counts, "proofs": int(self.settled)},
         )

@@ -33,9 +33,14 @@ class Chain:
         return float(self._counters["typical_rate"] * self._counters["typical_s"])
 
     @property
+    def free_running_cost(self) -> float:
+        """What the trains would pay if each were alone."""
+        return float(self.world.trains["free_running_cost"].sum())
+
+    @property
     def excess(self) -> float:
         """What the trains now pay for being in each other's way."""
-        return float(self._counters["total"] - self.world.trains["free_running_cost"].sum())
+        return float(self._counters["total"]) - self.free_running_cost
 
     def load(self, events: Sequence[Event]) -> bool:
         """Start from these trains' events. False if some other train cannot be fitted in."""

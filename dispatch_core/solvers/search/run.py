@@ -87,13 +87,14 @@ def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = tuning.PHA
             reserve_s = max(reserve_s, tuning.REPORT_MARGIN * (offered_at - before))
 
     phases = phases if most_rounds is None or most_rounds > tuning.MOST_ROUNDS_IN_ONE_PHASE else (1.0,)
-    steps = tuning.STEPS_PER_ROUND
+    steps, alone = tuning.STEPS_PER_ROUND, chain.free_running_cost
     for start, end in pairwise((0, *phases)):
         if start and best.plan and best.problem.is_regular:
             chain.load(best.plan.events)
-        # Where little is left to gain, the usual heat would only melt the plan.
-        heat = min(chain.heat, max(chain.excess / tuning.EXCESS_PER_HEAT, chain.heat / tuning.MOST_HEAT_REDUCTION))
         while (done := progress()) < end and not best.settled and chain.best_cost > 0:
+            # Where little is left to gain, the usual heat would only melt the plan.
+            left = chain.excess if best.problem.objective == "max" else chain.best_cost - alone
+            heat = min(chain.heat, max(left / tuning.EXCESS_PER_HEAT, chain.heat / tuning.MOST_HEAT_REDUCTION))
             for step in range(steps):
                 share = (done - start + (step / steps / most_rounds if most_rounds else 0)) / (end - start)
                 chain.anneal(
