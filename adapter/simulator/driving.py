@@ -12,7 +12,7 @@ from adapter.simulator.traffic import Traffic
 from adapter.simulator.train import SimulatedTrain
 from dispatch_core.railway.itinerary import Block
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.snapshot import OUTSIDE, TrainState
+from dispatch_core.railway.snapshot import OUTSIDE, TrainState, Waypoint
 from dispatch_core.railway.timetable import Train
 
 _NOTICE_S = 1800
@@ -33,6 +33,8 @@ class Driver(SimulatedTrain):
         self._given_up: dict[str, float] = {}
         """What is to be freed behind it, and how far into its block the head is once the tail is really clear."""
         self._link: _LinkRun | None = None
+        self._restart_s = 0
+        """What it will lose in the next block, as it has stood at that block's signal."""
         self._journey = self.drive()
 
     def set_out(self) -> None:
@@ -131,14 +133,20 @@ class Driver(SimulatedTrain):
         if self.at == OUTSIDE:
             yield from self._until(self._leaves_from(0) - self.train.dwell_s(0))
         came_at = field.now
+        expected_at = max(came_at, self.routes[0].not_before if self.routes else 0)  # it was told that in time
         yield from self._await_route()
         if self.is_at_its_end:
             return
         call, place = self.routes[0].at
         if place.kind == "track" and call and kind.stops_matter:
-            yield from self._approach(call)
+            yield from self._approach(call, expected_at)
         elif self.at.place.kind == "track" and field.now > came_at:
-            self.is_stopped = True
+            self._stop(self.at.call)
+        elif self._has_stood(expected_at):
+            yield from self._stand(expected_at)
+            self._restart_s = kind.stop_s + kind.accelerate_s
+        if self.is_at_its_end:
+            return
         if self.at == OUTSIDE or self.itinerary.blocks[self.at].stop_after:
             self.departures.setdefault(call - 1, field.now)
         self.at, request_id, _ = self.routes.popleft()
@@ -154,25 +162,53 @@ class Driver(SimulatedTrain):
             self._head = place if place.kind == "link" else Place("circuit", block.resources[0])
             field.report(self.name, "at", self._head)
 
-    def _approach(self, call: int) -> Driving:
+    def _approach(self, call: int, came_at: float) -> Driving:
         """Run through if the way out is set, slowing down so as not to be early; otherwise brake for a stop."""
         kind, onward = self.train.kind, self.routes
         may_pass = not self.train.must_stop(call)
         if may_pass and self.train.calls[call].location in kind.no_stop:
             yield from self._await_route(2)
-        self.is_stopped = not (may_pass and len(onward) > 1)
-        if self.is_stopped:
-            yield from self._until(self.field.now + kind.brake_s)
-        else:
+        self.is_stopped = False
+        if self._has_stood(came_at):
+            self.is_stopped = True
+            yield from self._stand(came_at)
+        elif may_pass and len(onward) > 1:
             yield from self._until(max(self._leaves_from(call), onward[1].not_before) - kind.pass_s)
+        else:
+            self._stop(call)
+            yield from self._until(self.field.now + kind.brake_s)
         yield from self._await_route()
+
+    def _has_stood(self, came_at: float) -> bool:
+        """Whether the signal at the end of its link has stopped it, where that costs time."""
+        call, place = self.at
+        if not (self.field.network.policy.charge_line_stops and self.train.kind.stops_matter and place.kind == "link"):
+            return False
+        if not self.train.must_stop(call):  # the driver knows the timetable, and does not come before its time
+            came_at = max(came_at, self._leaves_from(call) - self.train.kind.pass_s)
+        elif self.itinerary.blocks[self.at].stop_after:  # it has called at this very signal
+            return False
+        return self.field.now > math.ceil(came_at)
+
+    def _stand(self, came_at: float) -> Driving:
+        """It brakes once, also if it then draws into the station to stop again."""
+        if not self.train.must_stop(self.at.call):
+            self.unplanned_stops.append(self.at)
+        yield from self._until(came_at + self.train.kind.brake_s)
+        yield from self._await_route()
+
+    def _stop(self, call: int) -> None:
+        """In the station."""
+        if not (self.is_stopped or self.train.must_stop(call)):
+            self.unplanned_stops.append(Waypoint(call, Place("track", self.train.calls[call].location)))
+        self.is_stopped = True
 
     def _run(self, block: Block) -> Driving:
         """From the signal at the block's start to the one at its end, calling on the way."""
         field, kind, start, (call, place) = self.field, self.train.kind, self.start, block.at
         times_s, lengths_m = section_times(field.network, block, field.speed_limits, field.now), self.under.lengths_m
         stretch = field.scenario.stretch(self.train, call)
-        zero = start.since if start else field.now
+        zero, self._restart_s = (start.since if start else field.now) + self._restart_s, 0
         if place.kind == "link":
             if self.is_stopped:
                 zero += kind.accelerate_s

@@ -43,6 +43,8 @@ class SimulatedTrain:
         self.under = Footprint(field.network, self.train.kind)
         self.arrivals: dict[int, float] = {}
         self.departures: dict[int, float] = {}
+        self.unplanned_stops: list[Waypoint] = []
+        """The stations, and the ends of links, at which it has stopped though its timetable does not."""
         self.is_present = self.is_stopped = self.wants_route = self.has_left = False
         self.last_link: Place | None = None
         """The track of the link that it is on, or was last on."""

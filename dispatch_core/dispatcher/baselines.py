@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from dispatch_core.dispatcher.cycle import Dispatch, plan_like
+from dispatch_core.dispatcher.line_stops import with_line_stops
 from dispatch_core.dispatcher.stability import verified
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
 from dispatch_core.problem.decoding import schedule_of
@@ -41,7 +42,8 @@ def first_come_first_served(network: Network, snapshot: Snapshot, ahead_s: int) 
 def _outcome(compiled: Compiled, plan: Plan | None, rule: str) -> Dispatch:
     if plan is None:
         return Dispatch("unknown")
-    return Dispatch("feasible", replace(schedule_of(compiled, plan), open_from=None), found_by=rule)
+    schedule = with_line_stops(compiled, schedule_of(compiled, plan), plan_like)
+    return Dispatch("feasible", replace(schedule, open_from=None), found_by=rule)
 
 
 def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:

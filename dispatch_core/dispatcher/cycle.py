@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
+from dispatch_core.dispatcher.line_stops import with_line_stops
 from dispatch_core.dispatcher.stability import Comparison, Stability, verified, with_changes_priced
 from dispatch_core.dispatcher.tracks import tidied
 from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_blocks
@@ -75,7 +76,9 @@ def what_if(
 ) -> Dispatch:
     """Dispatch a changed snapshot, and price the previous schedule on the unchanged one for comparison."""
     cycle = _Cycle(network, snapshot, stop, previous, solver)
-    last = cycle.last_plan(cycle.compile())
+    compiled = cycle.compile()
+    plan = cycle.last_plan(compiled)
+    last = with_line_stops(compiled, schedule_of(compiled, plan), plan_like) if plan else None
     stop = stop._replace(seconds=max(cycle.budget.remaining_s, stop.seconds / 2))
     return replace(
         dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None
@@ -184,7 +187,8 @@ class _Cycle:
     def _concluded(self, compiled: Compiled, result: Result, plan: Plan) -> Dispatch:
         with self._stage("solve"):
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule_of(compiled, plan)))
-        if result.status == "optimal" and plan.cost > result.bound + 1e-6:
+            schedule = with_line_stops(compiled, schedule, plan_like)
+        if result.status == "optimal" and max(plan.cost, schedule.cost) > result.bound + 1e-6:
             result = replace(result, status="feasible")
         outcome = self._outcome(result, schedule)
         return self._guarded(outcome) if outcome.needs_guard else outcome
@@ -194,7 +198,8 @@ class _Cycle:
         last = self.last_plan(compiled)
         if last is None:
             return None
-        outcome = self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last))
+        schedule = with_line_stops(compiled, schedule_of(compiled, last), plan_like)
+        outcome = self._outcome(Result("feasible", last, 0, 0), schedule)
         return None if outcome.needs_guard else outcome
 
     def _advised(self, problem: Problem) -> set[int]:

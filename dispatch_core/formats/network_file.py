@@ -229,6 +229,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             likely_blockage_s=policy.likely_blockage_s,
             missed_call_s=policy.missed_call_s,
             turn_s=policy.turn_s,
+            charge_line_stops=policy.charge_line_stops,
         ),
         timezone=entry.timezone,
     )

@@ -208,6 +208,7 @@ class PolicyEntry(Section):
     likely_blockage_s: Seconds = 3600
     missed_call_s: Seconds = 3600
     turn_s: Seconds = 180
+    charge_line_stops: bool = False
 
 
 class NetworkFile(Section):

@@ -291,6 +291,8 @@ class Policy:
     """A stop that they leave out counts as made this late."""
     turn_s: int = 180
     """The least time in which a train that ends short goes on as another."""
+    charge_line_stops: bool = False
+    """Whether a wait at a signal on the open line costs a train as much time as a stop in a station."""
 
 
 @dataclass(frozen=True)

@@ -141,6 +141,8 @@ class Snapshot:
     pins: tuple[Pin, ...] = ()
     last_departures: Mapping[tuple[str, str], int] = field(default_factory=dict)
     """By station and next location, for regular headways."""
+    speed_advice: bool = False
+    """Whether drivers are told to run slower, so as not to be stopped at a signal."""
 
     @property
     def is_open_ended(self) -> bool:

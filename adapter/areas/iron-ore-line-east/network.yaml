@@ -28,3 +28,6 @@ links:
   - {between: [Rensjön, Rautas]}
   - {between: [Rautas, Krokvik]}
   - {between: [Krokvik, Kiruna]}
+
+policy:
+  charge_line_stops: true

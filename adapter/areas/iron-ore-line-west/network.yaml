@@ -57,3 +57,6 @@ links:
   - {between: [Abisko, Stordalen]}
   - {between: [Stordalen, Kaisepakte]}
   - {between: [Kaisepakte, Stenbacken]}
+
+policy:
+  charge_line_stops: true
