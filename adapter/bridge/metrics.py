@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import socket
-import threading
 from collections.abc import Callable, Iterator
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 from prometheus_client.process_collector import ProcessCollector
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
 
-from adapter.console.server import host_and_port
-from dispatch_core.errors import InputError
+from adapter.console.listener import bind, running
 
 
 class Metrics:
@@ -52,38 +52,16 @@ class Metrics:
 def serving(address: str, metrics: Metrics, problem: Callable[[], str]) -> Iterator[None]:
     """`problem` is empty while the bridge can do its job."""
 
-    class Handler(BaseHTTPRequestHandler):
-        timeout = 10
+    async def show(_: Request) -> Response:
+        return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
-        def do_GET(self) -> None:
-            status, body = 404, b"there are /metrics, /healthz and /readyz\n"
-            path = self.path.partition("?")[0]
-            if path == "/metrics":
-                status, body = 200, generate_latest(metrics.registry)
-            elif path in ("/healthz", "/readyz"):
-                text = problem() if path == "/readyz" else ""
-                status, body = 503 if text else 200, f"{text or 'ok'}\n".encode()
-            with contextlib.suppress(OSError):
-                self.send_response(status)
-                self.send_header("Content-Type", CONTENT_TYPE_LATEST if path == "/metrics" else "text/plain")
-                self.end_headers()
-                self.wfile.write(body)
+    async def probe(request: Request) -> Response:
+        text = problem() if request.scope["path"] == "/readyz" else ""
+        return PlainTextResponse(f"{text or 'ok'}\n", 503 if text else 200)
 
-        def log_message(self, *_: object) -> None:
-            pass
+    async def unknown(_: Request) -> Response:
+        return PlainTextResponse("there are /metrics, /healthz and /readyz\n", 404)
 
-    host, port = host_and_port(address)
-
-    class Server(ThreadingHTTPServer):
-        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-
-    try:
-        server = Server((host, port), Handler)
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot listen on {address}: {error}; choose another --http") from error
-    threading.Thread(target=server.serve_forever, args=(0.1,), name="http", daemon=True).start()
-    with server:
-        try:
-            yield
-        finally:
-            server.shutdown()
+    routes = [Route("/metrics", show), Route("/healthz", probe), Route("/readyz", probe), Route("/{_:path}", unknown)]
+    with running(Starlette(routes=routes), bind(address)):
+        yield

@@ -37,6 +37,7 @@ _PATIENCE_S = 8
 @options.option(
     "--http", default="127.0.0.1:0", metavar="HOST:PORT", help="The console's address; port 0 is a free one."
 )
+@options.tls
 @options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
 @click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
 @click.option("--stand-in/--no-stand-in", default=True, help="Decide on the advice that you leave for a while.")
@@ -132,13 +133,13 @@ def _show(
     from adapter.journal.folder import Journal
     from adapter.runtime.service import Service
 
-    stop = threading.Event()
+    stop, tls = threading.Event(), options.tls_from(values)
     options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(embedded_broker())
         service = Service(area, fail_safe(settings), broker, Journal(journal, math.inf) if journal else None)
         site = LiveSite(service, stand_in)
-        address = stack.enter_context(serving(values["http"], site, Access(values["operators"])))
+        address = stack.enter_context(serving(values["http"], site, Access(values["operators"]), tls))
         click.echo(f"The console is at {address} and the broker at {broker}")
         pool = stack.enter_context(ThreadPoolExecutor(2))
         stack.callback(service.stop)

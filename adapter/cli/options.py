@@ -15,6 +15,8 @@ from dispatch_core.errors import InputError, unknown
 from dispatch_core.solvers import SOLVERS
 
 if TYPE_CHECKING:
+    from ssl import SSLContext
+
     from adapter.bus.broker import Broker
     from adapter.control.settings import Settings
     from dispatch_core.railway.snapshot import Area
@@ -79,6 +81,10 @@ feeds = option(
     multiple=True,
     metavar="URL",
     help="Digitraffic's REST API, and perhaps once more its MQTT broker. [default: both at rata.digitraffic.fi]",
+)
+tls = _stack(
+    option("--tls-cert", type=FILE, help="Serve the console over HTTPS, with this certificate and its chain, as PEM."),
+    option("--tls-key", type=FILE, help="Its private key, unless that is in the same file."),
 )
 
 
@@ -202,6 +208,12 @@ def broker_from(values: dict[str, Any]) -> Broker:
         version=values["mqtt_version"],
         **files,
     )
+
+
+def tls_from(values: dict[str, Any]) -> SSLContext | None:
+    from adapter.console.listener import tls_context
+
+    return tls_context(values["tls_cert"], values["tls_key"])
 
 
 def area_folder(name: str) -> Path:

@@ -45,6 +45,7 @@ _DISORDER_S = 60
     "--exact", is_flag=True, help="Reproduce a journal from its own solver results. Exit code 1 if it differs."
 )
 @click.option("--http", metavar="HOST:PORT", help="Show the console, read-only, until Ctrl-C.")
+@options.tls
 @options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
 @options.broker(required=False)
 @options.cycle(10)
@@ -100,9 +101,8 @@ def command(area: str, log: Path | None, **values: Any) -> None:
         if values["http"]:
             site = Site(loaded)
             pace.observers.append(site.board.observe)
-            click.echo(
-                f"The console is at {stack.enter_context(serving(values['http'], site, Access(values['operators'])))}"
-            )
+            console = serving(values["http"], site, Access(values["operators"]), options.tls_from(values))
+            click.echo(f"The console is at {stack.enter_context(console)}")
         if not (is_published or values["exact"]):
             options.load_solver(values["solver"])
         collect_rarely()

@@ -17,6 +17,7 @@ from adapter.cli import options
 @options.broker()
 @options.option("--client-id", help="The MQTT session's name. [default: meetpass-AREA]")
 @options.option("--http", default="127.0.0.1:8080", metavar="HOST:PORT", help="Console, metrics and probes.")
+@options.tls
 @options.option("--operators", type=options.FILE, help="Who may log in; `meetpass operator` writes it.")
 @options.option("--proxy-header", metavar="NAME", help="Take the operator's name from this header...")
 @options.option(
@@ -65,13 +66,14 @@ def command(area: str, journal: Path | None, **values: Any) -> None:
     loaded, broker = read_area(folder), options.broker_from(values)
     settings = options.settings_from(values, follow_feed=values["clock"] == "auto")
     access = Access(values["operators"], values["proxy_header"], values["trusted_proxy"], values["public_host"])
+    tls = options.tls_from(values)
     opened = Journal(journal, values["keep_days"]) if journal else None
     service = Service(loaded, settings, broker, opened, values["client_id"], lambda: read_area(folder))
     signal.signal(signal.SIGHUP, lambda *_: service.reload())
     if hangups:
         service.reload()
     options.on_stop_signal(service.stop)
-    with serving(values["http"], LiveSite(service), access) as address:
+    with serving(values["http"], LiveSite(service), access, tls) as address:
         structlog.get_logger().info("starting", area=loaded.network.name, broker=str(broker), http=address)
         service.run()
     structlog.get_logger().info("stopped")

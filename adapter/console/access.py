@@ -15,6 +15,9 @@ from email.message import Message
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from starlette.datastructures import Headers
+from starlette.requests import cookie_parser
+
 from dispatch_core.errors import InputError
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.text import read_text
@@ -23,6 +26,7 @@ COOKIE = "meetpass"
 LOCAL_OPERATOR = "console"
 SESSION_S = 12 * 3600
 _MOST_ENTRIES = 10_000
+_Headers = Headers | Message
 
 
 def hash_secret(secret: str, salt: bytes | None = None) -> str:
@@ -99,7 +103,7 @@ class Access:
     def has_operators(self) -> bool:
         return bool(self._operators)
 
-    def is_own_host(self, headers: Message) -> bool:
+    def is_own_host(self, headers: _Headers) -> bool:
         """A foreign name could be an attacker's, pointed at this address. An address itself cannot."""
         try:
             host = urlsplit(f"//{headers.get('Host', '')}").hostname or ""
@@ -107,12 +111,12 @@ class Access:
             return False
         return host in self._hosts or _address(host) is not None
 
-    def is_same_site(self, headers: Message) -> bool:
+    def is_same_site(self, headers: _Headers) -> bool:
         origin = headers.get("Origin")
         is_own = origin is None or origin.partition("://")[2].lower() == headers.get("Host", "").lower()
         return is_own and headers.get("Sec-Fetch-Site", "none") in ("same-origin", "none")
 
-    def operator(self, client: str, headers: Message) -> str | None:
+    def operator(self, client: str, headers: _Headers) -> str | None:
         if not self.needs_login:
             return LOCAL_OPERATOR
         address = _address(client)
@@ -133,10 +137,10 @@ class Access:
             self._sessions = dict([*alive[-_MOST_ENTRIES:], (token, (name, now + SESSION_S))])
         return token
 
-    def log_out(self, headers: Message) -> None:
+    def log_out(self, headers: _Headers) -> None:
         self._sessions.pop(self._token(headers), None)
 
-    def _token(self, headers: Message) -> str:
+    def _token(self, headers: _Headers) -> str:
         """Browsers send a host's cookies to all of its ports, so those of other consoles come too."""
-        cookies = (part.strip().partition("=") for part in headers.get("Cookie", "").split(";"))
-        return next((token for name, _, token in cookies if name.startswith(COOKIE) and token in self._sessions), "")
+        cookies = cookie_parser(headers.get("Cookie", "")).items()
+        return next((token for name, token in cookies if name.startswith(COOKIE) and token in self._sessions), "")

@@ -1,4 +1,7 @@
-"""The web server: the console, /metrics, /healthz and /readyz."""
+"""The web server: the console, /metrics, /healthz and /readyz.
+
+One event loop serves every page. What may take long, such as a drawing or the wait for a decision, runs in a thread.
+"""
 
 from __future__ import annotations
 
@@ -6,27 +9,34 @@ import contextlib
 import json
 import math
 import re
-import socket
-import socketserver
-import threading
+import ssl
 import time
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
 
+import anyio
 import structlog
+from anyio.to_thread import run_sync
 from prometheus_client import CONTENT_TYPE_LATEST
+from starlette.applications import Starlette
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adapter.console.access import COOKIE, SESSION_S, Access, RateLimit, is_loopback
 from adapter.console.graph import STATIC, Frame
+from adapter.console.listener import bind, running
 from adapter.console.site import Site
 from dispatch_core.errors import InputError
 
 MAX_BODY_BYTES = 16 * 1024
-_MOST_CONNECTIONS = 400
 _PUSH_S = 0.4
+_SIGN_OF_LIFE_S = 1
+_MOST_WAITING_DECISIONS = 100
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; frame-ancestors 'none'",
@@ -38,196 +48,205 @@ _HEADERS = {
 log = structlog.get_logger()
 
 
-class _RefusedError(Exception):
-    def __init__(self, status: HTTPStatus, reason: str) -> None:
-        self.status, self.reason = status, reason
+def _answer(body: str | bytes, kind: str, status: int = 200) -> Response:
+    return Response(body, status, media_type=f"{kind}; charset=utf-8")
 
 
-class _Server(socketserver.ThreadingTCPServer):
-    daemon_threads = allow_reuse_address = True
-    request_queue_size = 128
+def _json(value: object, status: int = 200) -> Response:
+    return _answer(json.dumps(value), "application/json", status)
 
-    def __init__(self, address: tuple[str, int], site: Site, access: Access) -> None:
-        self.address_family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
-        super().__init__(address, _Handler)
+
+async def _refusal(_: Request, error: Exception) -> Response:
+    status, reason = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
+    response = _json({"accepted": False, "reason": reason}, status)
+    response.headers["Connection"] = "close"  # its body may be unread
+    return response
+
+
+def _with_headers(app: ASGIApp) -> ASGIApp:
+    """Around the whole application, so that its answer to a fault has them too."""
+
+    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        await app(scope, receive, send_with_headers)
+
+    return wrapped
+
+
+def _client(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def _frame(request: Request) -> Frame:
+    start, end, width, height = (float(request.query_params.get(k) or 0) for k in ("start", "end", "width", "height"))
+    if not (0 <= start < start + 60 <= end <= min(start + 7 * 86_400, 2**33) and math.isfinite(width + height)):
+        raise InputError("the graph needs a start and an end, a minute to a week apart")
+    return Frame(start, end, int(min(8000, max(300, width))), int(min(8000, max(200, height))))
+
+
+class _Console:
+    def __init__(self, site: Site, access: Access) -> None:
         self.site, self.access, self.is_closing = site, access, False
-        self.reads, self.writes, self.logins = RateLimit(200, 1000), RateLimit(5, 30), RateLimit(0.2, 10)
-        self._slots = threading.BoundedSemaphore(_MOST_CONNECTIONS)
+        self._reads, self._writes, self._logins = RateLimit(200, 1000), RateLimit(5, 30), RateLimit(0.2, 10)
+        self._files = {file.name: file for file in STATIC.iterdir() if file.suffix in _TYPES}
+        # Each kind of slow work has its own threads, so that none can keep a probe or another kind waiting.
+        self._drawing, self._hashing = anyio.CapacityLimiter(1), anyio.CapacityLimiter(1)
+        self._deciding = anyio.CapacityLimiter(_MOST_WAITING_DECISIONS)
 
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self._slots.acquire(blocking=False)
+    def app(self) -> ASGIApp:
+        routes = [
+            Route("/metrics", self.metrics),
+            Route("/healthz", self.probe),
+            Route("/readyz", self.probe),
+            Route("/", self.page),
+            Route("/static/{name}", self.static),
+            Route("/api/layout", self.layout),
+            Route("/api/graph", self.graph),
+            Route("/api/events", self.events),
+            Route("/api/login", self.log_in, methods=["POST"]),
+            Route("/api/logout", self.log_out, methods=["POST"]),
+            Route("/api/decision", self.decision, methods=["POST"]),
+            Route("/{path:path}", self.unknown, methods=["GET", "POST"]),
+        ]
+        refusals = dict.fromkeys((HTTPException, ValueError, ClientDisconnect), _refusal)
+        return _with_headers(Starlette(routes=routes, exception_handlers=refusals))
 
-    def finish_request(self, request: Any, client_address: Any) -> None:
-        try:
-            with contextlib.suppress(OSError):  # the client has gone
-                super().finish_request(request, client_address)
-        finally:
-            self._slots.release()
+    def _admit(self, request: Request, limit: RateLimit) -> None:
+        if not self.access.is_own_host(request.headers):
+            raise HTTPException(HTTPStatus.FORBIDDEN, "unknown host name; start the service with --public-host NAME")
+        if not limit.allows(_client(request)):
+            raise HTTPException(HTTPStatus.TOO_MANY_REQUESTS, "too many requests; wait a moment")
 
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        log.exception("a web request failed")
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: _Server
-    protocol_version, server_version, sys_version = "HTTP/1.1", "meetpass", ""
-    timeout, disable_nagle_algorithm = 15, True
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """Requests are not logged; decisions are, by the service."""
-
-    def do_GET(self) -> None:
-        self._respond(self._get)
-
-    def do_POST(self) -> None:
-        self._respond(self._post)
-
-    def _respond(self, method: Any) -> None:
-        try:
-            url = urlsplit(self.path)
-            method(url.path, dict(parse_qsl(url.query)))
-        except (_RefusedError, ValueError) as error:
-            self.close_connection = True
-            status, reason = (error.status, error.reason) if isinstance(error, _RefusedError) else (400, str(error))
-            self._json({"accepted": False, "reason": reason}, status)
-
-    def _send(self, body: str | bytes | None, kind: str, status: int = 200, **headers: str) -> None:
-        data = body.encode() if isinstance(body, str) else body
-        self.send_response(status)
-        length = {"Connection": "close"} if data is None else {"Content-Length": str(len(data))}
-        content_type = kind if "charset" in kind else f"{kind}; charset=utf-8"
-        for name, value in {**_HEADERS, "Content-Type": content_type, **length, **headers}.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(data or b"")
-
-    def _json(self, value: object, status: int = 200, **headers: str) -> None:
-        self._send(json.dumps(value), "application/json", status, **headers)
-
-    def _admit(self, limit: RateLimit) -> None:
-        if not self.server.access.is_own_host(self.headers):
-            raise _RefusedError(HTTPStatus.FORBIDDEN, "unknown host name; start the service with --public-host NAME")
-        if not limit.allows(self.client_address[0]):
-            raise _RefusedError(HTTPStatus.TOO_MANY_REQUESTS, "too many requests; wait a moment")
-
-    def _operator(self) -> str:
-        access = self.server.access
-        if (operator := access.operator(self.client_address[0], self.headers)) is None:
+    def _operator(self, request: Request) -> str:
+        access = self.access
+        if (operator := access.operator(_client(request), request.headers)) is None:
             how = "log in first" if access.has_operators else "no login is set up; see --operators and --proxy-header"
-            raise _RefusedError(HTTPStatus.UNAUTHORIZED, how)
+            raise HTTPException(HTTPStatus.UNAUTHORIZED, how)
         return operator
 
-    def _get(self, path: str, query: dict[str, str]) -> None:
-        site = self.server.site
-        if path == "/metrics":
-            return self._send(site.metrics(), CONTENT_TYPE_LATEST)
-        if path in ("/healthz", "/readyz"):
-            problem = (
-                "the main loop is stuck"
-                if not site.is_alive()
-                else site.extras()["problem"]
-                if path == "/readyz"
-                else ""
-            )
-            return self._send(f"{problem or 'ok'}\n", "text/plain", 503 if problem else 200)
-        self._admit(self.server.reads)
-        if path == "/":
-            is_known = self.server.access.operator(self.client_address[0], self.headers)
-            page = STATIC / ("index.html" if is_known else "login.html")
-            return self._send(page.read_bytes(), "text/html", 200 if is_known else 401)
-        for file in STATIC.iterdir():
-            if path == f"/static/{file.name}":
-                return self._send(file.read_bytes(), _TYPES[file.suffix])
-        if path not in ("/api/layout", "/api/graph", "/api/events"):
-            raise _RefusedError(HTTPStatus.NOT_FOUND, "no such page")
-        if not self.server.access.is_same_site(self.headers):
-            raise _RefusedError(HTTPStatus.FORBIDDEN, "cross-site requests are refused")
-        operator = self._operator()
-        if path == "/api/layout":
-            return self._json({**site.layout, "operator": operator if self.server.access.needs_login else ""})
-        return self._graph(query) if path == "/api/graph" else self._stream()
+    def _reader(self, request: Request) -> str:
+        """The operator, if they may see the railway."""
+        self._admit(request, self._reads)
+        if not self.access.is_same_site(request.headers):
+            raise HTTPException(HTTPStatus.FORBIDDEN, "cross-site requests are refused")
+        return self._operator(request)
 
-    def _graph(self, query: dict[str, str]) -> None:
-        start, end, width, height, corridor = (
-            float(query.get(k, 0)) for k in ("start", "end", "width", "height", "corridor")
-        )
-        is_sane = 0 <= start < start + 60 <= end <= min(start + 7 * 86_400, 2**33) and math.isfinite(width + height)
-        if not is_sane or not 0 <= corridor < len(self.server.site.corridors):
-            raise InputError("the graph needs a start and an end, a minute to a week apart, and a known corridor")
-        frame = Frame(start, end, int(min(8000, max(300, width))), int(min(8000, max(200, height))))
-        self._send(self.server.site.graph(int(corridor), frame, query.get("preview", "")), "image/svg+xml")
-
-    def _stream(self) -> None:
-        """Server-sent events: the whole state on each change, and at least once a second as a sign of life."""
-        site, view = self.server.site, None
-        self.close_connection = True
-        self._send(None, "text/event-stream", 200, **{"X-Accel-Buffering": "no"})
-        while not self.server.is_closing and self.server.access.operator(self.client_address[0], self.headers):
-            view = site.board.next_view(view, 1) if view else site.board.view
-            self.wfile.write(f"retry: 1000\ndata: {site.state()}\n\n".encode())
-            time.sleep(_PUSH_S)
-
-    def _post(self, path: str, _: dict[str, str]) -> None:
-        access = self.server.access
-        self._admit(self.server.logins if path == "/api/login" else self.server.writes)
-        if not access.is_same_site(self.headers) or self.headers.get_content_type() != "application/json":
-            raise _RefusedError(HTTPStatus.FORBIDDEN, "only JSON from the console's own page is accepted")
-        if not 0 <= (length := int(self.headers.get("Content-Length", -1))) <= MAX_BODY_BYTES:
-            raise _RefusedError(
+    async def _posted(self, request: Request, limit: RateLimit) -> dict[str, Any]:
+        self._admit(request, limit)
+        kind = request.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+        if not self.access.is_same_site(request.headers) or kind != "application/json":
+            raise HTTPException(HTTPStatus.FORBIDDEN, "only JSON from the console's own page is accepted")
+        length = -1 if "Transfer-Encoding" in request.headers else int(request.headers.get("Content-Length", -1))
+        if not 0 <= length <= MAX_BODY_BYTES:
+            raise HTTPException(
                 HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"the body needs a length of at most {MAX_BODY_BYTES}"
             )
         try:
-            body = json.loads(self.rfile.read(length))
+            body = await request.json()
         except RecursionError:
             body = None
         if not isinstance(body, dict):
             raise InputError("the body must be a JSON object")
-        if path == "/api/login":
-            self._log_in(str(body.get("name", "")), str(body.get("secret", "")))
-        elif path == "/api/logout":
-            access.log_out(self.headers)
-            self._json({"accepted": True})
-        elif path == "/api/decision":
-            self._json(self.server.site.decide(self._operator(), body))
+        return body
+
+    async def metrics(self, _: Request) -> Response:
+        return Response(await run_sync(self.site.metrics), media_type=CONTENT_TYPE_LATEST)
+
+    async def probe(self, request: Request) -> Response:
+        problem = "" if self.site.is_alive() else "the main loop is stuck"
+        if not problem and request.scope["path"] == "/readyz":
+            problem = self.site.extras()["problem"]
+        return PlainTextResponse(f"{problem or 'ok'}\n", 503 if problem else 200)
+
+    async def page(self, request: Request) -> Response:
+        self._admit(request, self._reads)
+        if self.access.operator(_client(request), request.headers):
+            return _answer(self._files["index.html"].read_bytes(), "text/html")
+        return _answer(self._files["login.html"].read_bytes(), "text/html", HTTPStatus.UNAUTHORIZED)
+
+    async def static(self, request: Request) -> Response:
+        if (file := self._files.get(request.path_params["name"])) is None:
+            return await self.unknown(request)
+        self._admit(request, self._reads)
+        return _answer(file.read_bytes(), _TYPES[file.suffix])
+
+    async def unknown(self, request: Request) -> Response:
+        if request.method == "POST":
+            await self._posted(request, self._writes)
         else:
-            raise _RefusedError(HTTPStatus.NOT_FOUND, "no such page")
+            self._admit(request, self._reads)
+        raise HTTPException(HTTPStatus.NOT_FOUND, "no such page")
 
-    def _log_in(self, name: str, secret: str) -> None:
-        if not self.server.access.has_operators:
-            self._operator()
-        if (token := self.server.access.log_in(name, secret)) is None:
-            log.warning("login refused", client=self.client_address[0])
-            raise _RefusedError(HTTPStatus.UNAUTHORIZED, "wrong name or secret")
-        log.info("login", operator=name, client=self.client_address[0])
-        secure = "; Secure" if self.headers.get("Origin", "").startswith("https:") else ""
-        port = re.search(r":(\d{1,5})$", self.headers.get("Host", ""), re.ASCII)
-        name = f"{COOKIE}-{port[1]}" if port else COOKIE
-        cookie = f"{name}={token}; Path=/; Max-Age={SESSION_S}; HttpOnly; SameSite=Strict{secure}"
-        self._json({"accepted": True}, 200, **{"Set-Cookie": cookie})
+    async def layout(self, request: Request) -> Response:
+        operator = self._reader(request)
+        layout = await run_sync(lambda: self.site.layout, limiter=self._drawing)
+        return _json({**layout, "operator": operator if self.access.needs_login else ""})
 
+    async def graph(self, request: Request) -> Response:
+        self._reader(request)
+        corridor, preview = float(request.query_params.get("corridor") or 0), request.query_params.get("preview", "")
+        if not 0 <= corridor < math.inf:
+            raise InputError("the graph needs a known corridor")
+        drawing = await run_sync(self.site.graph, int(corridor), _frame(request), preview, limiter=self._drawing)
+        return _answer(drawing, "image/svg+xml")
 
-def host_and_port(address: str) -> tuple[str, int]:
-    host, _, port = address.rpartition(":")
-    if not (port.isascii() and port.isdecimal() and len(port) < 6 and int(port) < 65_536):
-        raise InputError(f"--http takes HOST:PORT, such as 127.0.0.1:8080, not {address!r}")
-    return host.strip("[]") or "127.0.0.1", int(port)
+    async def events(self, request: Request) -> Response:
+        self._reader(request)
+        return StreamingResponse(self._states(request), 200, {"X-Accel-Buffering": "no"}, "text/event-stream")
+
+    async def _states(self, request: Request) -> AsyncIterator[str]:
+        """Server-sent events: the whole state on each change, and about once a second as a sign of life."""
+        sent, sent_at = None, 0.0
+        while not self.is_closing and self.access.operator(_client(request), request.headers):
+            if self.site.board.view is not sent or time.monotonic() > sent_at + _SIGN_OF_LIFE_S:
+                sent, sent_at = self.site.board.view, time.monotonic()
+                yield f"retry: 1000\ndata: {await run_sync(self.site.state)}\n\n"
+            await anyio.sleep(_PUSH_S)
+
+    async def decision(self, request: Request) -> Response:
+        body = await self._posted(request, self._writes)
+        operator = self._operator(request)
+        return _json(await run_sync(self.site.decide, operator, body, limiter=self._deciding, abandon_on_cancel=True))
+
+    async def log_in(self, request: Request) -> Response:
+        body = await self._posted(request, self._logins)
+        name, secret = str(body.get("name", "")), str(body.get("secret", ""))
+        if not self.access.has_operators:
+            self._operator(request)
+        if (token := await run_sync(self.access.log_in, name, secret, limiter=self._hashing)) is None:
+            log.warning("login refused", client=_client(request))
+            raise HTTPException(HTTPStatus.UNAUTHORIZED, "wrong name or secret")
+        log.info("login", operator=name, client=_client(request))
+        port = re.search(r":(\d{1,5})$", request.headers.get("Host", ""), re.ASCII)
+        response = _json({"accepted": True})
+        response.set_cookie(
+            f"{COOKIE}-{port[1]}" if port else COOKIE,
+            token,
+            max_age=SESSION_S,
+            secure=request.scope["scheme"] == "https" or request.headers.get("Origin", "").startswith("https:"),
+            httponly=True,
+            samesite="Strict",  # type: ignore[arg-type]  # Starlette takes either case, and sends it as given
+        )
+        return response
+
+    async def log_out(self, request: Request) -> Response:
+        await self._posted(request, self._writes)
+        self.access.log_out(request.headers)
+        return _json({"accepted": True})
 
 
 @contextlib.contextmanager
-def serving(address: str, site: Site, access: Access) -> Iterator[str]:
+def serving(address: str, site: Site, access: Access, tls: ssl.SSLContext | None = None) -> Iterator[str]:
     """Listen on HOST:PORT, and give the URL. Port 0 takes a free one."""
-    try:
-        server = _Server(host_and_port(address), site, access)
-    except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"cannot listen on {address}: {getattr(error, 'strerror', error)}; choose another --http"
-        ) from error
-    bound = server.socket.getsockname()
-    access.needs_login |= not is_loopback(bound[0])
-    threading.Thread(target=server.serve_forever, args=(0.1,), name="http", daemon=True).start()
-    try:
-        yield f"http://{f'[{bound[0]}]' if ':' in bound[0] else bound[0]}:{bound[1]}/"
-    finally:
-        server.is_closing = True
-        server.shutdown()
-        server.server_close()
+    listening = bind(address)
+    access.needs_login |= not is_loopback(listening.getsockname()[0])
+    console = _Console(site, access)
+    with running(console.app(), listening, tls) as url:
+        try:
+            yield url
+        finally:
+            console.is_closing = True

@@ -81,7 +81,7 @@ class Site:
         with self._lock:  # one at a time, so that many pages cannot crowd out the service's thread
             view, key = self._current(), (corridor, frame, preview)
             if not 0 <= corridor < len(self._corridors):
-                raise InputError("the area has been reloaded, and has no such corridor now")
+                raise InputError("the area has no such corridor; it may have been reloaded")
             if key not in self._graphs:
                 picture = view.with_preview(self._previewed(view, preview)) if preview else view.picture
                 self._graphs = {
