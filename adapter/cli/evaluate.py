@@ -30,9 +30,9 @@ from adapter.cli.parallel import in_parallel
 )
 @options.dispatching(solver="search")
 def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:
-    """Compare meetpass with timetable order and first come first served, in closed loop on AREA.
+    """Compare meetpass with timetable order, first come first served and priority by class, in closed loop on AREA.
 
-    Each day has late trains, noisy running times and blockages, the same for all three. All advice is
+    Each day has late trains, noisy running times and blockages, the same for all four. All advice is
     approved at once. The same days are also run with each train alone on the line, which shows how much of the
     delay a dispatcher can save at all.
 
@@ -48,9 +48,9 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
         report.touch()  # fail now rather than after the work
     options.load_solver("search")
     days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
-    trials = evaluation.trials_of(loaded, settings, days)
-    outcomes = in_parallel(evaluation.run_trial, list(trials.values()), "simulating days", values["jobs"])
-    by_kind = dict(zip(trials, outcomes, strict=True))
+    trials = evaluation.trials_of(loaded, settings, days)["meetpass"]
+    (outcomes,) = in_parallel(evaluation.run_day, [trials], "simulating days", values["jobs"])
+    by_kind = {kind: [day[kind] for day in outcomes] for kind in outcomes[0]}
     result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
@@ -75,7 +75,9 @@ def _print(result: dict[str, Any]) -> None:
         click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
     gain, unavoidable = result["gain"], result["unavoidable"]
     saved = f"{gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
-    click.echo(f"\nWeighted delay saved against the better baseline, {gain['over']}: {saved}")
+    click.echo(f"\nWeighted delay saved against the best baseline, {gain['over']}: {saved}")
+    best = result["hindsight"]
+    click.echo(f"The best plan found in hindsight has {best['weighted_delay']:,.0f}, and saves {best['gain']:.1%}.")
     click.echo(
         f"Each alone on the line, the trains would still have {unavoidable['weighted_delay']:,.0f}, "
         f"so no dispatcher saves more than {unavoidable['greatest_gain']:.1%}."

@@ -151,6 +151,7 @@ class Driver(SimulatedTrain):
             self.departures.setdefault(call - 1, field.now)
         self.at, request_id, _ = self.routes.popleft()
         self.note_entered(request_id)
+        self.entered[self.at] = field.now, self.is_stopped
         place = self.at.place  # its route may have been changed on the approach
         self.last_link = place if place.kind == "link" else self.last_link
         block = self.itinerary.blocks[self.at]

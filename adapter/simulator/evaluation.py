@@ -1,4 +1,4 @@
-"""meetpass against two rule-bound dispatchers, in closed loop, on the same disturbed days."""
+"""meetpass against three rule-bound dispatchers, in closed loop, on the same disturbed days."""
 
 from __future__ import annotations
 
@@ -14,10 +14,11 @@ from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
+from adapter.simulator.hindsight import Course, best_in_hindsight, course_of
 from adapter.simulator.opening import excerpt
 from adapter.simulator.outcome import Performance, outcome_of
 from adapter.simulator.scenario import Scenario, random_incidents
-from dispatch_core.dispatcher.baselines import first_come_first_served, timetable_order
+from dispatch_core.dispatcher.baselines import by_priority, first_come_first_served, timetable_order
 from dispatch_core.dispatcher.cycle import dispatch
 from dispatch_core.errors import InputError
 from dispatch_core.problem.budget import Stop
@@ -25,7 +26,10 @@ from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Area, Snapshot
 
-POLICIES = ("meetpass", "timetable", "fcfs")
+RULES = ("timetable", "fcfs", "priority")
+POLICIES = ("meetpass", *RULES)
+HINDSIGHT = "hindsight"
+"""In place of a policy: the best plan found with the whole day known in advance."""
 ALONE = "alone"
 """In place of a policy: each train has the line to itself, and so only the delay that no dispatcher can prevent."""
 _NOTICE_S = 600
@@ -71,6 +75,19 @@ def trials_of(area: Area, settings: Settings, days: Sequence[Scenario]) -> dict[
 
 def run_trial(trial: Trial) -> Performance:
     return outcome_of([_run(trial)] if trial.policy != ALONE else [_run(one) for one in _each_train(trial)])
+
+
+def run_day(trial: Trial) -> dict[str, Performance]:
+    """The trial's day under every policy, whichever it names, with each train alone, and in hindsight."""
+    courses = {policy: course_under(trial._replace(policy=policy)) for policy in POLICIES}
+    return {policy: course.performance for policy, course in courses.items()} | {
+        ALONE: run_trial(trial._replace(policy=ALONE)),
+        HINDSIGHT: best_in_hindsight(trial.area, trial.scenario, list(courses.values())),
+    }
+
+
+def course_under(trial: Trial) -> Course:
+    return course_of(_run(trial))
 
 
 def _each_train(trial: Trial) -> Iterator[Trial]:
@@ -120,9 +137,10 @@ def _run(trial: Trial) -> Field:
         rig.solve = _Solver(network).solve
     elif policy == "timetable":
         rig.solve = lambda job: JobResult(job.id, timetable_order(network, job.snapshot, timetable))
-    elif policy == "fcfs":
+    else:
+        rule = {"fcfs": first_come_first_served, "priority": by_priority}[policy]
         ahead_s = round(2 * settings.cycle_s) + 2 * settings.lead_s
-        rig.solve = lambda job: JobResult(job.id, first_come_first_served(network, job.snapshot, ahead_s))
+        rig.solve = lambda job: JobResult(job.id, rule(network, job.snapshot, ahead_s))
     last = max((train.end for train in area.timetable.trains), default=0)
     run_closed_loop([rig], max(last, field.now) + _OVERTIME_S)
     return field
@@ -149,9 +167,9 @@ def summarise(outcomes: Mapping[str, Sequence[Performance]]) -> dict[str, Any]:
             "weighted_delay_by_seed": [round(delay, 2) for delay in delays[policy]],
         }
         for policy, days in outcomes.items()
-        if policy != ALONE
+        if policy not in (ALONE, HINDSIGHT)
     }
-    baseline = min(POLICIES[1:], key=lambda policy: sum(delays[policy]))
+    baseline = min((rule for rule in RULES if rule in delays), key=lambda policy: sum(delays[policy]))
     scale = statistics.fmean(delays[baseline]) or 1
     gains = [(theirs - ours) / scale for ours, theirs in zip(delays["meetpass"], delays[baseline], strict=True)]
     gain = {"over": baseline, "share": round(statistics.fmean(gains), 4), "ci95": _interval(gains, high=1)}
@@ -162,5 +180,16 @@ def summarise(outcomes: Mapping[str, Sequence[Performance]]) -> dict[str, Any]:
             "weighted_delay": round(unavoidable, 2),
             "weighted_delay_by_seed": [round(delay, 2) for delay in delays[ALONE]],
             "greatest_gain": round(max(0, statistics.fmean(delays[baseline]) - unavoidable) / scale, 4),
+        }
+    if HINDSIGHT in delays:
+        best = statistics.fmean(delays[HINDSIGHT])
+        possible = statistics.fmean(delays[baseline]) - best
+        saved = statistics.fmean(delays[baseline]) - statistics.fmean(delays["meetpass"])
+        summary["hindsight"] = {
+            "weighted_delay": round(best, 2),
+            "weighted_delay_by_seed": [round(delay, 2) for delay in delays[HINDSIGHT]],
+            "punctuality": round(statistics.fmean(day.punctuality for day in outcomes[HINDSIGHT]), 4),
+            "gain": round(possible / scale, 4),
+            "share_achieved": round(saved / possible, 4) if possible > 0 else None,
         }
     return summary

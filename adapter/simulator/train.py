@@ -45,6 +45,8 @@ class SimulatedTrain:
         self.departures: dict[int, float] = {}
         self.unplanned_stops: list[Waypoint] = []
         """The stations, and the ends of links, at which it has stopped though its timetable does not."""
+        self.entered: dict[Waypoint, tuple[float, bool]] = {}
+        """When it entered each block, and whether it was to stop there."""
         self.is_present = self.is_stopped = self.wants_route = self.has_left = False
         self.last_link: Place | None = None
         """The track of the link that it is on, or was last on."""

@@ -1,4 +1,4 @@
-"""Two rules that railways dispatch by, to measure the optimiser against. Neither can deadlock.
+"""Three rules that railways dispatch by, to measure the optimiser against. None can deadlock.
 
 They plan the same snapshot, choose among the same tracks, and look ahead exactly for deadlock. Only the order
 of trains comes from the rule. They run up to an obstacle rather than park, which can only flatter them.
@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from dispatch_core.dispatcher.cycle import Dispatch, plan_like
 from dispatch_core.dispatcher.line_stops import with_line_stops
+from dispatch_core.dispatcher.precedence import Precedence, past_closures
 from dispatch_core.dispatcher.stability import verified
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
 from dispatch_core.problem.decoding import schedule_of
@@ -39,6 +40,14 @@ def first_come_first_served(network: Network, snapshot: Snapshot, ahead_s: int) 
     return _outcome(compiled, verified(compiled.problem, plan), "first come, first served")
 
 
+def by_priority(network: Network, snapshot: Snapshot, ahead_s: int) -> Dispatch:
+    """The higher class goes first, as `Precedence` tells. Within a class it is first come, first served."""
+    compiled = compile_snapshot(network, snapshot, rules=False, windows=False)
+    moves = _first_come(compiled.problem, ahead_s, Precedence(compiled))
+    plan = verified(compiled.problem, earliest_plan(compiled.problem, moves)) if moves is not None else None
+    return _outcome(compiled, plan, "priority") if plan else first_come_first_served(network, snapshot, ahead_s)
+
+
 def _outcome(compiled: Compiled, plan: Plan | None, rule: str) -> Dispatch:
     if plan is None:
         return Dispatch("unknown")
@@ -46,11 +55,13 @@ def _outcome(compiled: Compiled, plan: Plan | None, rule: str) -> Dispatch:
     return Dispatch("feasible", replace(schedule, open_from=None), found_by=rule)
 
 
-def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
+def _first_come(problem: Problem, ahead_s: int, precedence: Precedence | None = None) -> tuple[Move, ...] | None:
     safe, trains = SafeMoves(problem, _MOST_STATES), problem.trains
     at: dict[int, tuple[int, int]] = {}  # operation, and since when
     free_at: dict[str, int] = defaultdict(int)
     refused: set[Move] = set()
+    held_until: dict[Move, int] = {}
+    giving_way: set[int] = set()  # since before `ahead_s`: the rule goes on until it is clear whom they follow
     clock = 0
 
     def asks(train: int) -> list[tuple[int, int, int, int, int]]:
@@ -63,11 +74,10 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
             time = max(
                 clock,
                 wanted,
+                held_until.get((train, following), 0),
                 *(free_at[use.resource] for use in op.uses if index < 0 or use not in operations[index].uses),
             )
-            for closure in (closure for use in op.uses for closure in problem.closures_of.get(use.resource, ())):
-                if train not in closure.exempt and closure.start_s < time + op.min_duration_s and time < closure.end_s:
-                    time = closure.end_s
+            time = past_closures(problem, train, op, time)
             if (
                 time <= op.latest_s
                 and (train, following) not in refused
@@ -80,8 +90,14 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
         asked := min((ask for train in range(len(trains)) for ask in asks(train)), default=None)
     ):
         time, _, _, train, index = asked
-        if time > ahead_s:
+        if time > ahead_s and not giving_way:
             break
+        if precedence and (until := precedence.hold_until(train, index, time, at)):
+            for other in trains[train].operations[at[train][0]].successors:
+                if other == index or precedence.is_wrong_line(train, other):
+                    held_until[train, other] = until
+            giving_way |= {train} if time <= ahead_s else set()
+            continue
         if not safe.try_move(train, index):
             refused.add((train, index))
             continue
@@ -91,4 +107,5 @@ def _first_come(problem: Problem, ahead_s: int) -> tuple[Move, ...] | None:
                 free_at[resource] = time + release
         at[train], clock = (index, time), time
         refused.clear()
+        giving_way.discard(train)
     return safe.moves

@@ -114,15 +114,16 @@ def test_an_import_does_not_overwrite_corrections(tmp_path):
     )
 
 
-def test_evaluate_compares_three_policies_on_the_same_days(tmp_path):
+def test_evaluate_compares_four_policies_on_the_same_days(tmp_path):
     flags = ("--seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2)
     meetpass("evaluate", "iron-ore-line", *flags, "--report", tmp_path / "r.json")
     report = json.loads((tmp_path / "r.json").read_text())
     policies = report["policies"]
-    assert list(policies) == ["meetpass", "timetable", "fcfs"] and len(report["gain"]["ci95"]) == 2
+    assert list(policies) == ["meetpass", "timetable", "fcfs", "priority"] and len(report["gain"]["ci95"]) == 2
     assert all(p["deadlocks"] == p["unfinished_trains"] == 0 <= p["punctuality"] <= 1 for p in policies.values())
     delay = {name: row["weighted_delay"] for name, row in policies.items()}
     assert 0 < report["unavoidable"]["weighted_delay"] < delay["meetpass"] < min(delay["timetable"], delay["fcfs"])
+    assert report["unavoidable"]["weighted_delay"] < report["hindsight"]["weighted_delay"] <= min(delay.values())
     assert report["gain"]["share"] < report["unavoidable"]["greatest_gain"] < 1
 
 

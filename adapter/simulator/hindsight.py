@@ -1,0 +1,144 @@
+"""The best plan found for a simulated day, had every disturbance been known before it began.
+
+It is optimistic: it knows what nobody could, even a blockage before it happens; each route is set at the instant at
+which it is needed, with no lead time and no approval; and no operating rule or time window binds it. It is no lower
+bound, though: a search finds it, and a longer one may find a better.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from adapter.simulator.field import Field
+from adapter.simulator.outcome import Performance, Run, is_at_border, outcome_of, score
+from adapter.simulator.scenario import Scenario
+from adapter.simulator.train import SimulatedTrain
+from dispatch_core.dispatcher.cycle import plan_like
+from dispatch_core.problem.budget import Stop
+from dispatch_core.problem.compiler import Compiled, compile_snapshot
+from dispatch_core.problem.decoding import schedule_of
+from dispatch_core.problem.model import Closure, Cost, Train
+from dispatch_core.problem.plan import Plan
+from dispatch_core.railway.itinerary import Itinerary
+from dispatch_core.railway.schedule import Journey, Passage, Schedule
+from dispatch_core.railway.snapshot import Area, Snapshot, TrainState, Waypoint
+from dispatch_core.solvers import solve
+
+ROUNDS = 300
+"""Of the search, from each of the two best starts."""
+_STARTS = 2
+
+
+class Course(NamedTuple):
+    """How a day went under one policy."""
+
+    performance: Performance
+    orders: Schedule
+    """The trains' ways, and the order in which they took them."""
+
+
+def course_of(field: Field) -> Course:
+    drivers = field.tally.finished
+    # Within one instant, a train clears the line into a station before another takes it.
+    entries = sorted(
+        (time, at.place.kind != "track", number, driver.name, at)
+        for driver in drivers
+        for number, (at, (time, _)) in enumerate(driver.entered.items())
+    )
+    ranks = {(name, at): rank for rank, (*_, name, at) in enumerate(entries)}
+    journeys = {driver.name: _journey(driver, ranks) for driver in drivers}
+    return Course(outcome_of([field]), Schedule(0, journeys, 0))
+
+
+def _journey(driver: SimulatedTrain, ranks: dict[tuple[str, Waypoint], int]) -> Journey:
+    passes = {at.call for at, (_, stops) in driver.entered.items() if at.place.kind == "track" and not stops}
+    passages = []
+    for at, (time, _) in driver.entered.items():
+        rank, runs_through = ranks[driver.name, at], driver.train.kind.stops_matter and at.call in passes
+        passages.append(Passage(at, int(time), int(time), (), (), rank, (rank,), stops=not runs_through))
+    return Journey(tuple(passages), passages[-1].lock_rank if passages else 0)
+
+
+def best_in_hindsight(area: Area, scenario: Scenario, courses: Sequence[Course], rounds: int = ROUNDS) -> Performance:
+    """The search starts from what the policies did. The result is never worse than the best of them."""
+    compiled = foreseen(area, scenario)
+    starts = sorted(filter(None, (plan_like(compiled, course.orders) for course in courses)), key=lambda one: one.cost)
+    found = [course.performance for course in courses]
+    for seed, start in enumerate([*starts[:_STARTS]] or [None]):
+        plan = solve(compiled.problem, Stop(work=rounds), solver="search", seed=seed, warm_start=start).plan
+        if plan and plan.complete:
+            found.append(performance_of(compiled, plan))
+    return min(found, key=lambda performance: performance.weighted_delay)
+
+
+def performance_of(compiled: Compiled, plan: Plan) -> Performance:
+    journeys, runs = schedule_of(compiled, plan).journeys, []
+    for state in compiled.snapshot.trains:
+        passages, position = journeys[state.train.id].passages, state.position
+        arrivals = {one.at.call: one.arrival for one in passages if one.arrival is not None}
+        departures = {one.at.call: one.departure for one in passages if one.departure is not None}
+        departures.setdefault(0, passages[0].enter)  # from a block point, it leaves as it enters
+        first_call = position.at.call + (position.arrived and position.at.call > 0) if position else 0
+        run = Run(state.train, first_call, arrivals, departures, has_left=True, end=compiled.snapshot.now)
+        runs.append((compiled.network, run))
+    return score(runs)
+
+
+def foreseen(area: Area, scenario: Scenario) -> Compiled:
+    """The whole day as one problem, with the times that the trains will really need, and the score as its cost."""
+    start = area.snapshot
+    assert start
+    network = replace(area.network, policy=replace(area.network.policy, objective="delay", regularity=()))
+    states = tuple(_as_it_will_start(state, scenario) for state in start.trains)
+    itineraries = {state.train.id: _as_it_will_run(Itinerary(network, state.train), scenario) for state in states}
+    snapshot = Snapshot(start.now, states, start.blockages, start.speed_limits)
+    compiled = compile_snapshot(network, snapshot, itineraries, rules=False, windows=False)
+    trains = tuple(_priced_as_scored(compiled, number) for number in range(len(states)))
+    closures = (*compiled.problem.closures, *_closures(compiled, scenario))
+    return replace(compiled, problem=replace(compiled.problem, trains=trains, closures=closures))
+
+
+def _as_it_will_start(state: TrainState, scenario: Scenario) -> TrainState:
+    train = state.train
+    ready = max(state.ready, train.start + (0 if state.position else scenario.entry_delay_s(train)))
+    may_be_early = ready == train.start and not state.position
+    return TrainState(train, state.position, ready=0 if may_be_early else ready, may_cancel=False)
+
+
+def _as_it_will_run(itinerary: Itinerary, scenario: Scenario) -> Itinerary:
+    for at, block in itinerary.blocks.items():
+        if block.run_s:  # a plan rounds each block up to whole seconds, and the simulator does not
+            factor = round(block.run_s * scenario.stretch(itinerary.train, at.call)) / block.run_s
+            sections = tuple(section._replace(run_s=section.run_s * factor) for section in block.sections)
+            itinerary.blocks[at] = block._replace(sections=sections)
+    return itinerary
+
+
+def _priced_as_scored(compiled: Compiled, number: int) -> Train:
+    """Detours, early running and delay at a border count for nothing in the score."""
+    graph, operations = compiled.graphs[number], []
+    for op, step in zip(graph.operations, graph.steps, strict=True):
+        call = 0 if step.departs == 0 or step.at is None else step.at.call
+        counts = op.cost and (op.cost.slopes or op.cost.steps) and not is_at_border(compiled.network, graph.train, call)
+        operations.append(op.with_cost(Cost(op.cost.slopes, op.cost.steps) if op.cost and counts else None))
+    return Train(graph.train.id, tuple(operations))
+
+
+def _closures(compiled: Compiled, scenario: Scenario) -> Iterator[Closure]:
+    """As in the simulator, a train that is on the track when it is blocked may run on."""
+    network, everyone = compiled.network, frozenset(range(len(compiled.graphs)))
+    closed = [(incident, network.whole(incident.place)) for incident in scenario.incidents]
+    closed += [(incident, (incident.place,)) for incident in scenario.one_track]
+    for incident, places in closed:
+        start, end = incident.start - compiled.origin, incident.end - compiled.origin
+        for resource in dict.fromkeys(name for place in places for name in network.resources(place)):
+            by_running_time: dict[int, set[int]] = defaultdict(set)
+            for train, graph in enumerate(compiled.graphs):
+                times_s = [block.run_s for block in graph.itinerary.blocks.values() if resource in block.resources]
+                if times_s and resource not in graph.held_at_start:
+                    by_running_time[round(min(times_s))].add(train)
+            for run_s, trains in by_running_time.items():
+                yield Closure(resource, min(start + run_s, end - 1), end, everyone - trains)
