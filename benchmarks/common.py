@@ -34,6 +34,11 @@ def sintef_line(name: str) -> Area:
     return read_sintef(data(f"sintef-lines/{name}.xml")).area
 
 
+def keeping_trains_out(area: Area) -> Area:
+    """The area with the policy `wait_outside: true`."""
+    return replace(area, network=replace(area.network, policy=replace(area.network.policy, wait_outside=True)))
+
+
 def letting_trains_in(area: Area) -> Area:
     """The area with the policy `wait_outside: false`."""
     return replace(area, network=replace(area.network, policy=replace(area.network.policy, wait_outside=False)))

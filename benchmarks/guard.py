@@ -16,7 +16,7 @@ from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Incident, Scenario
-from benchmarks.common import chosen, letting_trains_in, publish, sintef_line
+from benchmarks.common import chosen, keeping_trains_out, letting_trains_in, publish, sintef_line
 from benchmarks.spap import spap
 from dispatch_core import read_area
 from dispatch_core.railway.network import Place
@@ -102,8 +102,8 @@ def disrupted_area(name: str) -> Area:
 
 def _one(run: tuple[str, str, int]) -> Counter[str]:
     name, guard, seed = run
-    area = disrupted_area(name)
-    return DisruptedRun(letting_trains_in(area) if guard == _LETTING_IN else area, seed, guard=guard != "off").run()
+    area = (letting_trains_in if guard == _LETTING_IN else keeping_trains_out)(disrupted_area(name))
+    return DisruptedRun(area, seed, guard=guard != "off").run()
 
 
 def runs() -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from adapter.areas import DEMO, built_in
 from dispatch_core.formats.area import read_area, write_area
-from dispatch_core.railway.network import Circuit, Link, Network, Route, Signalling, Station, Track, TrainClass
+from dispatch_core.railway.network import Circuit, Link, Network, Policy, Route, Signalling, Station, Track, TrainClass
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import Call, Timetable, Train
 
@@ -66,7 +66,8 @@ def terminal_network() -> Network:
     stations = {"Central": Station("Central", platforms, 0), **{line: Station(line, km=5) for line in LINES}}
     classes = {"regional": TrainClass("regional", "passenger", 150, 120, detour_cost=2)}
     links = tuple(Link(line, "Central", double=True, length_m=1500) for line in LINES)
-    return Network("terminal", stations, links, classes, circuits_by_name, routes, Signalling(2, 15, 5))
+    signalling, policy = Signalling(2, 15, 5), Policy(wait_outside=False)
+    return Network("terminal", stations, links, classes, circuits_by_name, routes, signalling, policy)
 
 
 def terminal() -> Area:

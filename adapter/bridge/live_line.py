@@ -10,6 +10,7 @@ from adapter.bridge.polling import Answer
 from adapter.bridge.process import Bridge
 from adapter.bus.broker import Broker
 from dispatch_core.errors import InputError
+from dispatch_core.formats.imported import as_new_area
 from dispatch_core.formats.importing.build import build
 from dispatch_core.railway.snapshot import Area
 
@@ -41,7 +42,7 @@ def live_line(addresses: Addresses, start: str, end: str) -> LiveLine:
     feed = Digitraffic(addresses.rest, threading.Event())
     first = feed.poll()
     built = build(first.source, (start, end))
-    area = built.imported.area
+    area = as_new_area(built.imported.area, built.imported.area.network.name)
     summary = (
         f"{area.network.name}: {len(area.network.stations)} locations and {len(area.timetable.trains)} trains. "
         "The tracks are guessed from the trains; `meetpass import digitraffic` says how."

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from dispatch_core.railway.snapshot import Possession
 
 _MOST_SHOWN = 20
+_LET_TRAINS_IN = (
+    "suggestion: add `wait_outside: false` under `policy:` in network.yaml. As it is, a blockage with no known end "
+    "keeps every train that would meet it outside the area, even hours away. Write `true` to keep that."
+)
 
 
 @click.command()
@@ -34,6 +38,7 @@ def command(area: str, show_all: bool, time_limit: float) -> None:
       meetpass check my-area
     """
     from dispatch_core.dispatcher.timetable_check import check_timetable
+    from dispatch_core.formats.network_file import policy_keys
     from dispatch_core.formats.values import format_clock
     from dispatch_core.problem.budget import Stop
     from dispatch_core.problem.compiler import itineraries_of
@@ -81,6 +86,8 @@ def command(area: str, show_all: bool, time_limit: float) -> None:
         for contradiction in find_contradictions(snapshot.trains, itineraries_of(network, snapshot)):
             click.echo(f"contradiction: {contradiction.reason}")
     _list([f"warning: {text}" for text in (*loaded.warnings, *doubts(network, timetable))], show_all)
+    if "wait_outside" not in policy_keys(options.area_folder(area) / "network.yaml"):
+        click.echo(_LET_TRAINS_IN)
     conflicts, is_complete = check_timetable(network, timetable, Stop(time_limit))
     if is_complete:
         click.echo(f"{_some(len(conflicts), 'conflict') if conflicts else 'no conflicts'} within the timetable")

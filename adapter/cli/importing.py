@@ -41,6 +41,7 @@ def _importer(function: Callable[..., None]) -> click.Command:
 def _write(imported: Imported, file: Path, output: Path, force: bool, own_network: Path | None = None) -> None:
     """The area takes its folder's name, which is also its name in topics. A user's own network stays as it is."""
     from dispatch_core.formats.area import write_area
+    from dispatch_core.formats.imported import as_new_area
     from dispatch_core.formats.network_file import read_network
 
     target, own = output / "network.yaml", own_network.read_bytes() if own_network else None
@@ -49,7 +50,7 @@ def _write(imported: Imported, file: Path, output: Path, force: bool, own_networ
     names += [] if is_in_place else [target.name, "possessions.yaml", "snapshot.yaml"]
     if not force and any((output / name).exists() for name in names):
         raise InputError(f"{output} already holds an area, perhaps with your corrections; --force replaces it")
-    area = replace(imported.area, network=replace(imported.area.network, name=output.resolve().name))
+    area = as_new_area(imported.area, output.resolve().name)
     with tempfile.TemporaryDirectory() as scratch:  # so that a failure leaves the user's network whole
         write_area(
             area, scratch if is_in_place else output, "\n".join([f"Imported from {file.name}.", *imported.notes])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from dispatch_core.railway.network import Place
@@ -22,3 +23,9 @@ class Imported(NamedTuple):
     notes: tuple[str, ...] = ()
     """What was assumed, mended or left out."""
     sightings: tuple[Sighting, ...] = ()
+
+
+def as_new_area(area: Area, name: str) -> Area:
+    """Under that name, and with the policy that a new area should have where the default is kept for old ones."""
+    policy = replace(area.network.policy, wait_outside=False)
+    return replace(area, network=replace(area.network, name=name, policy=policy))

@@ -39,6 +39,11 @@ class FaultyNetworkError(InputError):
         self.names = names
 
 
+def policy_keys(path: Path) -> set[str]:
+    """Those that a valid file sets, rather than leaves to their defaults."""
+    return YamlFile(path).parse(NetworkFile).policy.model_fields_set
+
+
 def read_network(path: Path, warnings: list[str] | None = None) -> Network:
     """Raise one InputError that lists every fault."""
     file = YamlFile(path)

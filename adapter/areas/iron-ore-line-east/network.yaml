@@ -30,4 +30,5 @@ links:
   - {between: [Krokvik, Kiruna]}
 
 policy:
+  wait_outside: false
   charge_line_stops: true

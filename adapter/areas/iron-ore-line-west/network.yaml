@@ -59,4 +59,5 @@ links:
   - {between: [Kaisepakte, Stenbacken]}
 
 policy:
+  wait_outside: false
   charge_line_stops: true

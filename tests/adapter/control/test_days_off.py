@@ -95,7 +95,7 @@ def test_an_excerpt_keeps_the_possessions_and_an_area_can_be_stored():
 def test_check_lists_days_and_possessions_and_solve_plans_with_them(tmp_path):
     folder = write_area(tmp_path, NETWORK, TIMETABLE)
     (folder / "possessions.yaml").write_text(POSSESSIONS)
-    lines = meetpass("check", folder).stdout.splitlines()
+    lines = [line for line in meetpass("check", folder).stdout.splitlines() if not line.startswith("suggestion:")]
     assert lines[1:] == [
         "3 trains (3 freight), 08:20 to 09:05",
         "  1 train: Mo-Fr until 2025-01-14, not on 2025-01-08",

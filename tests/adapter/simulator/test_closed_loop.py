@@ -11,7 +11,7 @@ from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.outcome import outcome_of
 from adapter.simulator.scenario import Scenario
-from benchmarks.common import letting_trains_in
+from benchmarks.common import keeping_trains_out, letting_trains_in
 from benchmarks.guard import DisruptedRun, disrupted_area
 from benchmarks.railways import MIDNIGHT
 from dispatch_core import read_area
@@ -164,7 +164,7 @@ def test_with_blockages_and_solver_faults_no_train_passes_its_safe_place_and_all
     if name != DEMO:
         data("sintef-lines")
     line = disrupted_area(name)
-    counts = DisruptedRun(line if wait_outside else letting_trains_in(line), seed).run()
+    counts = DisruptedRun(keeping_trains_out(line) if wait_outside else letting_trains_in(line), seed).run()
     assert [counts[key] for key in ("passed", "piled", "deadlocks", "unfinished")] == [0] * 4
     assert counts["parked"] and counts["faults"] and counts["arrived"]
 
