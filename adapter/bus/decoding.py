@@ -204,7 +204,16 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
         case "pin":
             return events.PinOrder(message.pin.first_train, message.pin.second_train, place_of(message.pin.place))
         case "hold":
-            return events.HoldTrain(message.hold.train, message.hold.station, _time(message.hold, "until"))
+            hold, for_s = message.hold, _number(message.hold, "for_s", 1, MAX_SECONDS)
+            if for_s and hold.HasField("until"):
+                raise InputError("a hold has either until or for_s, not both")
+            return events.HoldTrain(hold.train, hold.station, _time(hold, "until"), int(for_s) if for_s else None)
+        case "move_meet":
+            meet = message.move_meet
+            trains = _name(meet.train, "train"), _name(meet.other_train, "other_train")
+            return events.MoveMeet(*trains, _name(meet.station, "station"))
+        case "undo":
+            return events.Undo(_name(message.undo.intervention_id, "intervention_id"))
         case "fix_track":
             return events.FixTrack(
                 message.fix_track.train, message.fix_track.track.station, message.fix_track.track.track

@@ -170,7 +170,13 @@ def _decision_result(result: outputs.DecisionResult) -> pb.DecisionResult:
         extra_cost=result.extra_cost,
         journeys=map(_journey, result.forecasts),
         expires_at=stamp(result.expires_at),
+        delays=map(_delay, result.delays),
+        outcome=result.outcome,
     )
+
+
+def _delay(delay: outputs.TrainDelay) -> pb.TrainDelay:
+    return pb.TrainDelay(train=delay.train, seconds=max(-(2**31), min(2**31 - 1, delay.seconds)))
 
 
 def _rejection(rejection: outputs.Rejection) -> pb.Rejection:

@@ -57,6 +57,7 @@ class View:
     taken: tuple[outputs.ShownMeasure, ...] = ()
     """The measures whose trains are still running."""
     former_numbers: dict[str, str] = field(default_factory=dict)
+    interventions: tuple[outputs.ShownIntervention, ...] = ()
 
     @cached_property
     def offers(self) -> list[Offered]:
@@ -223,6 +224,7 @@ class Board:
             blockages=tuple((blockage, since) for (_, since), blockage in self._blockages.items()),
             speed_limits=tuple(traffic.restrictions.speed_limits.values()),
             pins=tuple(traffic.instructions.pins),
+            interventions=controller.decisions.register.shown(),
             activity=tuple(self._activity),
             rejections=tuple(self._rejections),
             taken=self._taken.measures if self._taken.expires_at >= now else (),

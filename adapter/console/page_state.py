@@ -177,6 +177,10 @@ def page_state(view: View) -> dict[str, Any]:
         "queue": [_entry(advice) for advice in sorted(waiting, key=lambda a: (a.validate_by or 0, a.train))],
         "trains": [_train(view, run) for run in view.runs],
         "measures": [_offer(offered) for offered in view.offers],
+        "interventions": [
+            {"id": one.id, "text": one.text, "operator": one.operator, "time": one.made_at, "trains": one.trains}
+            for one in view.interventions
+        ],
         "taken": [{"id": measure.id, "text": measure.text, "operator": measure.operator} for measure in view.taken],
         "restrictions": [_restriction(view, one) for one in restrictions],
         "activity": [{"time": time, "text": text} for time, text in reversed(view.activity[-12:])],

@@ -137,7 +137,8 @@ class LiveSite(Site):
         result = self.board.result(decision.id, _ANSWER_S)
         if result is None:
             return {"accepted": False, "reason": "the service has not answered; check the result before you try again"}
-        return {"id": decision.id, "accepted": result.accepted, "reason": result.reason, "cost": result.extra_cost}
+        answer = {"id": decision.id, "accepted": result.accepted, "reason": result.reason, "cost": result.extra_cost}
+        return answer | {"delays": [delay._asdict() for delay in result.delays], "outcome": result.outcome}
 
     def metrics(self) -> bytes:
         return generate_latest(self.service.metrics.registry)

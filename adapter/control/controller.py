@@ -19,7 +19,6 @@ from adapter.control.events import Event, JobResult, Notice, Receipt
 from adapter.control.facts.reasons import Condition, Reason
 from adapter.control.operator import trials
 from adapter.control.operator.decisions import Decisions
-from adapter.control.operator.interventions import intervention_of
 from adapter.control.outputs import CycleReport, DecisionResult, Job, Output, Rejection, RouteRequest, SafePlaces
 from adapter.control.planning.planner import TRIAL_SHARE, Planner
 from adapter.control.planning.state import PendingSolve
@@ -117,6 +116,7 @@ class Controller:
         self.outbox += [self.canceller.request(route) for route in effects.dropped_routes]
         for old, new in effects.renumbered:
             self.planner.renumber(old, new)
+            self.decisions.register.renumber(old, new)
             self.outbox += self.book.renumber(old, new).outputs
         if effects.impact >= Impact.UPSET:
             self._start_afresh(Condition.TRAINS_CHANGED)
@@ -204,7 +204,9 @@ class Controller:
     def _accept_trial(self, solve: PendingSolve, trial: Dispatch | None) -> None:
         plan = self.planner.last
         if solve.decision_id is not None:
-            self.outbox.append(trials.answer_what_if(plan, solve.decision_id, trial, self.traffic.expiry))
+            answer = trials.answer_what_if(plan, solve.decision_id, trial, self.traffic.expiry)
+            is_plain = self.settings.answers_as_first_released
+            self.outbox.append(answer if is_plain else trials.with_outcome(answer, plan, solve, trial))
         elif solve.measure_id:
             for number in self.decisions.measures.note_price(solve.measure_id, trial):
                 self._publish_advice(only=number)
@@ -277,11 +279,7 @@ class Controller:
             elif planner.last:
                 self._end_cycle(CycleReport("unchanged", reason="", trains=len(planner.last.plan.solve.serials)))
         elif what_if := self.decisions.next_what_if():
-            try:
-                intervention = intervention_of(self.traffic, what_if.action)
-                self.outbox.append(planner.begin_trial(intervention, decision_id=what_if.id))
-            except InputError as error:
-                self.refuse(what_if.id, str(error))
+            self.outbox.append(self.decisions.begin_what_if(what_if))
         elif (
             planner.in_force
             and planner.timer.spare_s > 3 * trial_s

@@ -144,6 +144,8 @@ class Approve:
 @dataclass(frozen=True)
 class Reject:
     advice_id: str
+    question_id: str = ""
+    """One of the two is set."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,20 @@ class HoldTrain:
     train: str
     station: str
     until: int | None = None
+    for_s: int | None = None
+    """Instead of `until`: counted from when the train would leave."""
+
+
+@dataclass(frozen=True)
+class MoveMeet:
+    train: str
+    other: str
+    station: str
+
+
+@dataclass(frozen=True)
+class Undo:
+    intervention_id: str
 
 
 @dataclass(frozen=True)
@@ -207,8 +223,8 @@ class Reload:
     pass
 
 
-TrainAction = HoldTrain | FixTrack | TakeOver | Clear | RemoveTrain
-AreaAction = Automation | RemoveSource | TakeMeasure | ConfirmPicture | Reload
+TrainAction = HoldTrain | MoveMeet | FixTrack | TakeOver | Clear | RemoveTrain
+AreaAction = Automation | RemoveSource | TakeMeasure | ConfirmPicture | Reload | Undo
 Action = Restriction | Restoration | Approve | Reject | PinOrder | TrainAction | AreaAction
 
 

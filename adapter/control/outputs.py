@@ -55,6 +55,20 @@ class Forecast(NamedTuple):
     delay_s: int
 
 
+class TrainDelay(NamedTuple):
+    train: str
+    seconds: int
+    """How much later it would run; below zero, earlier."""
+
+
+class ShownIntervention(NamedTuple):
+    id: str
+    text: str
+    operator: str
+    made_at: int
+    trains: tuple[str, ...]
+
+
 class ShownChoice(NamedTuple):
     kind: ChoiceKind
     text: str
@@ -161,6 +175,9 @@ class DecisionResult:
     expires_at: int
     extra_cost: float | None = None
     forecasts: tuple[Forecast, ...] = ()
+    delays: tuple[TrainDelay, ...] = ()
+    outcome: str = ""
+    """For a what-if: what would follow, in words."""
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,9 @@ class Settings:
     measures: bool = False
     """Whether to look for diversions and short turns round a long blockage, and price them between cycles."""
 
+    answers_as_first_released: bool = False
+    """Set only for a journal that lacks this setting, so that its replay words and rejects as its service did."""
+
 
 def fail_safe(settings: Settings) -> Settings:
     """With the guards on that a real railway needs."""

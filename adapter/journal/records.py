@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from google.protobuf.message import DecodeError, Message
@@ -89,7 +90,10 @@ def read_start(record: Record) -> Start:
             f"the journal has format {message.format}, newer than this meetpass reads ({FORMAT}); upgrade it"
         )
     state = state_of(_checkpoint(message.checkpoint, message.format)) if message.checkpoint else None
-    return Start(message.area, from_json(Settings, message.settings or "{}"), state, message.restarted)
+    settings = from_json(Settings, message.settings or "{}")
+    if '"answers_as_first_released"' not in message.settings:
+        settings = replace(settings, answers_as_first_released=True)
+    return Start(message.area, settings, state, message.restarted)
 
 
 def _checkpoint(text: str, version: int) -> format2.Checkpoint:

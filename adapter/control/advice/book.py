@@ -30,6 +30,7 @@ class Revision(NamedTuple):
 class _Worded(NamedTuple):
     premises: tuple[object, ...]
     summary: str
+    stated: Choice | None
     choices: tuple[ShownChoice, ...]
 
 
@@ -193,6 +194,8 @@ class AdviceBook:
             return known
         choices, place, validated = self.choices(plan, run), plan.parked_at(run.number), set(record.validated)
         open_choices = [choice for choice in record.choices if choices.is_open(choice)]
+        if not self._traffic.settings.answers_as_first_released:
+            open_choices = [choice for choice in open_choices if not choices.is_implied(choice, record.choices)]
         wrong_ways = self.wrong_ways(run, open_choices)
         shown = [
             wording.show(one, run.train, plan.schedule, place, one in validated, is_wrong_way=one in wrong_ways)
@@ -200,11 +203,18 @@ class AdviceBook:
         ]
         first = [shown[open_choices.index(choice)] for choice in wrong_ways if choice not in validated]
         summary = first[0].text if first else wording.summary(run.train, shown)
-        self._words[run.number] = worded = _Worded(premises, summary, tuple(shown))
+        line = first[0] if first else wording.headline(shown)
+        stated = open_choices[shown.index(line)] if line else None
+        self._words[run.number] = worded = _Worded(premises, summary, stated, tuple(shown))
         return worded
 
+    def stated(self, plan: ActivePlan, run: Run) -> tuple[str, Choice | None]:
+        """The advice's summary, and the decision that it states. None if it only says that the train is to run."""
+        worded = self._worded(plan, run)
+        return worded.summary, worded.stated
+
     def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
-        record, place, (_, summary, shown) = (
+        record, place, (_, summary, _, shown) = (
             self.records[run.number],
             plan.parked_at(run.number),
             self._worded(plan, run),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from adapter.control.facts.choices import Choice
 from dispatch_core.railway.itinerary import Itinerary
-from dispatch_core.railway.schedule import SafePlace, Schedule
+from dispatch_core.railway.schedule import Passage, SafePlace, Schedule
 from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
 
 
@@ -61,6 +61,35 @@ class Choices:
         """Whether the train has been sent as far as the block that the decision concerns."""
         sent = self.journey.passages[: self.open.start]
         return bool(sent) and self._index.get(choice.at, -1) <= self._index[sent[-1].at]
+
+    def link_before(self, choice: Choice) -> tuple[str, bool] | None:
+        """The last link before the decision that the other train uses too, and whether this one leads there."""
+        for number in reversed(range(self.number.get(choice.at, 0))):
+            passage = self.journey.passages[number]
+            for link in passage.locks if passage.at.place.kind == "link" else ():
+                if (leads := self._leads(number, link, choice.other)) is not None:
+                    return link, leads
+        return None
+
+    def is_swap(self, choice: Choice) -> bool:
+        """Whether the two trains change order there: they meet, or one passes the other."""
+        before = self.link_before(choice) if choice.at.place.kind == "link" else None
+        return before is not None and before[1] != (choice.kind == "lead")
+
+    def waits(self, choice: Choice, among: Sequence[Choice]) -> list[Passage]:
+        """Where it has yet to wait for the other train, from this decision up to its next about that train."""
+        if choice.kind != "yield":
+            return []
+        gate, ahead = self.gate(choice), self.journey.passages[self.open.start : self.open.stop]
+        later = (self.gate(one) for one in among if one.other == choice.other and self.gate(one) > gate)
+        stretch = range(gate, min(later, default=len(self._index)))
+        return [one for one in ahead if one.waits_for == choice.other and self._index[one.at] in stretch]
+
+    def is_implied(self, choice: Choice, among: Sequence[Choice]) -> bool:
+        """Whether the order still holds there, but nothing happens there: the meet has moved to an earlier station."""
+        if not choice.other or self.waits(choice, among):
+            return False
+        return choice.at.place.kind != "link" or (self.link_before(choice) is not None and not self.is_swap(choice))
 
     def derive(self, known: Sequence[Choice], safe_place: SafePlace | None) -> list[Choice]:
         """`known` are the earlier decisions: waiting again for a train that it already follows is no new one."""

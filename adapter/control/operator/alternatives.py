@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from adapter.control.advice.choices import Choices
 from adapter.control.advice.records import AdviceRecord, Alternative
 from adapter.control.facts.choices import Choice
 from adapter.control.facts.forecasts import forecast
-from adapter.control.outputs import Forecast, PlannedCall, ShownAlternative
+from adapter.control.outputs import Forecast, PlannedCall, ShownAlternative, TrainDelay
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.runs import Run
 from adapter.control.wording import advice as wording
@@ -58,6 +58,42 @@ def differences(plan: ActivePlan, schedule: Schedule) -> tuple[Forecast, ...]:
     return tuple(found)
 
 
+def delays(plan: ActivePlan, forecasts: Sequence[Forecast]) -> tuple[TrainDelay, ...]:
+    """For each train that would run otherwise: the greatest change where it stops or ends. The largest comes first."""
+    found = []
+    for new in forecasts:
+        if run := plan.run_of(new.train):
+            train = run.train
+            advised = plan.passages(run.number)[: plan.advised_until(run.number) + 1]
+            old = {call.location: call.arrival for call in forecast(train, advised).calls}
+            stops = {call.location for number, call in enumerate(train.calls) if number and train.must_stop(number)}
+            changes = [call.arrival - old[call.location] for call in new.calls if call.location in stops & old.keys()]
+            if abs(seconds := max(changes, key=abs, default=0)) > _LEAST_DIFFERENCE_S:
+                found.append(TrainDelay(new.train, seconds))
+    return tuple(sorted(found, key=lambda delay: -abs(delay.seconds)))
+
+
+def choices_in(plan: ActivePlan, run: Run, schedule: Schedule) -> Choices | None:
+    """The train's part of a trial's schedule, from where it has been sent. None if that does not take it there."""
+    if run.number not in schedule.journeys:
+        return None
+    sent, way = run.sent_onto, [passage.at for passage in schedule.journeys[run.number].passages]
+    if sent and sent[-1] not in way:
+        return None
+    return Choices(schedule, plan.traffic.itinerary(run), way.index(sent[-1]) + 1 if sent else 0, len(way) - 1)
+
+
+def settlement(plan: ActivePlan, pin: Pin, schedule: Schedule) -> str:
+    """How the schedule settles the conflict between the pin's trains, told of the one that waits longer."""
+    shown = []
+    for name, other in (pin.trains, pin.trains[::-1]):
+        if (run := plan.run_of(name)) and (choices := choices_in(plan, run, schedule)):
+            about = [choice for choice in choices.derive([], None) if choice.other == other]
+            shown += [wording.show(one, run.train, schedule, safe_place=None, validated=False) for one in about]
+    longest = max(shown, key=lambda choice: choice.wait_s, default=None)
+    return longest.text if longest else wording.order_text(pin.first, pin.second)
+
+
 def _differ(one: PlannedCall, other: PlannedCall) -> bool:
     return one.track != other.track or abs(one.arrival - other.arrival) > _LEAST_DIFFERENCE_S
 
@@ -68,14 +104,9 @@ def alternative_from(
     """None unless the trial really settles the conflict in a way that is not yet on offer."""
     pin = pins[0]
     other = pin.second if pin.first == run.number else pin.first
-    if run.number not in schedule.journeys or other not in schedule.journeys:
+    if other not in schedule.journeys or (tried := choices_in(plan, run, schedule)) is None:
         return None
-    sent = run.sent_onto
-    way = [passage.at for passage in schedule.journeys[run.number].passages]
-    if sent and sent[-1] not in way:
-        return None
-    start = way.index(sent[-1]) + 1 if sent else 0
-    choices = Choices(schedule, plan.traffic.itinerary(run), start, len(way) - 1).derive([], None)
+    choices = tried.derive([], None)
     about = [choice for choice in choices if choice.other == other]
     on_offer = [record.choices, *(option.choices for option in record.alternatives)]
     if any(about == [choice for choice in offered if choice.other == other] for offered in on_offer):

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from adapter.control import events
 from adapter.control.advice.book import AdviceBook
 from adapter.control.clock import CLOCK_SKEW_S
 from adapter.control.effects import NOTHING, URGENT, Effects
-from adapter.control.facts.choices import pin_of
-from adapter.control.operator import corrections
+from adapter.control.facts.choices import Choice, pin_of
+from adapter.control.operator import corrections, rejections
 from adapter.control.operator.corrections import CarriedOut
-from adapter.control.operator.interventions import intervention_of, is_open_order, opposite_of, unfinished_run
-from adapter.control.operator.lock_check import deadlock_from, require_no_deadlock
+from adapter.control.operator.interventions import intervention_of, is_open_order, unfinished_run, with_end, would_leave
+from adapter.control.operator.lock_check import require_no_deadlock
 from adapter.control.operator.measures import Measures, MeasureState
-from adapter.control.outputs import DecisionResult
+from adapter.control.operator.meets import moved_meet
+from adapter.control.operator.register import Made, Register, RegisterState
+from adapter.control.outputs import DecisionResult, Job
 from adapter.control.planning.planner import Planner
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
+from adapter.control.wording.interventions import intervention_text, time_of_day
 from adapter.control.wording.units import minutes
 from dispatch_core.errors import InputError
 
@@ -25,8 +29,6 @@ DECISION_LIFE_S = 120
 """Real seconds. An older decision was made on a picture that no longer holds."""
 _MOST_ANSWERS = 1000
 _MOST_WHAT_IFS = 10
-_MOST_OPPOSITES_TRIED = 6
-"""Each costs a deadlock check."""
 
 
 @dataclass
@@ -38,12 +40,14 @@ class OperatorState:
     reloads: list[str] = field(default_factory=list)
     """The ids of the decisions that wait for the area's files to be read."""
     measures: MeasureState = field(default_factory=MeasureState)
+    register: RegisterState = field(default_factory=RegisterState)
 
 
 class Decisions:
     def __init__(self, state: OperatorState, traffic: Traffic, planner: Planner, book: AdviceBook) -> None:
         self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
         self.measures = Measures(state.measures, traffic, planner)
+        self.register = Register(state.register, traffic)
 
     def earlier_answer(self, decision: events.Decision) -> DecisionResult | None:
         if decision.id not in self._state.answered:
@@ -53,17 +57,20 @@ class Decisions:
 
     def decide(self, decision: events.Decision) -> tuple[DecisionResult | None, Effects]:
         """A what-if has no answer until it has been tried, nor a reload until the files have been read."""
-        traffic, effects = self._traffic, NOTHING
+        effects = NOTHING
         try:
             self._check_time_and_day(decision)
             if decision.what_if:
-                require_no_deadlock(traffic, self._planner, intervention_of(traffic, decision.action))
+                if isinstance(decision.action, events.Reject) and not self._is_as_first_released:
+                    self._rejected(decision.action)
+                else:
+                    self._require_no_deadlock(self._intervention_of(decision.action))
                 self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
                 return None, NOTHING
             if isinstance(decision.action, events.Reload):
                 self._state.reloads = [*dict.fromkeys([*self._state.reloads, decision.id])][-_MOST_ANSWERS:]
                 return None, NOTHING
-            answer, effects = self.carry_out(decision.action, decision.operator)
+            answer, effects = self.carry_out(decision.action, decision.operator, decision.id)
             accepted = True
         except InputError as error:
             accepted, answer = False, str(error)
@@ -98,14 +105,48 @@ class Decisions:
     def next_what_if(self) -> events.Decision | None:
         return self._state.what_ifs.pop(0) if self._state.what_ifs else None
 
-    def carry_out(self, action: events.Action, operator: str) -> CarriedOut:
+    def begin_what_if(self, decision: events.Decision) -> Job | DecisionResult:
+        """The answer comes at once if there is nothing to try."""
+        action, answer, expiry = decision.action, "", self._traffic.expiry
+        try:
+            if isinstance(action, events.Reject):
+                run, choice, _ = self._rejected(action)
+                intervention = self._way_round(run, choice)
+                answer = self._rejection_answer(run, choice, intervention)
+                if intervention is None:
+                    return DecisionResult(decision.id, accepted=True, reason=answer, expires_at=expiry)
+            else:
+                intervention = self._intervention_of(action)
+        except InputError as error:
+            return DecisionResult(decision.id, accepted=False, reason=str(error), expires_at=expiry)
+        return self._planner.begin_trial(intervention, decision_id=decision.id, answer=answer)
+
+    @property
+    def _is_as_first_released(self) -> bool:
+        return self._traffic.settings.answers_as_first_released
+
+    def _intervention_of(self, action: events.Action) -> Intervention:
+        if isinstance(action, events.MoveMeet):
+            return moved_meet(self._traffic, self._planner.last, action)
+        if isinstance(action, events.HoldTrain):
+            action = with_end(self._traffic, self._planner.last, action)
+        return intervention_of(self._traffic, action)
+
+    def _require_no_deadlock(self, intervention: Intervention) -> None:
+        require_no_deadlock(self._traffic, self._planner, intervention, self.register.in_force())
+
+    def carry_out(self, action: events.Action, operator: str, decision_id: str = "") -> CarriedOut:
         """Raises InputError with why not, and then nothing has changed."""
         traffic = self._traffic
+        made, zone = Made(decision_id, "", operator, traffic.now), traffic.network.timezone
         match action:
             case events.Approve():
-                return self._approve(action, operator)
+                return self._approve(action, made)
             case events.Reject():
-                return self._reject(action, operator)
+                return self._reject(action, made)
+            case events.Undo(intervention_id):
+                undone, effects = self.register.undo(intervention_id)
+                return CarriedOut(f"it is undone: {undone.text}", effects)
             case events.Restriction():  # never refused for deadlock: it is a fact
                 intervention_of(traffic, action)
                 if traffic.clock.simulation is None:
@@ -121,6 +162,7 @@ class Decisions:
                 raise InputError(f"there is no restriction {action.id!r} to lift")
             case events.TakeOver(train):
                 effects = traffic.instructions.take_over(unfinished_run(traffic, train))
+                self.register.enter(replace(made, text=intervention_text(action, zone), train=train, takes_over=True))
                 return CarriedOut(f"train {train} is yours; no route is requested for it", effects)
             case events.Clear(train):
                 return corrections.clear(traffic, train)
@@ -136,9 +178,19 @@ class Decisions:
                 self._book.switch_automation(enabled=enabled)
                 answer = "automation is on" if enabled else "automation is off; freight advice needs validation"
                 return CarriedOut(answer, NOTHING)
-        intervention = intervention_of(traffic, action)
-        require_no_deadlock(traffic, self._planner, intervention)
-        return CarriedOut("the next plan will keep it", self.lay_down(intervention))
+        answer = "the next plan will keep it"
+        if isinstance(action, events.HoldTrain) and not self._is_as_first_released:
+            action = with_end(traffic, self._planner.last, action)
+            if action.until and action.until <= (leaves := would_leave(traffic, self._planner.last, action)):
+                answer += f", but train {action.train} is not due to leave before {time_of_day(leaves, zone)} anyway"
+        intervention = self._intervention_of(action)
+        self._require_no_deadlock(intervention)
+        return CarriedOut(answer, self._make(intervention, replace(made, text=intervention_text(action, zone))))
+
+    def _make(self, intervention: Intervention, made: Made) -> Effects:
+        effects, train, hold = self.lay_down(intervention), intervention.train, intervention.hold
+        self.register.enter(replace(made, pins=intervention.pins, train=train, barred=intervention.barred, hold=hold))
+        return effects
 
     def lay_down(self, intervention: Intervention) -> Effects:
         return self._traffic.instructions.lay_down(intervention, self._traffic.roster.current.get(intervention.train))
@@ -149,44 +201,56 @@ class Decisions:
         restriction = restrictions.restriction_of(action) if isinstance(action, events.Restriction) else None
         return restrictions.put(action.id, restriction, header) | URGENT
 
-    def _approve(self, action: events.Approve, operator: str) -> CarriedOut:
+    def _approve(self, action: events.Approve, made: Made) -> CarriedOut:
         traffic, effects = self._traffic, NOTHING
         run, record = self._book.find(action.advice_id)
         if action.alternative:
             option = next((one for one in record.alternatives if one.shown.number == action.alternative), None)
             if option is None:
                 raise InputError(f"advice {record.id} has no alternative {action.alternative}")
-            require_no_deadlock(traffic, self._planner, Intervention(option.pins))
-            effects = self.lay_down(Intervention(option.pins)) | self._book.replace_with(run, option)
+            self._require_no_deadlock(Intervention(option.pins))
+            effects = self._make(Intervention(option.pins), replace(made, text=option.shown.text))
+            effects |= self._book.replace_with(run, option)
             self._planner.start_from(option.schedule)
             record = self._book.records[run.number]
         elif self._planner.in_force is None:  # otherwise the plan itself is the proof
             orders = [pin_of(run.number, choice) for choice in record.choices if is_open_order(traffic, run, choice)]
-            require_no_deadlock(traffic, self._planner, Intervention(orders))
-        self._book.validate(run, record, operator)
+            self._require_no_deadlock(Intervention(orders))
+        self._book.validate(run, record, made.operator)
         if record.cancels_train:
             return CarriedOut(f"train {run.number} is cancelled", effects | traffic.cancel_run(run))
         return CarriedOut(f"the routes of train {run.number} are validated", effects)
 
-    def _reject(self, action: events.Reject, operator: str) -> CarriedOut:
-        traffic = self._traffic
-        run, record = self._book.find(action.advice_id)
-        pending = [choice for choice in record.choices if choice not in record.validated] or record.choices
-        self._book.reject(record, operator)
-        wrong_ways = self._book.wrong_ways(run, pending)
-        tracks_last = sorted(pending, key=lambda choice: (choice not in wrong_ways, choice.kind == "way"))
-        for choice in tracks_last[:_MOST_OPPOSITES_TRIED]:
-            if choice.kind == "cancel":
-                return CarriedOut(f"train {run.number} will run", traffic.instructions.insist_on(run))
-            opposite = opposite_of(traffic, run, choice)
-            if opposite and deadlock_from(traffic, self._planner, opposite) is None:
-                return CarriedOut(f"later plans will {_effect_of(opposite)}", self.lay_down(opposite))
-        answer = f"there is no other way for train {run.number}; it is held until this advice is approved or changes"
-        return CarriedOut(answer, NOTHING)
+    def _rejected(self, action: events.Reject) -> tuple[Run, Choice | None, str]:
+        """The train, and the decision that was shown with its words. None if they only said that it is to run."""
+        run, _ = self._book.find(action.advice_id)
+        plan = self._planner.last
+        if plan is None or plan.run_of(run.number) is None:
+            return run, None, ""
+        text, choice = self._book.stated(plan, run)
+        return run, choice, text
 
+    def _way_round(self, run: Run, choice: Choice | None) -> Intervention | None:
+        return rejections.way_round(self._traffic, self._planner, self._book, run, choice) if choice else None
 
-def _effect_of(opposite: Intervention) -> str:
-    if opposite.pins:
-        pin = opposite.pins[0]
-        return f"send {pin.first} before {pin.second} on {pin.resource}"
-    return f"keep {opposite.train} off {opposite.barred[-1].place}"
+    def _rejection_answer(self, run: Run, choice: Choice | None, opposite: Intervention | None) -> str:
+        if choice and choice.kind == "cancel":
+            return f"train {run.number} will run"
+        if choice and opposite:
+            return f"later plans will {rejections.effect_of(self._traffic, run, choice, opposite)}"
+        return f"there is no other way for train {run.number}; it is held until this advice is approved or changes"
+
+    def _reject(self, action: events.Reject, made: Made) -> CarriedOut:
+        run, choice, text = self._rejected(action)
+        record, made, effects = self._book.records[run.number], replace(made, text=f"Rejected: {text}"), NOTHING
+        if self._is_as_first_released:
+            choice, opposite = rejections.as_first_released(self._traffic, self._planner, self._book, run, record)
+        else:
+            opposite = self._way_round(run, choice)
+        self._book.reject(record, made.operator)
+        if choice and choice.kind == "cancel":
+            effects = self._traffic.instructions.insist_on(run)
+            self.register.enter(replace(made, train=run.number, forbids_cancelling=True))
+        elif opposite:
+            effects = self._make(opposite, made)
+        return CarriedOut(self._rejection_answer(run, choice, opposite), effects)

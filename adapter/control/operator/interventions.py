@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from adapter.control import events
 from adapter.control.facts.choices import Choice, pin_of
+from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
@@ -26,7 +29,7 @@ def intervention_of(traffic: Traffic, action: events.Action) -> Intervention:
                 raise InputError("the blockage would end in the past")
             blockage = traffic.restrictions.restriction_of(action)
             return Intervention(blockages=(blockage,) if isinstance(blockage, Blockage) else ())
-    raise InputError("only a pin, hold, fixed track or blockage can be tried as a what-if")
+    raise InputError("only a pin, hold, fixed track, moved meet, rejection or blockage can be tried as a what-if")
 
 
 def unfinished_run(traffic: Traffic, number: str) -> Run:
@@ -36,7 +39,7 @@ def unfinished_run(traffic: Traffic, number: str) -> Run:
     return run
 
 
-def _call_ahead(traffic: Traffic, run: Run, station: str) -> int:
+def call_ahead(traffic: Traffic, run: Run, station: str) -> int:
     traffic.network.station(station)
     for number in range(run.next_call, len(run.train.calls)):
         if run.train.calls[number].location == station:
@@ -44,7 +47,7 @@ def _call_ahead(traffic: Traffic, run: Run, station: str) -> int:
     raise InputError(f"{station} is not ahead of train {run.number}")
 
 
-def _resources_ahead(traffic: Traffic, run: Run) -> set[str]:
+def resources_ahead(traffic: Traffic, run: Run) -> set[str]:
     """All that the train holds or may yet use."""
     first = run.next_call + 1 if run.position and run.position.arrived else run.next_call
     blocks = traffic.itinerary(run).blocks
@@ -52,12 +55,12 @@ def _resources_ahead(traffic: Traffic, run: Run) -> set[str]:
     return ahead | traffic.occupancy.held_by(run)
 
 
-def _resources_to_come(traffic: Traffic, run: Run) -> set[str]:
-    return _resources_ahead(traffic, run) - traffic.occupancy.held_by(run)
+def resources_to_come(traffic: Traffic, run: Run) -> set[str]:
+    return resources_ahead(traffic, run) - traffic.occupancy.held_by(run)
 
 
 def _pin(traffic: Traffic, first: Run, second: Run, place: Place) -> Intervention:
-    ahead_of_both = _resources_ahead(traffic, first) & _resources_ahead(traffic, second)
+    ahead_of_both = resources_ahead(traffic, first) & resources_ahead(traffic, second)
     shared = [resource for resource in traffic.network.resources(place) if resource in ahead_of_both]
     if first is second or not shared:
         raise InputError(f"trains {first.number} and {second.number} do not both have {place} ahead of them")
@@ -66,8 +69,26 @@ def _pin(traffic: Traffic, first: Run, second: Run, place: Place) -> Interventio
     return Intervention(pins=[Pin(resource, first.number, second.number) for resource in shared])
 
 
+def would_leave(traffic: Traffic, plan: ActivePlan | None, hold: events.HoldTrain) -> int:
+    """By the plan; or, for a train that it does not take that far, by the timetable and the delay that is known."""
+    run = unfinished_run(traffic, hold.train)
+    call = call_ahead(traffic, run, hold.station)
+    if plan and plan.run_of(run.number):
+        for passage in plan.passages(run.number)[: plan.advised_until(run.number) + 1]:
+            if passage.at.call > call:
+                return max(traffic.now, passage.enter)
+    return max(traffic.now, run.train.calls[call].departure + run.due_to_start - run.train.start)
+
+
+def with_end(traffic: Traffic, plan: ActivePlan | None, hold: events.HoldTrain) -> events.HoldTrain:
+    """A hold for some time counts from when the train would leave."""
+    if hold.for_s is None:
+        return hold
+    return replace(hold, until=would_leave(traffic, plan, hold) + hold.for_s, for_s=None)
+
+
 def _hold(traffic: Traffic, run: Run, station: str, until: int | None) -> Intervention:
-    call = _call_ahead(traffic, run, station)
+    call = call_ahead(traffic, run, station)
     if call == len(run.train.calls) - 1:
         raise InputError(f"train {run.number} ends at {station}; hold it before there")
     if station in run.train.kind.no_stop and not (run.position and run.position.at.call == call):
@@ -80,7 +101,7 @@ def _hold(traffic: Traffic, run: Run, station: str, until: int | None) -> Interv
 
 
 def _fix_track(traffic: Traffic, run: Run, station: str, track: str) -> Intervention:
-    call, itinerary = _call_ahead(traffic, run, station), traffic.itinerary(run)
+    call, itinerary = call_ahead(traffic, run, station), traffic.itinerary(run)
     traffic.network.station(station).track(track)
     there = {at: block for at, block in itinerary.blocks.items() if at.call == call and block.track}
     others = [at for at, block in there.items() if block.track and block.track.name != track]
@@ -97,7 +118,7 @@ def is_open_order(traffic: Traffic, run: Run, choice: Choice) -> bool:
     """Whether the decision is about who goes first, and neither train has the resource yet."""
     other = traffic.roster.current.get(choice.other)
     return other is not None and all(
-        not one.is_over and choice.resource in _resources_to_come(traffic, one) for one in (run, other)
+        not one.is_over and choice.resource in resources_to_come(traffic, one) for one in (run, other)
     )
 
 
@@ -113,7 +134,7 @@ def opposite_of(traffic: Traffic, run: Run, choice: Choice) -> Intervention | No
     has_other_way = any(
         at not in barred and itinerary.is_suitable(itinerary.blocks[at]) for ways in forks for at in ways
     )
-    if has_other_way and set(itinerary.blocks[choice.at].resources) <= _resources_to_come(traffic, run):
+    if has_other_way and set(itinerary.blocks[choice.at].resources) <= resources_to_come(traffic, run):
         barred_there = [at for at in run.barred if (at.call, at.place.kind) == (choice.at.call, choice.at.place.kind)]
         return Intervention(train=run.number, barred=[*barred_there, choice.at])
     return None

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from adapter.control.operator.register import Made
 from adapter.control.planning.planner import Planner
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
 from dispatch_core.dispatcher.freezing import Frozen, freeze, would_lock
-from dispatch_core.errors import InputError
+from dispatch_core.errors import InputError, listed
 from dispatch_core.problem.budget import Stop
 from dispatch_core.problem.compiler import itineraries_of
 from dispatch_core.railway.snapshot import Snapshot
 
 _CHECK = Stop(work=3)
 """By work, not by the clock, so that a replay gives the same answer. It is a few tenths of a second."""
+_MOST_SUSPECTS = 3
+"""Each costs another check."""
 
 
 _Deadlock = Frozen | Literal["unknown"] | None
@@ -41,8 +44,31 @@ def deadlock_in(
     return would_lock(traffic.network, snapshot, itineraries, _CHECK, also)
 
 
-def require_no_deadlock(traffic: Traffic, planner: Planner, intervention: Intervention) -> None:
-    refuse(deadlock_from(traffic, planner, intervention))
+def require_no_deadlock(
+    traffic: Traffic, planner: Planner, intervention: Intervention, in_force: Sequence[Made] = ()
+) -> None:
+    """If it is an earlier pin among those `in_force` that stands in the way, the refusal names that."""
+    deadlock = deadlock_from(traffic, planner, intervention)
+    if deadlock and not traffic.settings.answers_as_first_released:
+        if culprits := _contradicted(traffic, planner, intervention, in_force):
+            named = listed(f"“{made.text}” ({made.operator})" for made in culprits)
+            raise InputError(f"that would lock the line together with {named}; undo that first")
+    refuse(deadlock)
+
+
+def _contradicted(
+    traffic: Traffic, planner: Planner, intervention: Intervention, in_force: Sequence[Made]
+) -> list[Made]:
+    """The pins without which it would be safe: one if that is enough, those between the same trains tried first."""
+    trains = {intervention.train, *(name for pin in intervention.pins for name in pin.trains)}
+    standing = intervention.pins_after(traffic.instructions.pins)
+    related = [made for made in in_force if trains.intersection(made.trains) and set(made.pins).intersection(standing)]
+    related.sort(key=lambda made: -len(trains.intersection(made.trains)))
+    for suspects in [*([made] for made in related[:_MOST_SUSPECTS]), *([related] if len(related) > 1 else [])]:
+        lifted = [*intervention.replaces, *(pin for made in suspects for pin in made.pins)]
+        if deadlock_from(traffic, planner, replace(intervention, replaces=lifted)) is None:
+            return suspects
+    return []
 
 
 def refuse(deadlock: _Deadlock) -> None:

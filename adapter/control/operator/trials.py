@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import islice
 
 from adapter.control.advice.book import AdviceBook
@@ -11,6 +12,7 @@ from adapter.control.outputs import DecisionResult
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.planning.state import PendingSolve
 from adapter.control.routing.authority import RouteAuthority
+from adapter.control.wording.interventions import delays_text
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Pin
@@ -70,6 +72,18 @@ def answer_what_if(plan: ActivePlan | None, decision_id: str, trial: Dispatch | 
         extra_cost=None if endless or trial.baseline is None else schedule.cost - trial.baseline,
         forecasts=alternatives.differences(plan, schedule),
     )
+
+
+def with_outcome(
+    result: DecisionResult, plan: ActivePlan | None, solve: PendingSolve, trial: Dispatch | None
+) -> DecisionResult:
+    """A what-if's answer with what would follow: how a conflict would be settled, and each train's minutes."""
+    if not (result.accepted and plan and trial and trial.schedule):
+        return result
+    delays = alternatives.delays(plan, result.forecasts)
+    first = [alternatives.settlement(plan, solve.pins[0], trial.schedule)] if solve.pins else []
+    last = delays_text(delays) if delays or result.extra_cost is not None else "It has no end, so neither has the delay"
+    return replace(result, reason=solve.answer or result.reason, delays=delays, outcome=". ".join([*first, last]))
 
 
 def _waits_without_end(schedule: Schedule) -> bool:

@@ -110,12 +110,15 @@ class Planner:
                 return None
         return self._ask(self.snapshot(), self._settings.solve_s, baseline=None)
 
-    def begin_trial(self, intervention: Intervention, *, advice_id: str = "", decision_id: str | None = None) -> Job:
+    def begin_trial(
+        self, intervention: Intervention, *, advice_id: str = "", decision_id: str | None = None, answer: str = ""
+    ) -> Job:
         """For an alternative to that advice, or for that what-if."""
         job = self._ask(self.snapshot(intervention), self._settings.solve_s * TRIAL_SHARE, baseline=self.snapshot())
         pending = self._state.pending
         assert pending
         pending.advice_id, pending.decision_id, pending.pins = advice_id, decision_id, intervention.pins
+        pending.answer = answer
         return job
 
     def begin_pricing(self, measure_id: str, without: Snapshot, with_it: Snapshot) -> Job:

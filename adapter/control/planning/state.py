@@ -29,6 +29,8 @@ class PendingSolve:
     """Set for the pricing of a measure."""
     is_outdated: bool = False
     """The trains or the area that it was told of have changed since."""
+    answer: str = ""
+    """For the what-if of a rejection: what later plans would do."""
 
     @property
     def is_trial(self) -> bool:

@@ -20,10 +20,12 @@ class Intervention:
     hold: Hold | None = None
     """These two are for that train."""
     blockages: tuple[Blockage, ...] = ()
+    replaces: list[Pin] = field(default_factory=list)
 
     def pins_after(self, pins: Sequence[Pin]) -> list[Pin]:
         """A new pin replaces its opposite."""
-        replaced = {*self.pins, *(pin._replace(first=pin.second, second=pin.first) for pin in self.pins)}
+        opposites = (pin._replace(first=pin.second, second=pin.first) for pin in self.pins)
+        replaced = {*self.pins, *opposites, *self.replaces}
         return [*(pin for pin in pins if pin not in replaced), *self.pins]
 
     def holds_after(self, holds: Sequence[Hold]) -> list[Hold]:
@@ -66,6 +68,22 @@ class Instructions:
     def clear(self, run: Run) -> Effects:
         run.taken_over, run.may_cancel, run.holds, run.barred = False, True, [], []
         self.unpin(run.number)
+        return URGENT
+
+    def take_back(self, intervention: Intervention, run: Run | None) -> Effects:
+        """`run` is that of the intervention's train."""
+        self.pins[:] = [pin for pin in self.pins if pin not in intervention.pins]
+        if run:
+            run.holds = [hold for hold in run.holds if hold != intervention.hold]
+            run.barred = [at for at in run.barred if at not in intervention.barred]
+        return URGENT
+
+    def hand_back(self, run: Run) -> Effects:
+        run.taken_over = False
+        return URGENT
+
+    def allow_cancelling(self, run: Run) -> Effects:
+        run.may_cancel = True
         return URGENT
 
     def renumber(self, old: str, new: str) -> None:

@@ -79,14 +79,18 @@ def _meeting_text(choice: Choice, name: str, where: str, wait_s: int, opposed: b
     return f"Let {name} meet {other} {plain}" if opposed else f"Let {other} go ahead of {name} {plain}"
 
 
-def summary(train: Train, shown: Sequence[ShownChoice]) -> str:
-    """The first open decision that involves another train or stops this one; failing that, a track."""
+def headline(shown: Sequence[ShownChoice]) -> ShownChoice | None:
+    """The first open decision that involves another train or stops this one; failing that, a track that has changed."""
     pending = [choice for choice in shown if not choice.validated]
     weighty = [choice for choice in pending if choice.kind != "way"]
     if weighty or (pending and len(pending) < len(shown)):
-        return (weighty or pending)[0].text
-    later = [choice for choice in shown if choice.kind != "way"]
-    return later[0].text if later else f"Run {train.id} through to {train.calls[-1].location}"
+        return (weighty or pending)[0]
+    return next((choice for choice in shown if choice.kind != "way"), None)
+
+
+def summary(train: Train, shown: Sequence[ShownChoice]) -> str:
+    first = headline(shown)
+    return first.text if first else f"Run {train.id} through to {train.calls[-1].location}"
 
 
 def with_saving(sentence: str, cost: float) -> str:

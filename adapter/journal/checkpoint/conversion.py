@@ -10,6 +10,7 @@ from adapter.control.clock import ControlClock
 from adapter.control.facts.routes import Commitment, DroppedRoute
 from adapter.control.operator.decisions import OperatorState
 from adapter.control.operator.measures import MeasureState, Offer, Taken
+from adapter.control.operator.register import Made, RegisterState
 from adapter.control.planning.state import AdoptedPlan, CycleTimes, PendingSolve, PlanningState
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import ReportedState
@@ -79,6 +80,8 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         failures=state.failures,
         possessions=traffic.restrictions.announced,
         reloads=state.operator.reloads,
+        interventions=[copied(stored.Intervention, made) for made in state.operator.register.made],
+        intervention_count=state.operator.register.count,
         measures=copied(
             stored.Measures,
             measures,
@@ -128,6 +131,9 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
             answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},
             what_ifs=checkpoint.what_ifs,
             reloads=checkpoint.reloads,
+            register=RegisterState(
+                [copied(Made, made) for made in checkpoint.interventions], checkpoint.intervention_count
+            ),
             measures=copied(
                 MeasureState,
                 checkpoint.measures,

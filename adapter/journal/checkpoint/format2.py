@@ -146,6 +146,7 @@ class Solve:
     decision_id: str | None
     measure_id: str = ""
     is_outdated: bool = False
+    answer: str = ""
 
 
 @dataclass
@@ -245,6 +246,20 @@ class Measures:
 
 
 @dataclass
+class Intervention:
+    id: str
+    text: str
+    operator: str
+    made_at: int
+    pins: list[Pin]
+    train: str
+    barred: list[Waypoint]
+    hold: Hold | None
+    takes_over: bool
+    forbids_cancelling: bool
+
+
+@dataclass
 class Checkpoint:
     clock: Clock
 
@@ -288,3 +303,5 @@ class Checkpoint:
     possessions: dict[str, str] = field(default_factory=dict)
     reloads: list[str] = field(default_factory=list)
     measures: Measures = field(default_factory=Measures)
+    interventions: list[Intervention] = field(default_factory=list)
+    intervention_count: int = 0

@@ -109,7 +109,7 @@ def stage_of(*, gone: bool, cancelled: bool, present: bool, in_area: bool) -> St
 
 def _solve(asked: format1.Asked, meanings: Mapping[str, Constraint]) -> format2.Solve:
     facts = [stored_fact(meanings.get(sentence, constraints.Lapsed())) for sentence in asked.constraints]
-    return copied(format2.Solve, asked, constraints=facts, measure_id="", is_outdated=False)
+    return copied(format2.Solve, asked, constraints=facts, measure_id="", is_outdated=False, answer="")
 
 
 def _sentences(old: format1.State) -> Iterator[tuple[str, Constraint]]:

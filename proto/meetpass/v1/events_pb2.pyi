@@ -195,7 +195,7 @@ class Heartbeat(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ..., at_stations_only: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "what_if", "operating_day")
+    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "move_meet", "undo", "what_if", "operating_day")
     class Approve(_message.Message):
         __slots__ = ("advice_id", "alternative")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
@@ -218,14 +218,30 @@ class Decision(_message.Message):
         place: _common_pb2.Place
         def __init__(self, first_train: _Optional[str] = ..., second_train: _Optional[str] = ..., place: _Optional[_Union[_common_pb2.Place, _Mapping]] = ...) -> None: ...
     class Hold(_message.Message):
-        __slots__ = ("train", "station", "until")
+        __slots__ = ("train", "station", "until", "for_s")
         TRAIN_FIELD_NUMBER: _ClassVar[int]
         STATION_FIELD_NUMBER: _ClassVar[int]
         UNTIL_FIELD_NUMBER: _ClassVar[int]
+        FOR_S_FIELD_NUMBER: _ClassVar[int]
         train: str
         station: str
         until: _timestamp_pb2.Timestamp
-        def __init__(self, train: _Optional[str] = ..., station: _Optional[str] = ..., until: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+        for_s: int
+        def __init__(self, train: _Optional[str] = ..., station: _Optional[str] = ..., until: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., for_s: _Optional[int] = ...) -> None: ...
+    class MoveMeet(_message.Message):
+        __slots__ = ("train", "other_train", "station")
+        TRAIN_FIELD_NUMBER: _ClassVar[int]
+        OTHER_TRAIN_FIELD_NUMBER: _ClassVar[int]
+        STATION_FIELD_NUMBER: _ClassVar[int]
+        train: str
+        other_train: str
+        station: str
+        def __init__(self, train: _Optional[str] = ..., other_train: _Optional[str] = ..., station: _Optional[str] = ...) -> None: ...
+    class Undo(_message.Message):
+        __slots__ = ("intervention_id",)
+        INTERVENTION_ID_FIELD_NUMBER: _ClassVar[int]
+        intervention_id: str
+        def __init__(self, intervention_id: _Optional[str] = ...) -> None: ...
     class FixTrack(_message.Message):
         __slots__ = ("train", "track")
         TRAIN_FIELD_NUMBER: _ClassVar[int]
@@ -301,6 +317,8 @@ class Decision(_message.Message):
     CONFIRM_PICTURE_FIELD_NUMBER: _ClassVar[int]
     RELOAD_FIELD_NUMBER: _ClassVar[int]
     TAKE_MEASURE_FIELD_NUMBER: _ClassVar[int]
+    MOVE_MEET_FIELD_NUMBER: _ClassVar[int]
+    UNDO_FIELD_NUMBER: _ClassVar[int]
     WHAT_IF_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
@@ -320,6 +338,8 @@ class Decision(_message.Message):
     confirm_picture: Decision.ConfirmPicture
     reload: Decision.Reload
     take_measure: Decision.TakeMeasure
+    move_meet: Decision.MoveMeet
+    undo: Decision.Undo
     what_if: bool
     operating_day: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., reload: _Optional[_Union[Decision.Reload, _Mapping]] = ..., take_measure: _Optional[_Union[Decision.TakeMeasure, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., reload: _Optional[_Union[Decision.Reload, _Mapping]] = ..., take_measure: _Optional[_Union[Decision.TakeMeasure, _Mapping]] = ..., move_meet: _Optional[_Union[Decision.MoveMeet, _Mapping]] = ..., undo: _Optional[_Union[Decision.Undo, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...

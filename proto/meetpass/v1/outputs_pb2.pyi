@@ -26,6 +26,14 @@ class Journey(_message.Message):
     operating_day: str
     def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ...) -> None: ...
 
+class TrainDelay(_message.Message):
+    __slots__ = ("train", "seconds")
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    train: str
+    seconds: int
+    def __init__(self, train: _Optional[str] = ..., seconds: _Optional[int] = ...) -> None: ...
+
 class Measure(_message.Message):
     __slots__ = ("id", "kind", "text", "extra_cost", "journeys", "changes", "operator", "take_by")
     class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
@@ -239,20 +247,24 @@ class SafePlaces(_message.Message):
     def __init__(self, places: _Optional[_Iterable[_Union[SafePlace, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class DecisionResult(_message.Message):
-    __slots__ = ("decision_id", "accepted", "reason", "extra_cost", "journeys", "expires_at")
+    __slots__ = ("decision_id", "accepted", "reason", "extra_cost", "journeys", "expires_at", "delays", "outcome")
     DECISION_ID_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     EXTRA_COST_FIELD_NUMBER: _ClassVar[int]
     JOURNEYS_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    DELAYS_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
     decision_id: str
     accepted: bool
     reason: str
     extra_cost: float
     journeys: _containers.RepeatedCompositeFieldContainer[Journey]
     expires_at: _timestamp_pb2.Timestamp
-    def __init__(self, decision_id: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    delays: _containers.RepeatedCompositeFieldContainer[TrainDelay]
+    outcome: str
+    def __init__(self, decision_id: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., extra_cost: _Optional[float] = ..., journeys: _Optional[_Iterable[_Union[Journey, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., delays: _Optional[_Iterable[_Union[TrainDelay, _Mapping]]] = ..., outcome: _Optional[str] = ...) -> None: ...
 
 class Rejection(_message.Message):
     __slots__ = ("topic", "event", "cause", "issued_at", "expires_at")

@@ -1,0 +1,86 @@
+"""From a rejected decision to the constraints that keep later plans from making it again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from adapter.control.advice.book import AdviceBook
+from adapter.control.advice.records import AdviceRecord
+from adapter.control.facts.choices import Choice
+from adapter.control.operator.interventions import opposite_of, resources_to_come
+from adapter.control.operator.lock_check import deadlock_from
+from adapter.control.planning.planner import Planner
+from adapter.control.traffic.instructions import Intervention
+from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.runs import Run
+from dispatch_core.railway.snapshot import Pin
+
+_MOST_OPPOSITES_TRIED = 6
+"""Each costs a deadlock check."""
+
+
+def way_round(traffic: Traffic, planner: Planner, book: AdviceBook, run: Run, choice: Choice) -> Intervention | None:
+    """None if nothing else is possible, or would lock the line."""
+    others = _other_ways(traffic, planner, book, run, choice)
+    return next((one for one in others if deadlock_from(traffic, planner, one) is None), None)
+
+
+def _other_ways(
+    traffic: Traffic, planner: Planner, book: AdviceBook, run: Run, choice: Choice
+) -> Iterator[Intervention]:
+    """The order is turned round. A meet or a pass can also be had sooner, if it cannot be had later."""
+    opposite, other = opposite_of(traffic, run, choice), traffic.roster.current.get(choice.other)
+    if opposite and other:
+        yield Intervention(pins=_all_over_the_place(traffic, run, other, choice, opposite.pins[0]))
+    elif opposite:
+        yield _off_the_track(traffic, run, choice, opposite)
+    if other and (plan := planner.last) and plan.run_of(run.number):
+        choices = book.choices(plan, run)
+        if choices.is_swap(choice) and (before := choices.link_before(choice)):
+            sooner = choice._replace(kind="lead" if before[1] else "yield", resource=before[0])
+            if opposite := opposite_of(traffic, run, sooner):
+                yield opposite
+
+
+def _all_over_the_place(traffic: Traffic, run: Run, other: Run, choice: Choice, pin: Pin) -> list[Pin]:
+    """On the tracks and routes beside it too, or the same wait would come back on the next of them."""
+    shared = resources_to_come(traffic, run) & resources_to_come(traffic, other)
+    itinerary = traffic.itinerary(run)
+    beside = [at for at in itinerary.blocks if (at.call, at.place.kind) == (choice.at.call, choice.at.place.kind)]
+    resources = (name for at in beside if at in itinerary.suitable for name in itinerary.blocks[at].resources)
+    return [pin._replace(resource=name) for name in dict.fromkeys([pin.resource, *resources]) if name in shared]
+
+
+def _off_the_track(traffic: Traffic, run: Run, choice: Choice, opposite: Intervention) -> Intervention:
+    """Several routes may lead to the rejected track."""
+    blocks = traffic.itinerary(run).blocks
+    track = blocks[choice.at].track
+    same = [at for at, block in blocks.items() if track and (at.call, block.track) == (choice.at.call, track)]
+    return Intervention(train=run.number, barred=[*(at for at in same if at not in opposite.barred), *opposite.barred])
+
+
+def as_first_released(
+    traffic: Traffic, planner: Planner, book: AdviceBook, run: Run, record: AdviceRecord
+) -> tuple[Choice | None, Intervention | None]:
+    """For the replay of an old journal: the first open decision that has an opposite, whichever was shown."""
+    pending = [choice for choice in record.choices if choice not in record.validated] or record.choices
+    wrong_ways = book.wrong_ways(run, pending)
+    tracks_last = sorted(pending, key=lambda choice: (choice not in wrong_ways, choice.kind == "way"))
+    for choice in tracks_last[:_MOST_OPPOSITES_TRIED]:
+        opposite = opposite_of(traffic, run, choice)
+        if choice.kind == "cancel" or (opposite and deadlock_from(traffic, planner, opposite) is None):
+            return choice, opposite
+    return None, None
+
+
+def effect_of(traffic: Traffic, run: Run, choice: Choice, opposite: Intervention) -> str:
+    if len(opposite.pins) > 1:
+        pin = opposite.pins[0]
+        return f"send {pin.first} before {pin.second} on the way to {run.train.calls[choice.at.call].location}"
+    if opposite.pins:
+        pin = opposite.pins[0]
+        return f"send {pin.first} before {pin.second} on {pin.resource}"
+    track = traffic.itinerary(run).blocks[choice.at].track
+    if track and choice.at.place.kind == "route" and not traffic.settings.answers_as_first_released:
+        return f"keep {run.number} off {run.train.calls[choice.at.call].location}, track {track.name}"
+    return f"keep {run.number} off {choice.at.place}"

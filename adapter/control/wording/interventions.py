@@ -1,0 +1,41 @@
+"""A dispatcher's interventions, and what follows from them, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from adapter.control import events
+from adapter.control.outputs import TrainDelay
+from adapter.control.wording.units import minutes
+
+_MOST_NAMED = 4
+
+
+def time_of_day(time: int, zone: str) -> str:
+    return f"{datetime.fromtimestamp(time, ZoneInfo(zone)):%H:%M}"
+
+
+def intervention_text(action: events.Action, zone: str) -> str:
+    match action:
+        case events.PinOrder(first, second, place):
+            return f"{first} before {second} on {place}"
+        case events.MoveMeet(train, other, station):
+            return f"{train} and {other} change order at {station}"
+        case events.HoldTrain(train, station, until):
+            return f"{train} held at {station} until {time_of_day(until, zone) if until else 'further notice'}"
+        case events.FixTrack(train, station, track):
+            return f"{train} on track {track} at {station}"
+        case events.TakeOver(train):
+            return f"{train} under manual control"
+    raise ValueError(f"{action} is no intervention")
+
+
+def delays_text(delays: Sequence[TrainDelay]) -> str:
+    """Real minutes, not weighted ones."""
+    if not delays:
+        return "No train runs later or earlier"
+    named = [f"{train} {minutes(abs(seconds))} {'later' if seconds > 0 else 'earlier'}" for train, seconds in delays]
+    rest = [f"and {len(named) - _MOST_NAMED} more by less"] if len(named) > _MOST_NAMED else []
+    return ", ".join(named[:_MOST_NAMED] + rest)
