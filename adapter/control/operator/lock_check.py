@@ -52,7 +52,8 @@ def require_no_deadlock(
     if deadlock and not traffic.settings.answers_as_first_released:
         if culprits := _contradicted(traffic, planner, intervention, in_force):
             named = listed(f"“{made.text}” ({made.operator})" for made in culprits)
-            raise InputError(f"that would lock the line together with {named}; undo that first")
+            why = f": {deadlock.reason}" if isinstance(deadlock, Frozen) else ""
+            raise InputError(f"that would lock the line{why}. It contradicts {named}; undo that first")
     refuse(deadlock)
 
 
