@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from functools import cache
 
+from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.stability import verified
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.plan import Event, Plan
@@ -91,14 +93,45 @@ def tidied(compiled: Compiled, plan: Plan, previous: Schedule | None) -> Plan:
             if len(others) == 1 and len(options(min(others))) > 1 and make_way(position, min(others), wanted):
                 return
 
+    def time_at(position: int) -> float:
+        return events[position].time if position < len(events) else math.inf
+
+    def is_close(position: int, index: int) -> bool:
+        """Whether a train from elsewhere uses the track just before or after, so that its delay would carry over."""
+        since, until = time_at(position) - tuning.TRACK_MARGIN_S, time_at(ends[position]) + tuning.TRACK_MARGIN_S
+        return any(
+            time_at(other) < until
+            and since < time_at(ends[other])
+            and _comes_from(compiled, events[other]) != _comes_from(compiled, events[position])
+            for name in resources(position, index)
+            for other in users[name]
+            if events[other].train != events[position].train
+        )
+
+    def keep_apart(position: int) -> None:
+        """But not by leaving the track that was advised or booked."""
+        _, train, own = events[position]
+        if len(options(position)) > 1 and is_close(position, own):
+            kept = _strangeness(compiled, advised, train, own)[:2]
+            alike = (i for i in options(position) if _strangeness(compiled, advised, train, i)[:2] <= kept)
+            put(position, next((i for i in alike if not in_the_way(position, i) and not is_close(position, i)), own))
+
     for position in [*rivals] * 2:
         if position in unsettled:
             improve(position)
+    for position in sorted(unsettled & rivals.keys(), reverse=True):
+        keep_apart(position)
     if events == list(plan.events):
         return plan
     floors = None if compiled.problem.is_regular else {event.move: event.time for event in events}
     timed = earliest_plan(compiled.problem, [(train, index) for _, train, index in events], floors)
     return timed if timed and timed.cost <= plan.cost + 1e-6 else plan
+
+
+def _comes_from(compiled: Compiled, event: Event) -> str | None:
+    graph = compiled.graphs[event.train]
+    at = graph.steps[event.operation].at
+    return graph.train.calls[at.call - 1].location if at and at.call else None
 
 
 def _strangeness(compiled: Compiled, advised: dict[str, set[Waypoint]], train: int, index: int) -> tuple[int, ...]:

@@ -24,3 +24,5 @@ LARGE_PROBLEM = 10_000
 """Operations. From here on, a search without prices on changes makes so many that stability rejects its plan."""
 ONE_SOLVE_PRICE_SHARE = 0.5
 """Of the prices on changes, where no solve goes without them. Stability still judges the plan at the full price."""
+TRACK_MARGIN_S = 120
+"""Trains from different lines that come this close at a station get tracks of their own, where that costs nothing."""

@@ -102,6 +102,7 @@ def test_a_new_train_runs_on_a_new_network_to_the_end_across_a_sigkill_and_the_j
     assert hang_up(service)["outcome"] == "loaded" and service.metric('reloads_total{outcome="loaded"}') == 1
     stands_at(client, "2", "A/2")
     client.expect(topics.PLAN, lambda plan: "C" in [call.location for one in plan.journeys for call in one.calls])
+    wait_until(lambda: sum("in/position" in one.topic for one in Log(files.journal)) == 2, "both reports on disk")
     assert psutil.Process(service.process.pid).children() == workers and not service.entries("notice")
 
     service.stop(signal.SIGKILL)

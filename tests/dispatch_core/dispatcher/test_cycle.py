@@ -105,6 +105,14 @@ def test_of_equal_tracks_a_train_gets_the_first_that_fits():
         assert [calls(schedule, train)[1][0] for train in "12"] == ["2", "1"]
 
 
+@pytest.mark.parametrize(("leaves", "arrives", "tracks"), [("08:01", "08:06", 2), ("08:10", "08:15", 1)])
+def test_trains_from_either_side_share_a_track_only_with_time_between_them(leaves, arrives, tracks):
+    found = area(line("A", "B", "C"), runs("1 goods A 08:00 B 08:05", f"2 goods C {leaves} B {arrives}"))
+    for seed in range(5):
+        schedule = planned(found, seed=seed, solver="search").schedule
+        assert schedule.cost == 0 and len({calls(schedule, train)[1][0] for train in "12"}) == tracks
+
+
 def test_the_rest_of_the_area_is_dispatched_around_a_deadlock():
     timetable = runs(
         "1 goods A 08:00 B 08:05 C 08:10",
