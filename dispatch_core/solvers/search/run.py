@@ -87,6 +87,7 @@ def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = tuning.PHA
             reserve_s = max(reserve_s, tuning.REPORT_MARGIN * (offered_at - before))
 
     phases = phases if most_rounds is None or most_rounds > tuning.MOST_ROUNDS_IN_ONE_PHASE else (1.0,)
+    hot = tuning.HOT if phases == (1.0,) else tuning.HOT_IN_PHASES
     steps, alone = tuning.STEPS_PER_ROUND, chain.free_running_cost
     for start, end in pairwise((0, *phases)):
         if start and best.plan and best.problem.is_regular:
@@ -97,9 +98,7 @@ def anneal(best: Incumbent, chain: Chain, phases: tuple[float, ...] = tuning.PHA
             heat = min(chain.heat, max(left / tuning.EXCESS_PER_HEAT, chain.heat / tuning.MOST_HEAT_REDUCTION))
             for step in range(steps):
                 share = (done - start + (step / steps / most_rounds if most_rounds else 0)) / (end - start)
-                chain.anneal(
-                    tuning.WORK_PER_ROUND // steps, heat * tuning.HOT * (tuning.COLD / tuning.HOT) ** min(1, share)
-                )
+                chain.anneal(tuning.WORK_PER_ROUND // steps, heat * hot * (tuning.COLD / hot) ** min(1, share))
             rounds += 1
             if chain.best_cost <= best.bound or (
                 most_rounds is None and budget.elapsed_s > offered_at + tuning.REPORT_INTERVAL * reserve_s

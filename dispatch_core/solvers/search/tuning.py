@@ -20,6 +20,8 @@ MOST_ROUNDS_IN_ONE_PHASE = 50
 """A run this short has too few rounds to cool several times."""
 HOT = 0.7
 """A phase's first temperature, in typical prices of an operation: a loss of that size is often accepted."""
+HOT_IN_PHASES = 1.3
+"""The same in a run that is long enough to cool several times, and so can afford to melt more of the plan."""
 COLD = 0.03
 """Its last temperature, at which hardly any loss is."""
 EXCESS_PER_HEAT = 4
