@@ -26,6 +26,8 @@ def encode(area: str, message: outputs.Message) -> Packet:
             return Packet(topics.topic_name(area, topics.ADVICE, message.train), b"", retained=True)
         case outputs.RouteRequest():
             return packet(area, topics.ROUTE, _route(message), message.train)
+        case outputs.SpeedAdvice():
+            return packet(area, topics.SPEED, _speed(message), message.train)
         case outputs.PlanUpdate():
             return packet(area, topics.PLAN, _plan(message))
         case outputs.SafePlaces():
@@ -147,6 +149,23 @@ def _route(request: outputs.RouteRequest) -> pb.RouteRequest:
         expires_at=stamp(request.expires_at),
         operating_day=_day(request.operating_day),
         reserved_until=stamp(request.reserved_until),
+    )
+
+
+def _speed(advice: outputs.SpeedAdvice) -> pb.SpeedAdvice:
+    return pb.SpeedAdvice(
+        id=advice.id,
+        train=advice.train,
+        operating_day=_day(advice.operating_day),
+        state="STATE_WITHDRAWN" if advice.is_withdrawn else "STATE_IN_FORCE",
+        link=place_message(advice.link.place),
+        location=advice.link.place.towards,
+        reach_at=None if advice.is_withdrawn else stamp(advice.reach_at),
+        speed_kmh=None if advice.is_withdrawn else advice.speed_kmh,
+        other_train=advice.other,
+        text=advice.text,
+        issued_at=stamp(advice.issued_at),
+        expires_at=stamp(advice.expires_at),
     )
 
 

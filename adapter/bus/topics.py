@@ -33,6 +33,7 @@ HEARTBEAT = Topic("in/heartbeat", events_pb2.Heartbeat)
 DECISION = Topic("in/decision", events_pb2.Decision)
 ADVICE = Topic("out/advice", outputs_pb2.Advice, "train", retained=True)
 ROUTE = Topic("out/route", outputs_pb2.RouteRequest, "train")
+SPEED = Topic("out/speed", outputs_pb2.SpeedAdvice, "train")
 PLAN = Topic("out/plan", outputs_pb2.Plan, retained=True)
 SAFE_PLACES = Topic("out/safe-places", outputs_pb2.SafePlaces, retained=True)
 DECISION_RESULT = Topic("out/decision-result", outputs_pb2.DecisionResult)
@@ -42,7 +43,7 @@ MEASURES = Topic("out/measures", outputs_pb2.Measures, retained=True)
 BORDER = Topic("out/border", outputs_pb2.BorderForecast, "neighbour", retained=True)
 
 INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
-OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES)
+OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES, SPEED)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 _MOST_BYTES = 65_535

@@ -10,6 +10,7 @@ import threading
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +45,7 @@ _PATIENCE_S = 8
 @click.option("--journal", type=options.FOLDER, help="Record the run here.")
 @click.option("--area", help="Another area than the built-in line.")
 @click.option("--seed", default=1, help="Decides the delays.")
+@options.advised_drivers(1, "With 0, none is given.")
 @click.option("--live", nargs=2, metavar="FROM TO", help="Advise in shadow on a real Finnish line, by station codes.")
 @options.feeds
 def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
@@ -74,7 +76,8 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
 
     configure_logging("error")
     area = opened(options.load_area(values["area"] or DEMO))
-    field = Field(area, _scenario(area, values["area"], values["seed"]), speed)
+    day = replace(_scenario(area, values["area"], values["seed"]), advised_share=values.get("advised_share", 1))
+    field = Field(area, day, speed)
     stand_in = StandIn(field.name, _PATIENCE_S * speed)
     stand_in.is_on, stand_in.takes_measures = values["stand_in"], True
     settings = Settings(
@@ -82,6 +85,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         solve_s=0.5 if speed > 10 else 2,
         lead_s=max(90, round(3 * speed)),
         measures=True,
+        speed_advice=day.advised_share > 0,
         horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them
     )
 
@@ -104,6 +108,8 @@ def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) 
 
     if unused := [name for name in ("area", "speed", "seed") if _is_given(name)]:
         raise click.UsageError(f"--{unused[0]} is for a simulated line, and does not go with --live")
+    if _is_given("advised_share"):
+        raise click.UsageError("--advised-drivers is for a simulated line, and does not go with --live")
     configure_logging("error")
     addresses = addresses_of(values["feeds"])
     click.echo(f"Fetching the trains of three days from {addresses.rest or 'the feed'}")

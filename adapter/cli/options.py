@@ -178,6 +178,17 @@ def fail_safe() -> Callable[[_Command], _Command]:
     )
 
 
+def advised_drivers(default: float, text: str = "") -> Callable[[_Command], _Command]:
+    return option(
+        "--advised-drivers",
+        "advised_share",
+        type=Number(0, 1),
+        default=default,
+        metavar="SHARE",
+        help=f"The share of drivers who follow speed advice. {text}".strip(),
+    )
+
+
 def cycle(default: float) -> Callable[[_Command], _Command]:
     return option(
         "--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans."

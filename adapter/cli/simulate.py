@@ -28,6 +28,7 @@ from dispatch_core.errors import InputError
 @options.option("--seed", default=0, help="Decides the delays and blockages.")
 @options.option("--blockages", type=click.IntRange(0, 1000), default=0, help="How many come in the first six hours.")
 @options.option("--harsh", is_flag=True, help="Lose, delay and falsify messages, and let blockages overrun.")
+@options.advised_drivers(1, "The service gives it with --speed-advice.")
 @click.option("--neighbour", multiple=True, metavar="AREA", help="Play this area too, so that trains cross to it.")
 def command(area: str, duration: float | None, speed: float, approve: bool, seed: int, **values: Any) -> None:
     """Play the field of AREA on a broker: its trains move only on the routes that are requested.
@@ -62,7 +63,9 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
             raise InputError(f"the area {other.network.name} is given twice")
         if not set(other.network.neighbours) & set(names):
             raise InputError(f"--neighbour {other.network.name}: its network.yaml names none of the other areas as one")
-    day = Scenario(seed, faults=HARSH if values.get("harsh") else NO_FAULTS)
+    day = Scenario(
+        seed, faults=HARSH if values.get("harsh") else NO_FAULTS, advised_share=values.get("advised_share", 1)
+    )
     neighbours = [
         Field(other if other.snapshot and other.snapshot.now == start else opened(other, start), day, speed)
         for other in others
@@ -87,6 +90,9 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
         stand_in, duration_s = dispatcher if approve else None, math.inf if duration is None else duration
         simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
     click.echo(summary())
+    trains = (train for one in fields for train in (*one.tally.finished, *one.drivers.values()))
+    if stops := sum(len(train.unplanned_stops) for train in trains if train.train.kind.stops_matter):
+        click.echo(f"stops that the timetable does not have: {stops}")
     for one in fields:
         if mishaps := sorted(one.transmission.mishaps.items()) if day.faults == HARSH else []:
             click.echo("faults: " + ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in mishaps))

@@ -166,6 +166,8 @@ class Board:
                 self._advice[output.train] = output
             case outputs.RouteRequest(action="set", repeated=False):
                 self._activity.append((now, f"{output.mode} route for {output.train}: {output.place}"))
+            case outputs.SpeedAdvice(news="given" | "changed" | "withdrawn"):
+                self._activity.append((now, f"speed advice for {output.train}: {output.text}"))
             case outputs.Rejection() if not output.topic.endswith("/in/decision"):  # those are answered to their maker
                 sender = f" from {output.event.source}" if output.event else ""
                 self._rejections.append((now, f"Not acted on{sender}: {output.cause}"))

@@ -26,6 +26,7 @@ from adapter.control.routing.cancels import Canceller
 from adapter.control.routing.requester import RouteRequester
 from adapter.control.salvage import LAST_RESORT, salvage
 from adapter.control.settings import Settings
+from adapter.control.speed.adviser import SpeedAdviser
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import StatusReporter
 from adapter.control.traffic import reloading
@@ -55,6 +56,7 @@ class Controller:
         self.canceller = Canceller(self.traffic)
         self.decisions = Decisions(state.operator, self.traffic, self.planner, self.book)
         self.reporter = StatusReporter(state.reported, self.traffic, self.book)
+        self.speeds = SpeedAdviser(state.speeds, self.traffic)
 
     def restart(self) -> None:
         """After a crash: the job is lost, and no route goes out until there is a plan from fresh positions."""
@@ -243,6 +245,8 @@ class Controller:
                 self.planner.check()
             if self.requester and not self._why_holding():
                 self.outbox += self.requester.due_requests()
+        is_blind = self.traffic.sources.feed_is_stale or self.traffic.completeness.lacks_restriction
+        self.outbox += self.speeds.news(self.requester if self.planner.in_force else None, is_blind=is_blind)
         if not self.planner.is_solving:
             self._start_job()
         self.outbox += self.reporter.border_news(self.planner.last)
@@ -259,7 +263,8 @@ class Controller:
         """If no input comes, `advance` has nothing to do before then, apart from noticing silence."""
         route = self.requester.next_due if self.requester and not self._why_holding() else math.inf
         cancel = math.inf if self.settings.shadow else self.canceller.next_due
-        return min(route, cancel, math.inf if self.planner.is_solving else self.planner.timer.next_cycle)
+        cycle = math.inf if self.planner.is_solving else self.planner.timer.next_cycle
+        return min(route, cancel, cycle, self.speeds.next_due)
 
     def _why_holding(self) -> Reason | None:
         """Why no route may be requested at all; None if they may."""

@@ -13,7 +13,7 @@ from dispatch_core.dispatcher.measures import MeasureKind
 from dispatch_core.railway.changes import Change
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.schedule import SafePlace, Schedule
-from dispatch_core.railway.snapshot import Snapshot
+from dispatch_core.railway.snapshot import Snapshot, Waypoint
 
 AdviceStatus = Literal["automatic", "awaiting_validation", "validated", "rejected", "withdrawn"]
 ChoiceKind = Literal["way", "yield", "lead", "safe_place", "cancel"]
@@ -36,6 +36,8 @@ AlertKind = Literal[
     "unknown_train",
 ]
 Mode = Literal["automatic", "validated"]
+SpeedNews = Literal["given", "changed", "repeated", "withdrawn"]
+"""A train's first speed advice on a link; another in its place; the same with a later expiry; its end."""
 CycleOutcome = Literal["planned", "guarded", "kept", "unchanged", "overtaken", "no_plan"]
 """A new plan, with or without safe places; the last one, for want of a better or of any change; a plan that
 the field overtook while it was being solved; none at all."""
@@ -149,6 +151,27 @@ class RouteRequest:
 
 
 @dataclass(frozen=True)
+class SpeedAdvice:
+    id: str
+    train: str
+    operating_day: date | None
+    news: SpeedNews
+    link: Waypoint
+    reach_at: int
+    """When to reach the signal at the link's end."""
+    speed_kmh: int | None
+    """None if the link's length is unknown."""
+    other: str
+    text: str
+    issued_at: int
+    expires_at: int
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.news == "withdrawn"
+
+
+@dataclass(frozen=True)
 class PlanUpdate:
     forecasts: tuple[Forecast, ...]
     cost: float
@@ -249,5 +272,6 @@ Message = (
     | Status
     | BorderForecast
     | MeasuresTaken
+    | SpeedAdvice
 )
 Output = Message | Job | CycleReport

@@ -27,10 +27,12 @@ def salvage(state: ControllerState, network: Network, failures: int) -> None:
     state.planning = PlanningState(no_plan_because=Condition.FAULT)
     state.operator.what_ifs, state.operator.measures.offers, state.reported.status = [], [], None
     if failures >= 2:
+        state.speeds.in_force.clear()  # it expires by itself
         state.advising = AdviceState(automation=state.advising.automation)
         state.traffic.paces.clear()
         state.traffic.neighbours.clear()
     for run in list(state.traffic.roster.runs.values()):
+        run.eased = None
         if run.is_under_way and (failures >= LAST_RESORT or not _is_sound(state, network, run)):
             _make_obstacle(state, run)
 

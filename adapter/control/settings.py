@@ -39,6 +39,12 @@ class Settings:
     """How long a cancelled route's track stays reserved, if the route setter is one that does not answer."""
     measures: bool = False
     """Whether to look for diversions and short turns round a long blockage, and price them between cycles."""
+    speed_advice: bool = False
+    """Whether to tell drivers to run slower rather than be stopped. Plans then count on their doing so."""
+
+    @property
+    def advises_speeds(self) -> bool:
+        return self.speed_advice and not self.shadow
 
     answers_as_first_released: bool = False
     """Set only for a journal that lacks this setting, so that its replay words and rejects as its service did."""

@@ -8,6 +8,7 @@ from adapter.control.advice.records import AdviceState
 from adapter.control.clock import ControlClock
 from adapter.control.operator.decisions import OperatorState
 from adapter.control.planning.state import PlanningState
+from adapter.control.speed.adviser import SpeedState
 from adapter.control.status.reporter import ReportedState
 from adapter.control.traffic.picture import TrafficState
 
@@ -22,3 +23,4 @@ class ControllerState:
     reported: ReportedState = field(default_factory=ReportedState)
     failures: int = 0
     """How often the controller has failed since it last had a plan to follow."""
+    speeds: SpeedState = field(default_factory=SpeedState)

@@ -55,6 +55,7 @@ class Metrics:
         self.events = counter("events", "Messages received.", "kind", "outcome")
         self.missed_events = counter("missed_events", "Messages that a source's numbering shows were skipped.")
         self.route_requests = counter("route_requests", "Routes requested, repeats apart.", "mode")
+        self.speed_advice = counter("speed_advice", "Messages of speed advice, by what they tell.", "news")
         self.iterations = counter("benders_iterations", "Rounds of master and subproblems.")
         self.cuts = counter("benders_cuts", "Cuts added to the master.", "kind")
         self.improvements = counter("plan_improvements", "Cheaper plans, by the method that found them.", "method")
@@ -73,6 +74,7 @@ class Metrics:
         self.parked = gauge("parked_trains", "Trains that the guard holds at a safe place.")
         self.halted = gauge("halted_trains", "Trains that the guard holds where nothing can pass them.")
         self.advice = gauge("advice", "Current advice.", "status")
+        self.eased = gauge("eased_trains", "Trains that are advised to run slower.")
         self.overdue = gauge("validations_overdue", "Advice that holds up a route for want of validation.")
         self.cost = gauge("plan_cost", "The plan's cost, in the units of the penalties.")
         self.gap = gauge("plan_gap_ratio", "The share of that cost that a better plan might save.")
@@ -90,6 +92,7 @@ class Metrics:
             (self.solve_duration, _STAGES),
             (self.cycles, get_args(outputs.CycleOutcome)),
             (self.route_requests, get_args(outputs.Mode)),
+            (self.speed_advice, get_args(outputs.SpeedNews)),
             (self.cuts, _CUTS),
             (self.reloads, _RELOADS),
             (self.state, _STATES),
@@ -111,6 +114,8 @@ class Metrics:
         match output:
             case outputs.RouteRequest(action="set", repeated=False):
                 self.route_requests.labels(output.mode).inc()
+            case outputs.SpeedAdvice():
+                self.speed_advice.labels(output.news).inc()
             case outputs.Advice():
                 before = self._advice.get(output.train)
                 waited = before and before.id == output.id and before.status == "awaiting_validation"
@@ -162,6 +167,7 @@ class Metrics:
         """What changes with time alone."""
         clock, feed_time = controller.clock, controller.traffic.sources.feed_time
         self.feed_age.set(-1 if feed_time is None else max(0, clock.now - feed_time) / clock.rate)
+        self.eased.set(len(controller.state.speeds.in_force))
         statuses = Tally(advice.status for advice in self._advice.values())
         for status in get_args(outputs.AdviceStatus)[:-1]:
             self.advice.labels(status).set(statuses[status])

@@ -9,7 +9,7 @@ from adapter.bus.client import Bus
 from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
-from adapter.control.outputs import AdviceCleared, CycleReport, Job, Message, Output, RouteRequest, Status
+from adapter.control.outputs import AdviceCleared, CycleReport, Job, Message, Output, RouteRequest, SpeedAdvice, Status
 from adapter.runtime.clock import Clock
 from adapter.runtime.faults import Faults
 from adapter.runtime.notices import Notices
@@ -26,6 +26,9 @@ def publish(bus: Bus, clock: Clock, message: Message, packet: Packet) -> None:
     if isinstance(message, RouteRequest):
         if life_s >= 0:  # otherwise the clock has jumped, and the controller repeats it
             bus.publish(packet, keep_s=life_s, urgent=True, subject=message.id)
+    elif isinstance(message, SpeedAdvice):
+        if life_s >= 0:
+            bus.publish(packet, keep_s=life_s, urgent=True, subject="speed")
     else:
         bus.publish(packet, keep_s=max(life_s, _LEAST_KEEP_S))
 

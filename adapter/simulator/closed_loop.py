@@ -13,7 +13,7 @@ from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import BorderForecast, JobResult
-from adapter.control.outputs import Advice, CycleReport, Job, MeasuresTaken, Output, RouteRequest, Status
+from adapter.control.outputs import Advice, CycleReport, Job, MeasuresTaken, Output, RouteRequest, SpeedAdvice, Status
 from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.field import Field, couple
@@ -88,6 +88,9 @@ class Rig:
             )
         elif isinstance(output, BorderForecast):
             return [encode(self.name, output)]
+        elif isinstance(output, SpeedAdvice):
+            self.counts[f"speed_advice_{output.news}"] += 1
+            self.field.receive(encode(self.name, output))
         elif isinstance(output, RouteRequest | Advice | MeasuresTaken):
             packet = encode(self.name, output)
             self.field.receive(packet)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from itertools import accumulate
-from typing import NamedTuple
 
 from adapter.simulator.lineside import Driving
+from adapter.simulator.link_run import LinkRun
 from adapter.simulator.running import section_times, time_to
 from adapter.simulator.traffic import Traffic
 from adapter.simulator.train import SimulatedTrain
@@ -19,12 +19,6 @@ _NOTICE_S = 1800
 _APPROACH_S = 300
 
 
-class _LinkRun(NamedTuple):
-    entered: float
-    seconds: float
-    length_m: float
-
-
 class Driver(SimulatedTrain):
     field: Traffic[Driver]
 
@@ -32,7 +26,7 @@ class Driver(SimulatedTrain):
         super().__init__(field, state)
         self._given_up: dict[str, float] = {}
         """What is to be freed behind it, and how far into its block the head is once the tail is really clear."""
-        self._link: _LinkRun | None = None
+        self._link: LinkRun | None = None
         self._restart_s = 0
         """What it will lose in the next block, as it has stood at that block's signal."""
         self._journey = self.drive()
@@ -49,14 +43,21 @@ class Driver(SimulatedTrain):
         self._journey = self.drive()
         self.set_out()
 
+    def advise(self, link: Place, reach_at: float, expires_at: float) -> None:
+        """Speed advice. With a time that has passed, it goes back to its own speed."""
+        is_running_there = self.at.place == link and self.field.now < self.due_at_signal
+        if self._link and is_running_there and self.field.scenario.follows_advice(self.train):
+            self._link.aim_at(self.field.now, reach_at, expires_at)
+            self.due_at_signal = self._link.time_of(self._link.ends_at)
+            self.field.wake(self._journey)
+
     def report_again(self) -> None:
         """For a service that has only just started, and to show that the train is still heard from."""
         field = self.field
         if self._head:
             offset_m, is_held = None, self.held_since is not None and self.held_since < field.now
             if self._link and math.isfinite(self._link.length_m):
-                entered, seconds, metres = self._link
-                offset_m = metres * min(1, max(0, field.now - entered) / max(seconds, 1))
+                offset_m = self._link.offset_m(field.now)
             field.report(
                 self.name,
                 "at",
@@ -213,7 +214,8 @@ class Driver(SimulatedTrain):
         if place.kind == "link":
             if self.is_stopped:
                 zero += kind.accelerate_s
-            self._link, self.is_stopped = _LinkRun(zero, sum(times_s) * stretch, block.sections[0].length_m), False
+            self._link = LinkRun(zero, sum(times_s) * stretch, block.sections[0].length_m, kind.brake_s)
+            self.is_stopped = False
         ends = list(accumulate(times_s))
         stop_m = sum(lengths_m[: block.stop_after or 0])
         # What happens on the way: at which running time, in which order within that second, and to what.
@@ -234,7 +236,7 @@ class Driver(SimulatedTrain):
             zero -= ends[(block.stop_after or 1) - 1] * stretch
         self.due_at_signal = zero + ends[-1] * stretch
         for seconds, order, resource in sorted(marks):
-            yield from self._until(zero + seconds * stretch)
+            yield from self._run_until(zero + seconds * stretch)
             if order == 1:
                 yield from self._call(block, start.since if start and start.arrived else field.now)
                 zero = field.now - seconds * stretch
@@ -246,6 +248,11 @@ class Driver(SimulatedTrain):
             elif resource:
                 self.under.drop([resource])
                 field.release(self, resource)
+
+    def _run_until(self, own_time: float) -> Driving:
+        """Speed advice may put that off, and its withdrawal bring it forward again."""
+        while self.field.now < (time := self._link.time_of(own_time) if self._link else own_time):
+            yield time
 
     def _free_behind(self) -> None:
         self.field.interlocking.free(self.name, self._given_up)

@@ -28,7 +28,7 @@ _WAKE_EARLY_S = 3 * 3600
 
 
 class Field(Traffic[Driver]):
-    reads = (topics.ROUTE, topics.MEASURES)
+    reads = (topics.ROUTE, topics.MEASURES, topics.SPEED)
 
     def __init__(self, area: Area, scenario: Scenario, rate: float = 1) -> None:
         """It starts from the area's snapshot. A daily timetable runs for ever."""
@@ -91,17 +91,21 @@ class Field(Traffic[Driver]):
         self.send(DESCRIBER, topics.HEARTBEAT, events_pb2.Heartbeat(all_trains_reported=True))
 
     def receive(self, packet: Packet) -> None:
-        """Take a route request, or the measures that were taken, from the bus; anything else is ignored."""
+        """Take a route request, speed advice or the measures that were taken from the bus, and ignore all else."""
         address = topics.parse(packet.topic)
         if address is None or address.topic not in self.reads or address.area != self.name:
             return
         try:
             message: Any = address.topic.payload.FromString(packet.payload)
             place = place_of(message.place) if address.topic is topics.ROUTE else None
+            link = place_of(message.link) if address.topic is topics.SPEED else None
         except (DecodeError, InputError):
             return
         if place:
             self.route_setter.take(message, place)
+        elif link:
+            if (driver := self.driver_of(message.train)) and self.now < message.expires_at.seconds:
+                driver.advise(link, message.reach_at.seconds, message.expires_at.seconds)
         else:
             self.amendments.follow(message)
 

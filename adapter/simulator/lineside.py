@@ -67,6 +67,13 @@ class Lineside:
         """Run it at this instant, after those that are due already."""
         heapq.heappush(self._agenda, (self.now, next(self._order), process))
 
+    def wake(self, process: Driving) -> None:
+        """Cut its sleep short."""
+        self._agenda = [entry for entry in self._agenda if entry[2] is not process]
+        heapq.heapify(self._agenda)
+        self._waiting.pop(process, None)
+        self.enqueue(process)
+
     def wake_all(self) -> None:
         for process in self._waiting:
             self.enqueue(process)

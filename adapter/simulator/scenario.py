@@ -45,6 +45,8 @@ class Scenario:
     one_track: tuple[Incident, ...] = ()
     """Like `incidents`, but each closes only the track that its link names, or else those of its direction."""
     amendments: tuple[Amendment, ...] = ()
+    advised_share: float = 1
+    """The share of drivers who follow speed advice, if there is any."""
 
     def _random(self, train: Train, what: object) -> random.Random:
         return random.Random(f"{self.seed} {train.id} {what}")
@@ -55,6 +57,9 @@ class Scenario:
 
     def stretch(self, train: Train, call: int) -> float:
         return 1 + abs(self._random(train, train.calls[call].location).gauss(0, self.noise))
+
+    def follows_advice(self, train: Train) -> bool:
+        return self._random(train, "speed advice").random() < self.advised_share
 
     def overrun_s(self, blockage: str) -> int:
         rng = random.Random(f"{self.seed} {blockage} overrun")

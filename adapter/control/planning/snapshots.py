@@ -15,9 +15,10 @@ from adapter.control.facts.constraints import (
 from adapter.control.planning.state import AdoptedPlan
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
+from adapter.control.traffic.reckoning import reckon
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.tracking import ahead_of, ways_on
-from dispatch_core.railway.snapshot import Snapshot, TrainState, Waypoint
+from dispatch_core.railway.snapshot import Position, Snapshot, TrainState, Waypoint
 
 
 def snapshot_of(traffic: Traffic, plan: AdoptedPlan | None) -> Snapshot:
@@ -36,6 +37,7 @@ def snapshot_of(traffic: Traffic, plan: AdoptedPlan | None) -> Snapshot:
             for station, times in traffic.last_departures.items()
             for onward, time in times.items()
         },
+        speed_advice=traffic.settings.advises_speeds,
     )
 
 
@@ -85,7 +87,7 @@ def train_state(traffic: Traffic, plan: AdoptedPlan | None, run: Run) -> TrainSt
         barred.append(refused)
     return TrainState(
         train=run.train,
-        position=run.position,
+        position=_position(traffic, run),
         committed=tuple(run.routes_ahead),
         ready=run.ready,
         holds=tuple(holds),
@@ -97,6 +99,13 @@ def train_state(traffic: Traffic, plan: AdoptedPlan | None, run: Run) -> TrainSt
         approach_s=traffic.border.approach_s(run),
         pace=traffic.paces.of(run),
     )
+
+
+def _position(traffic: Traffic, run: Run) -> Position | None:
+    """A plan takes a train to have kept its usual speed since its last report, which an advised one has not."""
+    if run.position and run.easing and (reckoned := reckon(traffic, run)):
+        return replace(run.position, since=traffic.now, done=reckoned.done)
+    return run.position
 
 
 def _parked_at(traffic: Traffic, plan: AdoptedPlan, run: Run) -> Waypoint | None:

@@ -99,6 +99,12 @@ class RouteRequester:
         could_gain_s = (traffic.paces.of(run) - 1) * traffic.itinerary(run).blocks[passages[number - 1].at].run_s
         return max(traffic.settings.lead_s, could_gain_s + traffic.settings.lead_s * _LEAST_LEAD_SHARE)
 
+    def held_until(self, run: Run, group: range) -> float:
+        """Before then the passages are not requested, even if no train is in their way."""
+        passages = self.plan.passages(run.number)
+        due = (passages[n].enter - self._lead_s(run, n) for n in group if not passages[n].with_previous)
+        return max([0, *due, *(until for until, _ in self._obstacles(run, group))])
+
     def _obstacles(self, run: Run, group: range) -> Iterator[tuple[float, Holdup]]:
         """All that holds the passages back apart from the plan, each with when it will be over."""
         passages = self.plan.passages(run.number)

@@ -91,6 +91,9 @@ class Watchdog:
             return times[0] + run.train.dwell_s(run.next_call)
         running_s = self._running_s(run)
         if not position.arrived:
+            if easing := run.easing:
+                running_s += (1 - easing.share) * max(0, easing.until - max(easing.since, position.since))
+                times.append(easing.until)
             return max(*times, times[0] + running_s, call.arrival if call.listed else 0)
         holds = (*run.holds, *run.connections, *filter(None, [run.expected]))
         times += [hold.until for hold in holds if hold.call == run.next_call and hold.until]

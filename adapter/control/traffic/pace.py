@@ -59,7 +59,7 @@ class Paces:
         link = itinerary.blocks[old.at]
         had_to_wait = run.committed[0].sent_at > run.under_way_at + link.run_s
         had_time = call.listed and new.since <= call.departure
-        if had_to_wait or had_time or not link.run_s:
+        if had_to_wait or had_time or run.easing or not link.run_s:
             return None
         if limits_on(itinerary, link, self._restrictions.speed_limits.values()):
             return None

@@ -65,6 +65,17 @@ class Jump(NamedTuple):
     was_approaching: bool
 
 
+class Easing(NamedTuple):
+    """From `since` to `until`, the train was advised to run at this share of its usual speed."""
+
+    link: Waypoint
+    since: int
+    done: float
+    """The share of the link that was reckoned to lie behind it then."""
+    share: float
+    until: int
+
+
 @dataclass
 class Run:
     train: Train
@@ -132,6 +143,9 @@ class Run:
     taken_over: bool = False
     may_cancel: bool = True
 
+    # Set by `SpeedAdviser`.
+    eased: Easing | None = None
+
     # Set by `Border`.
     offered_at: int | None = None
     """Since when it has waited for a neighbouring area to accept it."""
@@ -195,6 +209,12 @@ class Run:
         return max(self.train.start - self.train.calls[0].early_s, self.ready)
 
     @property
+    def easing(self) -> Easing | None:
+        """Set if it has had speed advice on the link that it is on."""
+        is_there = self.eased and self.position and self.position.at == self.eased.link and not self.position.arrived
+        return self.eased if is_there else None
+
+    @property
     def routes_ahead(self) -> list[Waypoint]:
         return [commitment.at for commitment in self.committed]
 
@@ -225,6 +245,7 @@ class Run:
             header and no_later_than(header, now)
             for header in (self.reported, self.changed, self.retimed, self.delayed, self.rerouted)
         )
+        self.eased = None
         self.routed_at, self.doubted_at = min(self.routed_at, now), min(self.doubted_at, now)
         self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}
         self.moved_at, self.refused_at = self.moved_at and min(self.moved_at, now), min(self.refused_at, now)

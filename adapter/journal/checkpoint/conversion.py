@@ -12,6 +12,7 @@ from adapter.control.operator.decisions import OperatorState
 from adapter.control.operator.measures import MeasureState, Offer, Taken
 from adapter.control.operator.register import Made, RegisterState
 from adapter.control.planning.state import AdoptedPlan, CycleTimes, PendingSolve, PlanningState
+from adapter.control.speed.adviser import SpeedState
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import ReportedState
 from adapter.control.traffic.cancellations import CancellationState
@@ -82,6 +83,7 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         reloads=state.operator.reloads,
         interventions=[copied(stored.Intervention, made) for made in state.operator.register.made],
         intervention_count=state.operator.register.count,
+        speeds=copied(stored.Speeds, state.speeds),
         measures=copied(
             stored.Measures,
             measures,
@@ -126,6 +128,7 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
         clock=copied(ControlClock, checkpoint.clock, exact=checkpoint.clock.now),
         traffic=_traffic(checkpoint),
         planning=_planning(checkpoint),
+        speeds=copied(SpeedState, checkpoint.speeds),
         advising=AdviceState({advice.train: _advice(advice) for advice in checkpoint.advice}, checkpoint.automation),
         operator=OperatorState(
             answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},

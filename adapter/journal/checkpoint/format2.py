@@ -14,8 +14,8 @@ from typing import Any
 from adapter.control.events import BorderForecast, Decision, Header
 from adapter.control.facts.choices import Choice
 from adapter.control.facts.routes import RouteState
-from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, ShownMeasure, Status
-from adapter.control.traffic.runs import Jump, Stage
+from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, ShownMeasure, SpeedAdvice, Status
+from adapter.control.traffic.runs import Easing, Jump, Stage
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.dispatcher.measures import Measure
 from dispatch_core.railway.network import Place
@@ -119,6 +119,7 @@ class Run:
     rerouted: Header | None = None
     continues_as: str = ""
     renumbered_to: str = ""
+    eased: Easing | None = None
 
 
 @dataclass
@@ -260,6 +261,12 @@ class Intervention:
 
 
 @dataclass
+class Speeds:
+    in_force: dict[str, SpeedAdvice] = field(default_factory=dict)
+    looked_at: int = 0
+
+
+@dataclass
 class Checkpoint:
     clock: Clock
 
@@ -302,6 +309,7 @@ class Checkpoint:
     failures: int = 0
     possessions: dict[str, str] = field(default_factory=dict)
     reloads: list[str] = field(default_factory=list)
+    speeds: Speeds = field(default_factory=Speeds)
     measures: Measures = field(default_factory=Measures)
     interventions: list[Intervention] = field(default_factory=list)
     intervention_count: int = 0

@@ -352,3 +352,39 @@ class BorderForecast(_message.Message):
     answers: _containers.RepeatedCompositeFieldContainer[BorderForecast.Answer]
     expires_at: _timestamp_pb2.Timestamp
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., offers: _Optional[_Iterable[_Union[BorderForecast.Offer, _Mapping]]] = ..., answers: _Optional[_Iterable[_Union[BorderForecast.Answer, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+
+class SpeedAdvice(_message.Message):
+    __slots__ = ("id", "train", "operating_day", "state", "link", "location", "reach_at", "speed_kmh", "other_train", "text", "issued_at", "expires_at")
+    class State(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        STATE_UNSPECIFIED: _ClassVar[SpeedAdvice.State]
+        STATE_IN_FORCE: _ClassVar[SpeedAdvice.State]
+        STATE_WITHDRAWN: _ClassVar[SpeedAdvice.State]
+    STATE_UNSPECIFIED: SpeedAdvice.State
+    STATE_IN_FORCE: SpeedAdvice.State
+    STATE_WITHDRAWN: SpeedAdvice.State
+    ID_FIELD_NUMBER: _ClassVar[int]
+    TRAIN_FIELD_NUMBER: _ClassVar[int]
+    OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    LINK_FIELD_NUMBER: _ClassVar[int]
+    LOCATION_FIELD_NUMBER: _ClassVar[int]
+    REACH_AT_FIELD_NUMBER: _ClassVar[int]
+    SPEED_KMH_FIELD_NUMBER: _ClassVar[int]
+    OTHER_TRAIN_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_AT_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    train: str
+    operating_day: str
+    state: SpeedAdvice.State
+    link: _common_pb2.Place
+    location: str
+    reach_at: _timestamp_pb2.Timestamp
+    speed_kmh: float
+    other_train: str
+    text: str
+    issued_at: _timestamp_pb2.Timestamp
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., operating_day: _Optional[str] = ..., state: _Optional[_Union[SpeedAdvice.State, str]] = ..., link: _Optional[_Union[_common_pb2.Place, _Mapping]] = ..., location: _Optional[str] = ..., reach_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., speed_kmh: _Optional[float] = ..., other_train: _Optional[str] = ..., text: _Optional[str] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...

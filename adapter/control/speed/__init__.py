@@ -1,0 +1,1 @@
+"""How fast a train should run, so as not to be stopped."""
