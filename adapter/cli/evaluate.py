@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from adapter.cli.parallel import in_parallel
     default=4,
     help="Rounds for each solve, so that a run repeats. A cycle with no new train or restriction gets a quarter.",
 )
+@options.advised_drivers(0, "With 0, none is given.")
 @options.dispatching(solver="search")
 def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:
     """Compare meetpass with timetable order, first come first served and priority by class, in closed loop on AREA.
@@ -44,14 +46,18 @@ def command(area: str, seeds: int, first_seed: int, hours: float, report: Path |
     from adapter.simulator.opening import excerpt, opened
 
     loaded, settings = excerpt(opened(options.load_area(area)), hours * 3600), options.settings_from(values)
+    share = values.get("advised_share", 0)
+    settings = replace(settings, speed_advice=share > 0)
     if report:
         report.touch()  # fail now rather than after the work
     options.load_solver("search")
     days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
+    days = [replace(day, advised_share=share) for day in days]
     trials = evaluation.trials_of(loaded, settings, days)["meetpass"]
     (outcomes,) = in_parallel(evaluation.run_day, [trials], "simulating days", values["jobs"])
     by_kind = {kind: [day[kind] for day in outcomes] for kind in outcomes[0]}
     result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
+    result["advised_drivers"] = share
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
     _print(result)

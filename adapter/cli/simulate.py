@@ -90,8 +90,8 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
         stand_in, duration_s = dispatcher if approve else None, math.inf if duration is None else duration
         simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
     click.echo(summary())
-    trains = (train for one in fields for train in (*one.tally.finished, *one.drivers.values()))
-    if stops := sum(len(train.unplanned_stops) for train in trains if train.train.kind.stops_matter):
+    driven = (train for one in fields for train in (*one.tally.finished, *one.drivers.values()))
+    if stops := sum(len(train.unplanned_stops) for train in driven if train.train.kind.stops_matter):
         click.echo(f"stops that the timetable does not have: {stops}")
     for one in fields:
         if mishaps := sorted(one.transmission.mishaps.items()) if day.faults == HARSH else []:

@@ -1,6 +1,8 @@
 """A heavy train that comes to a loop before the line ahead is clear."""
 
-from tests.support.railways import area
+import time
+
+from tests.support.railways import area, write_area
 
 _NETWORK = """
 name: test
@@ -27,8 +29,15 @@ def closed_ahead(until, *, charged=True, tracks=2, no_stop="[]", more=""):
     return area(network, _ORE, _ON_THE_LINE + closure + more)
 
 
-def meet():
+def meet(category="freight"):
     """Train 2 comes the other way, and is in the loop at 08:14."""
-    network = _NETWORK.format(charged=True, tracks=2, no_stop="[]")
+    network = _NETWORK.format(charged=True, tracks=2, no_stop="[]").replace("freight", category, 1)
     timetable = _ORE + "2,goods,C,,08:04\n2,,B,08:14,08:16\n2,,A,08:26,\n"
     return area(network, timetable, _ON_THE_LINE)
+
+
+def write_line_for_now(folder):
+    """Train 1 is due to leave A at this moment."""
+    start, end = (time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(time.time() + offset)) for offset in (0, 1320))
+    timetable = f"train,class,location,departure\n1,ore,A,{start}\n1,,C,{end}\n"
+    return write_area(folder, _NETWORK.format(charged=True, tracks=2, no_stop="[]"), timetable)

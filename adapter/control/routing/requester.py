@@ -101,9 +101,7 @@ class RouteRequester:
 
     def held_until(self, run: Run, group: range) -> float:
         """Before then the passages are not requested, even if no train is in their way."""
-        passages = self.plan.passages(run.number)
-        due = (passages[n].enter - self._lead_s(run, n) for n in group if not passages[n].with_previous)
-        return max([0, *due, *(until for until, _ in self._obstacles(run, group))])
+        return max((until for until, _ in self._obstacles(run, group)), default=0)
 
     def _obstacles(self, run: Run, group: range) -> Iterator[tuple[float, Holdup]]:
         """All that holds the passages back apart from the plan, each with when it will be over."""

@@ -19,10 +19,10 @@ from adapter.control.traffic.runs import Easing, Run
 from adapter.control.wording.speeds import Withdrawal, speed_text, withdrawal_text
 from dispatch_core.railway.easing import can_slow_down, longest_run_s
 
-MARGIN_S = 30
+MARGIN_S = 45
 """The train is to come this long after the signal is expected to clear, as the other train may be late."""
 LEAST_MARGIN_S = 10
-MOST_MARGIN_S = 75
+MOST_MARGIN_S = 100
 """An advice stands while its margin is between these two."""
 SPEED_TOLERANCE = 0.25
 """Or until the speed that it takes differs by this share from the one that was told."""
