@@ -43,7 +43,7 @@ MEASURES = Topic("out/measures", outputs_pb2.Measures, retained=True)
 BORDER = Topic("out/border", outputs_pb2.BorderForecast, "neighbour", retained=True)
 
 INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
-OUTPUTS = (ADVICE, ROUTE, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES, SPEED)
+OUTPUTS = (ADVICE, ROUTE, SPEED, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 _MOST_BYTES = 65_535

@@ -91,6 +91,7 @@ def migrated_run(run: format1.Run) -> format2.Run:
         rerouted=None,
         continues_as="",
         renumbered_to="",
+        eased=None,
     )
 
 
