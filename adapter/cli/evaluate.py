@@ -2,24 +2,60 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from adapter.cli import options
-from adapter.cli.parallel import in_parallel
+from adapter.cli.evaluation_report import as_text, describe_recording, what_ran
+from adapter.cli.parallel import one_by_one
+from dispatch_core.errors import InputError
+
+if TYPE_CHECKING:
+    from adapter.replay.deviations import Deviations
+    from adapter.simulator.evaluation import Desk, Trial
+    from dispatch_core.railway.snapshot import Area
 
 
 @click.command()
 @click.argument("area")
 @options.config
-@click.option("--seeds", type=click.IntRange(1, 10_000), default=5, metavar="N", help="How many disturbed days.")
+@click.option(
+    "--seeds",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    help="How many disturbed days. [default: from 5, until --within or --max-seeds is reached]",
+)
+@click.option(
+    "--within",
+    type=options.Number(0, 100),
+    default=3,
+    metavar="POINTS",
+    help="Add days until the saving is known to within this many percentage points.",
+)
+@click.option("--max-seeds", type=click.IntRange(1, 10_000), default=20, metavar="N", help="Add no days beyond these.")
 @click.option("--first-seed", default=0)
 @click.option("--hours", type=options.Number(0.1, 24), default=24, help="Run the trains that leave within this time.")
 @click.option("--blockages", type=click.IntRange(0, 100), default=1, help="On each day, of 15 to 75 minutes.")
+@click.option(
+    "--like",
+    type=click.Path(path_type=Path),
+    metavar="LOG",
+    help="Draw entry delays, running times and dwells from a log of AREA, or from an imported area's events.",
+)
+@click.option(
+    "--approve-after",
+    "approve_s",
+    type=click.IntRange(0, 3600),
+    default=30,
+    metavar="S",
+    help="How long the stand-in dispatcher takes over each advice of meetpass.",
+)
 @click.option("--report", type=options.FILE, metavar="FILE.json")
 @click.option("--jobs", type=click.IntRange(1, 256), help="[default: one for each core]")
 @options.cycle(180)
@@ -30,61 +66,82 @@ from adapter.cli.parallel import in_parallel
     help="Rounds for each solve, so that a run repeats. A cycle with no new train or restriction gets a quarter.",
 )
 @options.advised_drivers(0, "With 0, none is given.")
-@options.dispatching(solver="search")
-def command(area: str, seeds: int, first_seed: int, hours: float, report: Path | None, **values: Any) -> None:
+@options.dispatching()
+@options.fail_safe()
+def command(area: str, seeds: int | None, hours: float, like: Path | None, report: Path | None, **values: Any) -> None:
     """Compare meetpass with timetable order, first come first served and priority by class, in closed loop on AREA.
 
-    Each day has late trains, noisy running times and blockages, the same for all four. All advice is
-    approved at once. The same days are also run with each train alone on the line, which shows how much of the
-    delay a dispatcher can save at all.
+    Each day has late trains, noisy running times and blockages, the same for all four. It is also planned in
+    hindsight, with all of that known in advance, which shows how much a dispatcher could have saved.
 
     \b
     Example:
-      meetpass evaluate iron-ore-line --seeds 5 --report benefit.json
+      meetpass evaluate iron-ore-line --hours 6 --report benefit.json
     """
-    from adapter.simulator import evaluation
+    from adapter.simulator import confidence, evaluation
     from adapter.simulator.opening import excerpt, opened
 
-    loaded, settings = excerpt(opened(options.load_area(area)), hours * 3600), options.settings_from(values)
     share = values.get("advised_share", 0)
-    settings = replace(settings, speed_advice=share > 0)
+    whole, settings = options.load_area(area), options.settings_from(values, speed_advice=share > 0)
+    loaded = excerpt(opened(whole), hours * 3600)
+    if not loaded.timetable.trains:
+        raise InputError(f"no train of {area} runs within {hours:g} hours of the start, so there is nothing to compare")
+    deviations = _read_recording(like, whole) if like else None
     if report:
         report.touch()  # fail now rather than after the work
     options.load_solver("search")
-    days = [evaluation.scenario_for(loaded, first_seed + number, values["blockages"]) for number in range(seeds)]
-    days = [replace(day, advised_share=share) for day in days]
-    trials = evaluation.trials_of(loaded, settings, days)["meetpass"]
-    (outcomes,) = in_parallel(evaluation.run_day, [trials], "simulating days", values["jobs"])
-    by_kind = {kind: [day[kind] for day in outcomes] for kind in outcomes[0]}
-    result = {"area": loaded.network.name, "seeds": seeds, "hours": hours, **evaluation.summarise(by_kind)}
-    result["advised_drivers"] = share
+    numbers = range(values["first_seed"], values["first_seed"] + (seeds or values["max_seeds"]))
+    days = [evaluation.scenario_for(loaded, seed, values["blockages"]) for seed in numbers]
+    days = [replace(day, advised_share=share, recorded=deviations.recorded if deviations else None) for day in days]
+    desk = evaluation.Desk(approve_s=values["approve_s"], solve_s=settings.solve_s)
+    within = None if seeds else values["within"] / 100
+    summary = _run_days(evaluation.trials_of(loaded, settings, days)["meetpass"], desk, within, values["jobs"])
+    count = len(summary["policies"]["meetpass"]["weighted_delay_by_seed"])
+    ended_by = "seeds" if within is None else "within" if confidence.is_narrow(summary, within) else "max_seeds"
+    ran = what_ran(loaded, settings, desk, days[0]) | {"ended_by": ended_by, "within": within}
+    ran["like"] = describe_recording(like, deviations) if like and deviations else None
+    result = {"area": loaded.network.name, "seeds": count, "hours": hours, "ran": ran, **summary}
+    result |= {"advised_drivers": share, "doubts": confidence.doubts(summary)}
     if report:
         report.write_text(json.dumps(result, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-    _print(result)
-    if loaded.network.policy.wait_outside and any(not i.end_is_known for day in days for i in day.incidents):
+    click.echo(as_text(result))
+    if loaded.network.policy.wait_outside and any(not i.end_is_known for day in days[:count] for i in day.incidents):
         click.echo(
             "While a blockage has no known end, meetpass keeps trains that would meet it outside; the baselines do "
             "not.\nOn a long line that is dear. `policy: {wait_outside: false}` in network.yaml lets them in."
         )
 
 
-def _print(result: dict[str, Any]) -> None:
-    def spread(interval: list[float] | None, shape: str) -> str:
-        return f" ({interval[0]:{shape}} to {interval[1]:{shape}})" if interval else ""
+def _run_days(trials: list[Trial], desk: Desk, within: float | None, jobs: int | None) -> dict[str, Any]:
+    """The days are judged in order, so their number does not depend on that of the jobs."""
+    from adapter.simulator import confidence, evaluation
 
-    click.echo(f"{result['area']}: {result['seeds']} days of {result['trains']} trains; means with 95% intervals\n")
-    click.echo(f"{'':<11}{'weighted delay':<36}{'within 5 minutes':<27}deadlocks")
-    for policy, row in result["policies"].items():
-        delay = f"{row['weighted_delay']:,.0f}{spread(row['weighted_delay_ci95'], ',.0f')}"
-        punctuality = f"{row['punctuality']:.1%}{spread(row['punctuality_ci95'], '.1%')}"
-        unfinished = f"  ({row['unfinished_trains']} trains never arrived)" * bool(row["unfinished_trains"])
-        click.echo(f"{policy:<11}{delay:<36}{punctuality:<27}{row['deadlocks']}{unfinished}")
-    gain, unavoidable = result["gain"], result["unavoidable"]
-    saved = f"{gain['share']:.1%}{spread(gain['ci95'], '.1%')}"
-    click.echo(f"\nWeighted delay saved against the best baseline, {gain['over']}: {saved}")
-    best = result["hindsight"]
-    click.echo(f"The best plan found in hindsight has {best['weighted_delay']:,.0f}, and saves {best['gain']:.1%}.")
-    click.echo(
-        f"Each alone on the line, the trains would still have {unavoidable['weighted_delay']:,.0f}, "
-        f"so no dispatcher saves more than {unavoidable['greatest_gain']:.1%}."
-    )
+    days = []
+    with contextlib.closing(
+        one_by_one(partial(evaluation.run_day, desk=desk), trials, "simulating days", jobs)
+    ) as done:
+        for day in done:
+            days.append(day)
+            if within is not None and confidence.is_narrow(evaluation.summarise_days(days), within):
+                break
+    return evaluation.summarise_days(days)
+
+
+def _read_recording(path: Path, area: Area) -> Deviations:
+    from adapter.journal.logs import Log
+    from adapter.replay.deviations import deviations_in
+
+    if path.suffix.lower() in (".csv", ".xlsx", ".xml"):
+        raise InputError(f"{path} is no log; make an area of it with `meetpass import`, and give that area as --like")
+    if (path / "network.yaml").exists():
+        area, path = options.load_area(str(path)), path / "events.mcap"
+    log = Log(path, area.network.name)
+    deviations = deviations_in(area, log)
+    for note in log.notes():
+        click.echo(f"note: {note}", err=True)
+    if not deviations.recorded.running_times.samples:
+        raise InputError(
+            f"{path} shows no train of {area.network.name} running unhindered from one location to the next; "
+            "if it was recorded on another line, give that line's area, with its events.mcap, as --like"
+        )
+    return deviations

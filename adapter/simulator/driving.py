@@ -108,7 +108,7 @@ class Driver(SimulatedTrain):
         if self.ready > self.train.start:
             yield from self._until(self.train.start - _NOTICE_S)
             field.announce_delay(self.name, self.ready - self.train.start)
-        else:
+        elif not field.scenario.recorded:  # which says how early it is
             self.ready -= call.early_s
         yield from self._until(self.ready - _APPROACH_S - self.train.dwell_s(0))
         self.is_present = True
@@ -266,12 +266,15 @@ class Driver(SimulatedTrain):
             self._head = self._berth(block)
             field.report(self.name, "at", self._head, speed_kmh=0 if self.is_stopped or not kind.stops_matter else 60)
         self._free_behind()
-        seconds = self.train.dwell_s(call)
+        overrun_s = field.scenario.dwell_overrun_s(self.train, call)
+        self.is_stopped |= overrun_s > 0 and block.at.place.kind == "track"
+        seconds = self.train.dwell_s(call) + min(0, overrun_s)
         if block.at.place.kind == "track" and 0 < call < len(self.train.calls) - 1:
             seconds = max(seconds, kind.pass_s + (kind.stop_s if self.is_stopped else 0))
         yield from self._until(since + seconds)
         while not self.itinerary.is_last(block) and field.now < self._leaves_from(call):
             yield self._leaves_from(call)
+        yield from self._until(field.now + overrun_s)
 
     def leave(self) -> None:
         if not self.has_left:

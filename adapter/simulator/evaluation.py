@@ -48,6 +48,27 @@ class Trial(NamedTuple):
     timetable: Schedule
 
 
+class Desk(NamedTuple):
+    """What meetpass waits for. A dispatcher who works by a rule decides for themselves, and waits for neither."""
+
+    approve_s: float = 0
+    """How long a dispatcher takes over each advice."""
+    solve_s: float = 0
+    """How long a solve takes on the simulated clock."""
+
+
+class Day(NamedTuple):
+    outcomes: dict[str, Performance]
+    """Under each policy, with each train alone, and in hindsight."""
+    approvals: int
+    """Of meetpass's advice."""
+    hours: float
+    """Until its last train had left."""
+
+
+_AT_ONCE = Desk()
+
+
 def undisturbed_plan(area: Area) -> Schedule:
     """The orders that the timetable means: its own where it is free of conflict, and otherwise the best."""
     assert area.snapshot
@@ -73,21 +94,24 @@ def trials_of(area: Area, settings: Settings, days: Sequence[Scenario]) -> dict[
     }
 
 
-def run_trial(trial: Trial) -> Performance:
-    return outcome_of([_run(trial)] if trial.policy != ALONE else [_run(one) for one in _each_train(trial)])
+def run_trial(trial: Trial, desk: Desk = _AT_ONCE) -> Performance:
+    return outcome_of([_run(one, desk).field for one in (_each_train(trial) if trial.policy == ALONE else [trial])])
 
 
-def run_day(trial: Trial) -> dict[str, Performance]:
-    """The trial's day under every policy, whichever it names, with each train alone, and in hindsight."""
-    courses = {policy: course_under(trial._replace(policy=policy)) for policy in POLICIES}
-    return {policy: course.performance for policy, course in courses.items()} | {
+def run_day(trial: Trial, desk: Desk = _AT_ONCE) -> Day:
+    """The trial's day under every policy, whichever it names."""
+    assert trial.area.snapshot
+    rig = _run(trial._replace(policy="meetpass"), desk)
+    courses = {"meetpass": course_of(rig.field)} | {rule: course_under(trial._replace(policy=rule)) for rule in RULES}
+    outcomes = {policy: course.performance for policy, course in courses.items()} | {
         ALONE: run_trial(trial._replace(policy=ALONE)),
         HINDSIGHT: best_in_hindsight(trial.area, trial.scenario, list(courses.values())),
     }
+    return Day(outcomes, rig.stand_in.approvals, (rig.field.now - trial.area.snapshot.now) / 3600)
 
 
-def course_under(trial: Trial) -> Course:
-    return course_of(_run(trial))
+def course_under(trial: Trial, desk: Desk = _AT_ONCE) -> Course:
+    return course_of(_run(trial, desk).field)
 
 
 def _each_train(trial: Trial) -> Iterator[Trial]:
@@ -129,12 +153,13 @@ def _is_routine(last: Snapshot, new: Snapshot) -> bool:
     return now <= known
 
 
-def _run(trial: Trial) -> Field:
+def _run(trial: Trial, desk: Desk) -> Rig:
     area, settings, policy, scenario, timetable = trial
     network, field = area.network, Field(area, scenario)
     rig = Rig(area, replace(settings, alternatives=False), field)
     if policy == "meetpass":
-        rig.solve = _Solver(network).solve
+        rig.solve, rig.latency_s = _Solver(network).solve, desk.solve_s
+        rig.stand_in.patience_s, rig.stand_in.rereads = desk.approve_s, True
     elif policy == "timetable":
         rig.solve = lambda job: JobResult(job.id, timetable_order(network, job.snapshot, timetable))
     else:
@@ -143,7 +168,7 @@ def _run(trial: Trial) -> Field:
         rig.solve = lambda job: JobResult(job.id, rule(network, job.snapshot, ahead_s))
     last = max((train.end for train in area.timetable.trains), default=0)
     run_closed_loop([rig], max(last, field.now) + _OVERTIME_S)
-    return field
+    return rig
 
 
 def _interval(values: Sequence[float], low: float = -math.inf, high: float = math.inf) -> list[float] | None:
@@ -191,5 +216,15 @@ def summarise(outcomes: Mapping[str, Sequence[Performance]]) -> dict[str, Any]:
             "punctuality": round(statistics.fmean(day.punctuality for day in outcomes[HINDSIGHT]), 4),
             "gain": round(possible / scale, 4),
             "share_achieved": round(saved / possible, 4) if possible > 0 else None,
+            "days_ahead_of_all": sum(
+                delay < min(delays[policy][day] for policy in policies) for day, delay in enumerate(delays[HINDSIGHT])
+            ),
         }
+    return summary
+
+
+def summarise_days(days: Sequence[Day]) -> dict[str, Any]:
+    summary = summarise({kind: [day.outcomes[kind] for day in days] for kind in days[0].outcomes})
+    approvals, hours = sum(day.approvals for day in days), sum(day.hours for day in days)
+    summary["policies"]["meetpass"]["validations_per_hour"] = round(approvals / hours, 2) if hours else 0
     return summary

@@ -24,8 +24,6 @@ from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
 from meetpass.v1 import events_pb2
 
-_WAKE_EARLY_S = 3 * 3600
-
 
 class Field(Traffic[Driver]):
     reads = (topics.ROUTE, topics.MEASURES, topics.SPEED)
@@ -67,7 +65,7 @@ class Field(Traffic[Driver]):
             sender = self._beyond(state.train.calls[0])
             if sender and not brings(sender.area, state.train):
                 continue
-            yield state.train.start - _WAKE_EARLY_S
+            yield state.train.start - self.scenario.most_early_s
             while state.train.id in self.drivers:  # yesterday's is still about
                 yield None
             self._launch(Driver(self, state))

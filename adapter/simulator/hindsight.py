@@ -1,35 +1,42 @@
 """The best plan found for a simulated day, had every disturbance been known before it began.
 
-It is optimistic: it knows what nobody could, even a blockage before it happens; each route is set at the instant at
-which it is needed, with no lead time and no approval; and no operating rule or time window binds it. It is no lower
-bound, though: a search finds it, and a longer one may find a better.
+It knows what nobody could, even a blockage before it happens, and no approval, operating rule or time window binds
+it. But its plan is run in the simulated field and scored there, as the policies are, so the trains can really do it.
+It is no lower bound: a search finds it, and a longer one may find a better.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from adapter.simulator.enactment import enact
 from adapter.simulator.field import Field
-from adapter.simulator.outcome import Performance, Run, is_at_border, outcome_of, score
+from adapter.simulator.outcome import Performance, is_at_border, outcome_of
 from adapter.simulator.scenario import Scenario
 from adapter.simulator.train import SimulatedTrain
 from dispatch_core.dispatcher.cycle import plan_like
+from dispatch_core.dispatcher.line_stops import with_line_stops
 from dispatch_core.problem.budget import Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
 from dispatch_core.problem.decoding import schedule_of
-from dispatch_core.problem.model import Closure, Cost, Train
+from dispatch_core.problem.model import Closure, Cost, Problem, Train
 from dispatch_core.problem.plan import Plan
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.schedule import Journey, Passage, Schedule
 from dispatch_core.railway.snapshot import Area, Snapshot, TrainState, Waypoint
+from dispatch_core.railway.timetable import Call
+from dispatch_core.railway.timetable import Train as BookedTrain
 from dispatch_core.solvers import solve
+from dispatch_core.solvers.benders.run import fits_tree
 
 ROUNDS = 300
 """Of the search, from each of the two best starts."""
 _STARTS = 2
+_SHORT_SEARCHES, _SHORT_SHARE = 10, 0.1
 
 
 class Course(NamedTuple):
@@ -66,25 +73,36 @@ def best_in_hindsight(area: Area, scenario: Scenario, courses: Sequence[Course],
     """The search starts from what the policies did. The result is never worse than the best of them."""
     compiled = foreseen(area, scenario)
     starts = sorted(filter(None, (plan_like(compiled, course.orders) for course in courses)), key=lambda one: one.cost)
+    plans = [*starts, *_searched(compiled.problem, starts, rounds)]
+    if area.network.policy.charge_line_stops:  # no solver sees that cost, so it takes many plans to choose from
+        stop, start = Stop(work=math.ceil(rounds * _SHORT_SHARE)), starts[0] if starts else None
+        for seed in range(_SHORT_SEARCHES):
+            plans.append(solve(compiled.problem, stop, solver="search", seed=seed, warm_start=start).plan)
     found = [course.performance for course in courses]
+    found += [performance_of(area, scenario, compiled, plan) for plan in plans if plan and plan.complete]
+    return min(found, key=lambda one: (bool(one.deadlocks or one.unfinished), one.weighted_delay))
+
+
+def _searched(problem: Problem, starts: Sequence[Plan], rounds: int) -> Iterator[Plan | None]:
+    """Benders joins in once, where its compiled tree can. It often proves a short day at once."""
     for seed, start in enumerate([*starts[:_STARTS]] or [None]):
-        plan = solve(compiled.problem, Stop(work=rounds), solver="search", seed=seed, warm_start=start).plan
-        if plan and plan.complete:
-            found.append(performance_of(compiled, plan))
-    return min(found, key=lambda performance: performance.weighted_delay)
+        solver = "auto" if seed == 0 and fits_tree(problem) else "search"
+        result = solve(problem, Stop(work=rounds), solver=solver, seed=seed, warm_start=start)
+        yield result.plan
+        if result.status == "optimal":
+            return
 
 
-def performance_of(compiled: Compiled, plan: Plan) -> Performance:
-    journeys, runs = schedule_of(compiled, plan).journeys, []
-    for state in compiled.snapshot.trains:
-        passages, position = journeys[state.train.id].passages, state.position
-        arrivals = {one.at.call: one.arrival for one in passages if one.arrival is not None}
-        departures = {one.at.call: one.departure for one in passages if one.departure is not None}
-        departures.setdefault(0, passages[0].enter)  # from a block point, it leaves as it enters
-        first_call = position.at.call + (position.arrived and position.at.call > 0) if position else 0
-        run = Run(state.train, first_call, arrivals, departures, has_left=True, end=compiled.snapshot.now)
-        runs.append((compiled.network, run))
-    return score(runs)
+def performance_of(area: Area, scenario: Scenario, compiled: Compiled, plan: Plan) -> Performance:
+    field = _begun(area, scenario)
+    enact(field, with_line_stops(compiled, schedule_of(compiled, plan), plan_like))
+    return outcome_of([field])
+
+
+def _begun(area: Area, scenario: Scenario) -> Field:
+    field = Field(area, scenario)
+    field.begin()
+    return field
 
 
 def foreseen(area: Area, scenario: Scenario) -> Compiled:
@@ -92,8 +110,12 @@ def foreseen(area: Area, scenario: Scenario) -> Compiled:
     start = area.snapshot
     assert start
     network = replace(area.network, policy=replace(area.network.policy, objective="delay", regularity=()))
-    states = tuple(_as_it_will_start(state, scenario) for state in start.trains)
-    itineraries = {state.train.id: _as_it_will_run(Itinerary(network, state.train), scenario) for state in states}
+    placed = {name: driver.at for name, driver in _begun(area, scenario).drivers.items()}
+    states = tuple(_as_it_will_start(state, scenario, placed) for state in start.trains)
+    itineraries = {
+        state.train.id: _as_it_will_run(Itinerary(network, state.train), booked.train, scenario)
+        for state, booked in zip(states, start.trains, strict=True)
+    }
     snapshot = Snapshot(start.now, states, start.blockages, start.speed_limits)
     compiled = compile_snapshot(network, snapshot, itineraries, rules=False, windows=False)
     trains = tuple(_priced_as_scored(compiled, number) for number in range(len(states)))
@@ -101,17 +123,30 @@ def foreseen(area: Area, scenario: Scenario) -> Compiled:
     return replace(compiled, problem=replace(compiled.problem, trains=trains, closures=closures))
 
 
-def _as_it_will_start(state: TrainState, scenario: Scenario) -> TrainState:
-    train = state.train
-    ready = max(state.ready, train.start + (0 if state.position else scenario.entry_delay_s(train)))
-    may_be_early = ready == train.start and not state.position
-    return TrainState(train, state.position, ready=0 if may_be_early else ready, may_cancel=False)
+def _as_it_will_start(state: TrainState, scenario: Scenario, placed: Mapping[str, Waypoint]) -> TrainState:
+    """Where the snapshot leaves a train's track open, the field has chosen one."""
+    train, position = state.train, state.position
+    ready = max(state.ready, train.start + (0 if position else scenario.entry_delay_s(train)))
+    if position:
+        position = replace(position, at=placed[train.id])
+    elif ready == train.start and not scenario.recorded:
+        ready -= min(train.calls[0].early_s, scenario.most_early_s)
+    calls = tuple(_overrun(call, scenario.dwell_overrun_s(train, number)) for number, call in enumerate(train.calls))
+    return TrainState(replace(train, calls=calls), position, ready=ready, may_cancel=False)
 
 
-def _as_it_will_run(itinerary: Itinerary, scenario: Scenario) -> Itinerary:
+def _overrun(call: Call, seconds: int) -> Call:
+    """A stop stays one, however short."""
+    if not seconds:
+        return call
+    dwell_s = max(call.least_dwell_s + seconds, min(1, call.least_dwell_s))
+    return call._replace(dwell_s=dwell_s, early_s=call.early_s - max(0, seconds))
+
+
+def _as_it_will_run(itinerary: Itinerary, booked: BookedTrain, scenario: Scenario) -> Itinerary:
     for at, block in itinerary.blocks.items():
-        if block.run_s:  # a plan rounds each block up to whole seconds, and the simulator does not
-            factor = round(block.run_s * scenario.stretch(itinerary.train, at.call)) / block.run_s
+        if block.run_s:  # the simulator, too, comes to the end of a block in whole seconds
+            factor = math.ceil(block.run_s * scenario.stretch(booked, at.call)) / block.run_s
             sections = tuple(section._replace(run_s=section.run_s * factor) for section in block.sections)
             itinerary.blocks[at] = block._replace(sections=sections)
     return itinerary

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from adapter.simulator.driving import Driver
 from adapter.simulator.field import Field
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.timetable import Train
@@ -23,54 +24,34 @@ class Performance(NamedTuple):
     refusals: int
 
 
-class Run(NamedTuple):
-    """What one train did, in a simulation or in a plan."""
-
-    train: Train
-    first_call: int
-    """The first call whose delay was still open at the start."""
-    arrivals: Mapping[int, float]
-    departures: Mapping[int, float]
-    has_left: bool
-    end: float
-    """What it has not done counts as done then."""
-
-
 def is_at_border(network: Network, train: Train, call: int) -> bool:
     """A delay there is the neighbouring area's to count."""
     return call in (0, len(train.calls) - 1) and bool(network.stations[train.calls[call].location].neighbour)
 
 
-def _penalties(network: Network, run: Run) -> float:
-    train, total = run.train, 0.0
+def _penalties(driver: Driver, end: float) -> float:
+    train, total = driver.train, 0.0
     for number, call in enumerate(train.calls):
         penalty = train.penalty(number)
-        if penalty and number >= run.first_call and not is_at_border(network, train, number):
-            times, booked = (run.arrivals, call.arrival) if number else (run.departures, call.departure)
-            total += penalty.at(times.get(number, run.end) - booked)
+        if penalty and number >= driver.first_call and not is_at_border(driver.field.network, train, number):
+            delay = (
+                driver.arrivals.get(number, end) - call.arrival
+                if number
+                else driver.departures.get(0, end) - call.departure
+            )
+            total += penalty.at(delay)
     return total
 
 
-def score(runs: Sequence[tuple[Network, Run]]) -> Performance:
-    ending = [run for network, run in runs if not is_at_border(network, run.train, len(run.train.calls) - 1)]
-    on_time = [run.has_left and run.arrivals[len(run.train.calls) - 1] - run.train.end <= PUNCTUAL_S for run in ending]
+def outcome_of(fields: Sequence[Field]) -> Performance:
+    drivers = [(field, driver) for field in fields for driver in (*field.tally.finished, *field.drivers.values())]
+    ending = [(f, d) for f, d in drivers if not f.network.stations[d.train.calls[-1].location].neighbour]
+    on_time = [d.has_left and d.arrivals[len(d.train.calls) - 1] - d.train.end <= PUNCTUAL_S for _, d in ending]
     return Performance(
         trains=len(ending),
-        unfinished=sum(not run.has_left for run in ending),
-        weighted_delay=sum(_penalties(network, run) for network, run in runs),
+        unfinished=sum(not driver.has_left for _, driver in ending),
+        weighted_delay=sum(_penalties(driver, field.now) for field, driver in drivers),
         punctuality=sum(on_time) / len(on_time) if on_time else 1,
-        deadlocks=0,
-        refusals=0,
-    )
-
-
-def outcome_of(fields: Sequence[Field]) -> Performance:
-    runs = [
-        (field.network, Run(one.train, one.first_call, one.arrivals, one.departures, one.has_left, field.now))
-        for field in fields
-        for one in (*field.tally.finished, *field.drivers.values())
-    ]
-    return score(runs)._replace(
         deadlocks=sum(len(field.tally.deadlocks) for field in fields),
         refusals=sum(len(field.tally.refusals) for field in fields),
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adapter.simulator.faults import NO_FAULTS, Faults
+from adapter.simulator.recorded import Recorded, origin_of, run_to, stop_at
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.timetable import Train
 from meetpass.v1 import events_pb2
@@ -47,16 +48,35 @@ class Scenario:
     amendments: tuple[Amendment, ...] = ()
     advised_share: float = 1
     """The share of drivers who follow speed advice, if there is any."""
+    recorded: Recorded | None = None
+    """If given, entry delays, running times and dwells are drawn from it, in place of `late_share` and `noise`."""
 
     def _random(self, train: Train, what: object) -> random.Random:
         return random.Random(f"{self.seed} {train.id} {what}")
 
     def entry_delay_s(self, train: Train) -> int:
+        """Below zero only after a recording, and no more so than the timetable allows."""
         rng = self._random(train, train.start)
+        if self.recorded:
+            return max(round(self.recorded.entry_delays.draw(origin_of(train), rng) or 0), -train.calls[0].early_s)
         return round(rng.expovariate(1 / self.mean_delay_s)) if rng.random() < self.late_share else 0
 
     def stretch(self, train: Train, call: int) -> float:
-        return 1 + abs(self._random(train, train.calls[call].location).gauss(0, self.noise))
+        rng = self._random(train, train.calls[call].location)
+        if self.recorded:
+            return self.recorded.running_times.draw(run_to(train, max(call, 1)), rng) or 1
+        return 1 + abs(rng.gauss(0, self.noise))
+
+    def dwell_overrun_s(self, train: Train, call: int) -> int:
+        """How long it stays at a stop once it is free to leave. Below zero, it makes do with a shorter dwell."""
+        if self.recorded and (stop := stop_at(train, call)):
+            return round(self.recorded.dwell_overruns.draw(stop, self._random(train, f"dwell {stop.where}")) or 0)
+        return 0
+
+    @property
+    def most_early_s(self) -> int:
+        """No train turns up longer than this before its time."""
+        return (13 if self.recorded else 3) * 3600
 
     def follows_advice(self, train: Train) -> bool:
         return self._random(train, "speed advice").random() < self.advised_share

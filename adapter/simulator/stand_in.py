@@ -39,6 +39,9 @@ class StandIn:
         self.is_on = True
         self.takes_measures = False
         """Whether it takes the cheapest measure on offer, if that is a saving. It is as patient as with advice."""
+        self.rereads = False
+        """Whether a train's new advice takes it the whole time again, rather than what was left of it."""
+        self.approvals = 0
         self._offers: dict[str, _Offer] = {}
         self._waiting: dict[str, tuple[str, float]] = {}
         """For each train, the advice's id and when it will be approved."""
@@ -46,7 +49,11 @@ class StandIn:
 
     @property
     def next_event(self) -> float:
-        """When it will take a measure, if it hears nothing more."""
+        """When it will approve an advice or take a measure, if it hears nothing more."""
+        return min([self._next_measure, *(due for _, due in self._waiting.values() if self.is_on)])
+
+    @property
+    def _next_measure(self) -> float:
         offers = self._offers.values() if self.is_on and self.takes_measures else ()
         return min((offer.due for offer in offers), default=math.inf)
 
@@ -64,7 +71,8 @@ class StandIn:
             advice = outputs_pb2.Advice.FromString(packet.payload)
         except DecodeError:
             return
-        _, due = self._waiting.pop(address.key, ("", math.inf))
+        earlier, due = self._waiting.pop(address.key, ("", math.inf))
+        due = math.inf if self.rereads and earlier != advice.id else due
         if advice.status == advice.STATUS_AWAITING_VALIDATION and advice.expires_at.seconds >= now:
             self._waiting[address.key] = advice.id, min(due, now + self.patience_s)
         before = self._offers.pop(address.key, None)
@@ -81,13 +89,14 @@ class StandIn:
         for train, (advice_id, due) in list(self._waiting.items()):
             if self.is_on and due <= now:
                 del self._waiting[train]
+                self.approvals += 1
                 packets.append(self._decide(now, approve={"advice_id": advice_id}))
         return packets
 
     def _take_measure(self, now: float) -> list[Packet]:
         """One at a time, since the others were priced without it."""
         self._offers = {train: offer for train, offer in self._offers.items() if offer.expires_at >= now}
-        if now < self.next_event:
+        if now < self._next_measure:
             return []
         best = min(offer for offer in self._offers.values() if offer.due < math.inf)
         self._offers = {train: offer._replace(due=math.inf) for train, offer in self._offers.items()}

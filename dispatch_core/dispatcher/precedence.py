@@ -31,6 +31,14 @@ class _Class(NamedTuple):
     carries_passengers: bool
 
 
+class _Clash(NamedTuple):
+    """Over one track, if the lower train gives way."""
+
+    comes: int
+    saved_s: int
+    lost_s: int
+
+
 def _class_of(train: Train) -> _Class:
     return _Class(train.kind.name, train.penalty(len(train.calls) - 1), train.kind.category == "passenger")
 
@@ -53,6 +61,7 @@ class Precedence:
     """A train is let out only if it will be clear at the next loop before a higher train needs the line.
 
     It waits only where the other can get past it, and not for a train that is itself held up by a blockage.
+    Nor does it wait if that would cost it more than it saves the other, by their penalties, unless the area says so.
     The area's `priorities` say which class is higher. Otherwise it is the one whose delay costs clearly more, and
     then the one with passengers.
     """
@@ -70,7 +79,7 @@ class Precedence:
                 return weights[high] > weights[low]
             return classes[high].carries_passengers > classes[low].carries_passengers
 
-        numbers = range(len(trains))
+        numbers, self._weights = range(len(trains)), weights
         self._above = [[high for high in numbers if outranks(high, low)] for low in numbers]
         self._needs = cache(self._unavoidable)
         self._held_at: dict[int, int] = {}
@@ -110,11 +119,21 @@ class Precedence:
         barred = own.union(*(self._holds(one, at[one][0]) for one in waiting))
         theirs = self._free_run(other, at, time, barred)
         clashes = [
-            theirs[resource][0]
+            _Clash(theirs[resource][0], leaves - theirs[resource][0], theirs[resource][1] - enters)
             for resource, (enters, leaves) in spans.items()
             if resource in theirs and theirs[resource][0] + _BEARABLE_S < leaves and enters <= theirs[resource][1]
         ]
-        return min(clashes, default=None)
+        if not clashes:
+            return None
+        saved_s, lost_s = max(clash.saved_s for clash in clashes), max(clash.lost_s for clash in clashes)
+        if not self._is_worth_it(train, lost_s, other, saved_s):
+            return None
+        return min(clash.comes for clash in clashes)
+
+    def _is_worth_it(self, train: int, lost_s: int, other: int, saved_s: int) -> bool:
+        names = tuple(self._compiled.graphs[one].train.kind.name for one in (other, train))
+        is_ordered = names in self._compiled.network.policy.priorities
+        return is_ordered or lost_s * self._weights[train] <= saved_s * self._weights[other]
 
     def _holds(self, train: int, index: int) -> frozenset[str]:
         return frozenset(use.resource for use in self._problem.trains[train].operations[index].uses)

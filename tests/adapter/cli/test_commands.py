@@ -115,7 +115,7 @@ def test_an_import_does_not_overwrite_corrections(tmp_path):
 
 
 def test_evaluate_compares_four_policies_on_the_same_days(tmp_path):
-    flags = ("--seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2)
+    flags = ("--max-seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2)
     meetpass("evaluate", "iron-ore-line", *flags, "--report", tmp_path / "r.json")
     report = json.loads((tmp_path / "r.json").read_text())
     policies = report["policies"]
@@ -125,6 +125,7 @@ def test_evaluate_compares_four_policies_on_the_same_days(tmp_path):
     assert 0 < report["unavoidable"]["weighted_delay"] < delay["meetpass"] < min(delay["timetable"], delay["fcfs"])
     assert report["unavoidable"]["weighted_delay"] < report["hindsight"]["weighted_delay"] <= min(delay.values())
     assert report["gain"]["share"] < report["unavoidable"]["greatest_gain"] < 1
+    assert report["seeds"] == 2 and report["ran"]["ended_by"] == "max_seeds" and report["doubts"]
 
 
 def test_the_generated_areas_are_up_to_date(tmp_path):

@@ -26,6 +26,12 @@ def test_it_goes_if_it_reaches_the_next_loop_in_time():
     assert order(found, "A–B") == ["1", "2"]
 
 
+@pytest.mark.parametrize(("more", "first"), [("", "1"), ("policy: {priorities: [[local, goods]]}", "2")])
+def test_it_does_not_wait_long_to_save_the_higher_train_little_unless_the_area_says_so(more, first):
+    found = area(line(*"AB", classes=DEAR, more=more), runs("1 goods A 08:00 B 08:10", "2 local B 08:08 A 08:18"))
+    assert order(found, "A–B")[0] == first
+
+
 def test_a_station_with_no_loop_is_no_refuge():
     found = area(line("A", "B:1", "C", classes=DEAR), runs(GOODS, "2 local C 08:12 B 08:16 A 08:20"))
     assert order(found, "A–B") == ["2", "1"]
