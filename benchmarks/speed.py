@@ -62,20 +62,23 @@ def _row(label: str, old: float, new: float, shape: str) -> Row:
 
 
 def evaluate(release: Path, folder: Path) -> Iterator[Row]:
-    days, hours = (3, 24) if _IS_WHOLE else (1, 6)
-    command = "evaluate", "iron-ore-line", "--seeds", days, "--hours", hours, "--jobs", 1
-    (old_s, old), (new_s, new) = (_reported(tree, folder, *command) for tree in (release, ROOT))
-    yield _row(f"`evaluate --seeds {days} --hours {hours}`: processor time", old_s, new_s, "{:.0f} s")
-    delays = [report["policies"]["meetpass"]["weighted_delay"] for report in (old, new)]
-    yield _row("Its weighted delay under meetpass", delays[0], delays[1], "{:,.0f}")
+    """Each with the solver that its `evaluate` takes, on the release's files of the built-in line."""
+    days, hours = (3, 24) if _IS_WHOLE else (2, 12)
+    given = str(release / "adapter" / "areas" / "iron-ore-line"), days, hours
+    old, new = (
+        call_on(tree, "benchmarks.timed_days", "timed_days", *given, solver)
+        for tree, solver in ((release, "search"), (ROOT, "auto"))
+    )
+    yield _row(f"{days} days of {hours} hours: processor time", old["seconds"], new["seconds"], "{:.0f} s")
+    yield _row("Their weighted delay under meetpass", old["weighted_delay"], new["weighted_delay"], "{:,.0f}")
 
 
 def replay(release: Path, folder: Path) -> Iterator[Row]:
-    window = () if _IS_WHOLE else ("--from", "2025-02-17 00:30", "--to", "2025-02-17 00:40")
+    window = () if _IS_WHOLE else ("--from", "2025-02-17 00:30", "--to", "2025-02-17 01:00")
     command = "replay", _helsinki_oulu(release, folder), *window
     (old_s, old), (new_s, new) = (_reported(tree, folder, *command) for tree in (release, ROOT))
     yield _row(
-        f"Replay of Helsinki–Oulu{', 00:30 to 00:40' if window else ''}: processor time", old_s, new_s, "{:.0f} s"
+        f"Replay of Helsinki–Oulu{', 00:30 to 01:00' if window else ''}: processor time", old_s, new_s, "{:.0f} s"
     )
     yield _row("Its cycles with a complete plan", old["cycles_with_plan"], new["cycles_with_plan"], "{:,}")
     yield _row("Its changed decisions", old["decision_changes"], new["decision_changes"], "{:,}")
