@@ -131,12 +131,14 @@ def _read_recording(path: Path, area: Area) -> Deviations:
     from adapter.journal.logs import Log
     from adapter.replay.deviations import deviations_in
 
-    if path.suffix.lower() in (".csv", ".xlsx", ".xml"):
-        raise InputError(f"{path} is no log; make an area of it with `meetpass import`, and give that area as --like")
     if (path / "network.yaml").exists():
         area, path = options.load_area(str(path)), path / "events.mcap"
     log = Log(path, area.network.name)
-    deviations = deviations_in(area, log)
+    try:
+        deviations = deviations_in(area, log)
+    except InputError as error:
+        remedy = "if it is a table or a feed's own format, `meetpass import` it, and give that area as --like"
+        raise InputError(f"{error}\n{remedy}") from error
     for note in log.notes():
         click.echo(f"note: {note}", err=True)
     if not deviations.recorded.running_times.samples:

@@ -90,7 +90,9 @@ def test_a_day_like_a_recording_of_one_train_repeats_it_and_days_are_added_until
     assert "semaphore" not in done.stderr
 
 
-@pytest.mark.parametrize(("like", "cause"), [("day.csv", "meetpass import"), ("events.mcap", "shows no train of test")])
+@pytest.mark.parametrize(
+    ("like", "cause"), [("timetable.csv", "meetpass import"), ("events.mcap", "shows no train of test")]
+)
 def test_a_recording_that_is_of_no_use_is_refused(tmp_path, like, cause):
     folder = recorded_area(tmp_path, [sighting._replace(train="9") for sighting in LATE], STOPPING)
     with pytest.raises(InputError, match=cause):
