@@ -50,14 +50,31 @@ def _day(day: date | None) -> str:
     return day.isoformat() if day else ""
 
 
-def _journey(forecast: outputs.Forecast, day: date | None = None) -> pb.Journey:
+def _expected(call: outputs.ExpectedCall) -> pb.ExpectedCall:
+    return pb.ExpectedCall(
+        location=call.location,
+        arrival=stamp(call.arrival),
+        earliest_arrival=stamp(call.earliest),
+        latest_arrival=stamp(call.latest),
+        departure=stamp(call.departure),
+    )
+
+
+def _journey(
+    forecast: outputs.Forecast, day: date | None = None, expected: tuple[outputs.ExpectedCall, ...] = ()
+) -> pb.Journey:
     calls = [
         common_pb2.Call(location=location, track=track, arrival=stamp(arrival), departure=stamp(departure))
         for location, track, arrival, departure in forecast.calls
     ]
     delay_s = max(-(2**31), min(2**31 - 1, forecast.delay_s))
     return pb.Journey(
-        train=forecast.train, category=forecast.category, calls=calls, delay_s=delay_s, operating_day=_day(day)
+        train=forecast.train,
+        category=forecast.category,
+        calls=calls,
+        delay_s=delay_s,
+        operating_day=_day(day),
+        expected=map(_expected, expected),
     )
 
 
@@ -171,7 +188,10 @@ def _speed(advice: outputs.SpeedAdvice) -> pb.SpeedAdvice:
 
 def _plan(plan: outputs.PlanUpdate) -> pb.Plan:
     return pb.Plan(
-        journeys=[_journey(forecast, plan.operating_days.get(forecast.train)) for forecast in plan.forecasts],
+        journeys=[
+            _journey(forecast, plan.operating_days.get(forecast.train), plan.expected.get(forecast.train, ()))
+            for forecast in plan.forecasts
+        ],
         cost=plan.cost,
         bound=plan.bound,
         complete=plan.complete,

@@ -86,6 +86,7 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
         lead_s=max(90, round(3 * speed)),
         measures=True,
         speed_advice=day.advised_share > 0,
+        forecasts=True,
         horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them
     )
 
@@ -119,7 +120,7 @@ def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) 
     def follow(broker: Broker, stop: threading.Event) -> None:
         line.bridge(broker, stop).run(duration)
 
-    _show(line.area, Settings(shadow=True, follow_feed=False), follow, None, journal, values)
+    _show(line.area, Settings(shadow=True, follow_feed=False, forecasts=True), follow, None, journal, values)
 
 
 def _show(

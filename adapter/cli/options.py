@@ -189,6 +189,11 @@ def advised_drivers(default: float, text: str = "") -> Callable[[_Command], _Com
     )
 
 
+forecasts = option(
+    "--forecasts/--no-forecasts", default=True, help="Learn how the trains really run, and say when each is expected."
+)
+
+
 def cycle(default: float) -> Callable[[_Command], _Command]:
     return option(
         "--cycle", "cycle_s", type=Number(0.1, 3600), default=default, metavar="S", help="Seconds between plans."

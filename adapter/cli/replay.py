@@ -53,6 +53,7 @@ _DISORDER_S = 60
     "--work", type=click.IntRange(1), default=2, help="Rounds for each solve; counting them makes a replay repeat."
 )
 @options.dispatching(solver="search")
+@options.forecasts
 def command(area: str, log: Path | None, **values: Any) -> None:
     """Run LOG through the controller, on the log's clock. With --broker, publish its events instead.
 

@@ -40,6 +40,7 @@ from adapter.cli import options
     "--measures/--no-measures", default=True, help="Offer diversions and short turns round a long blockage."
 )
 @options.option("--speed-advice", is_flag=True, help="Tell drivers to run slower rather than be stopped, and plan so.")
+@options.forecasts
 @options.log_level
 def command(area: str, journal: Path | None, **values: Any) -> None:
     """Run the dispatching service for AREA. SIGHUP makes it read the area's files again.

@@ -17,6 +17,7 @@ from adapter.control.clock import CLOCK_SKEW_S
 from adapter.control.effects import Effects, Impact
 from adapter.control.events import Event, JobResult, Notice, Receipt
 from adapter.control.facts.reasons import Condition, Reason
+from adapter.control.forecasting.forecaster import Forecaster
 from adapter.control.operator import trials
 from adapter.control.operator.decisions import Decisions
 from adapter.control.outputs import CycleReport, DecisionResult, Job, Output, Rejection, RouteRequest, SafePlaces
@@ -55,6 +56,7 @@ class Controller:
         self.requester = RouteRequester(self.planner.last, self.book) if self.planner.last else None
         self.canceller = Canceller(self.traffic)
         self.decisions = Decisions(state.operator, self.traffic, self.planner, self.book)
+        self.forecaster = Forecaster(state.forecasting, self.traffic)
         self.reporter = StatusReporter(state.reported, self.traffic, self.book)
         self.speeds = SpeedAdviser(state.speeds, self.traffic)
 
@@ -144,8 +146,10 @@ class Controller:
         """`retained` if the broker had kept the message from some earlier time."""
         self._set_clock(now)
         if isinstance(event, events.Decision):
+            self.forecaster.note(event)
             return Receipt("rejected", "a retained decision is not acted on") if retained else self._decide(event)
         receipt, effects = self.feed.receive(event, retained=retained)
+        self.forecaster.note(event)
         self.pass_on(effects)
         return receipt
 
@@ -217,7 +221,8 @@ class Controller:
 
     def _end_cycle(self, report: CycleReport) -> None:
         if plan := self.planner.in_force:
-            self.outbox += [self.reporter.plan_update(plan), SafePlaces(plan.safe_places, self.traffic.expiry)]
+            update = replace(self.reporter.plan_update(plan), expected=self.forecaster.expected(plan))
+            self.outbox += [update, SafePlaces(plan.safe_places, self.traffic.expiry)]
             self._publish_advice()
         self.outbox += self.decisions.measures.taken()
         self.reporter.repeat_everything()

@@ -50,6 +50,17 @@ class PlannedCall(NamedTuple):
     departure: int | None
 
 
+class ExpectedCall(NamedTuple):
+    """What a train is likely to do, as against what is planned. Four arrivals in five are to fall within the range."""
+
+    call: int
+    location: str
+    arrival: int
+    earliest: int
+    latest: int
+    departure: int | None
+
+
 class Forecast(NamedTuple):
     train: str
     category: str
@@ -181,7 +192,8 @@ class PlanUpdate:
     made_at: int
     expires_at: int
     operating_days: Mapping[str, date] = field(default_factory=dict)
-    """By train."""
+    expected: Mapping[str, tuple[ExpectedCall, ...]] = field(default_factory=dict)
+    """Both by train. Nothing is expected without `Settings.forecasts`."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from adapter.control.advice.records import AdviceState
 from adapter.control.events import Header
 from adapter.control.facts.reasons import Condition
+from adapter.control.forecasting.state import ForecastState
 from adapter.control.planning.state import PlanningState
 from adapter.control.state import ControllerState
 from adapter.control.traffic.runs import Run
@@ -30,7 +31,10 @@ def salvage(state: ControllerState, network: Network, failures: int) -> None:
         state.speeds.in_force.clear()  # it expires by itself
         state.advising = AdviceState(automation=state.advising.automation)
         state.traffic.paces.clear()
+        state.forecasting.followed.clear()
         state.traffic.neighbours.clear()
+    if failures >= LAST_RESORT:
+        state.forecasting = ForecastState()
     for run in list(state.traffic.roster.runs.values()):
         run.eased = None
         if run.is_under_way and (failures >= LAST_RESORT or not _is_sound(state, network, run)):

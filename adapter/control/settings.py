@@ -48,6 +48,8 @@ class Settings:
 
     answers_as_first_released: bool = False
     """Set only for a journal that lacks this setting, so that its replay words and rejects as its service did."""
+    forecasts: bool = False
+    """Whether to learn how the trains really run, and publish with the plan when each is expected."""
 
 
 def fail_safe(settings: Settings) -> Settings:

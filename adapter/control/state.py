@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from adapter.control.advice.records import AdviceState
 from adapter.control.clock import ControlClock
+from adapter.control.forecasting.state import ForecastState
 from adapter.control.operator.decisions import OperatorState
 from adapter.control.planning.state import PlanningState
 from adapter.control.speed.adviser import SpeedState
@@ -24,3 +25,4 @@ class ControllerState:
     failures: int = 0
     """How often the controller has failed since it last had a plan to follow."""
     speeds: SpeedState = field(default_factory=SpeedState)
+    forecasting: ForecastState = field(default_factory=ForecastState)

@@ -15,6 +15,7 @@ from adapter.control.controller import Controller
 from adapter.control.events import Receipt
 from adapter.control.outputs import Advice, CycleReport, Output, PlanUpdate
 from adapter.journal.records import Record
+from adapter.replay.accuracy import Accuracy, Miss, share_in_range
 from dispatch_core.railway.network import Link, Network
 from dispatch_core.railway.snapshot import Area
 
@@ -31,6 +32,16 @@ class Meet(NamedTuple):
 
 def percentile(values: Sequence[float], share: float) -> float:
     return sorted(values)[max(0, math.ceil(share * len(values)) - 1)]
+
+
+def _figures(misses: list[Miss]) -> dict[str, float | None]:
+    figures: dict[str, float | None] = {"arrivals": len(misses)}
+    own, baseline = [miss.forecast_s for miss in misses], [miss.baseline_s for miss in misses]
+    for prefix, errors in (("", own), ("baseline_", baseline)):
+        figures[f"{prefix}mean_s"] = round(sum(errors) / len(errors), 1)
+        figures[f"{prefix}median_s"] = percentile(errors, 0.5)
+        figures[f"{prefix}p90_s"] = percentile(errors, 0.9)
+    return figures | {"share_in_range": share_in_range(misses)}
 
 
 class Findings:
@@ -52,7 +63,7 @@ class Findings:
         self._earlier_networks: list[tuple[int, Network]] = []
         """Each with the time until which it was in force."""
         self._latencies: list[float] = []
-        self._forecasts: dict[tuple[int, str], dict[int, int]] = defaultdict(dict)
+        self._accuracy = Accuracy()
         self._advised: dict[frozenset[int], list[tuple[int, str | None]]] = defaultdict(list)
         self._advice_ids: dict[str, str] = {}
         self._digest = hashlib.sha256()
@@ -90,12 +101,8 @@ class Findings:
         for output in outputs:
             if isinstance(output, CycleReport):
                 self._cycle(controller, output)
-            elif isinstance(output, PlanUpdate) and output.made_at >= now - controller.clock.real(5):
-                # A train may have lost its number, or its place in the timetable, since the plan came.
-                for forecast in (forecast for forecast in output.forecasts if forecast.train in runs):
-                    serial, minute = runs[forecast.train].serial, now // 60 * 60
-                    for call in forecast.calls:
-                        self._forecasts[serial, call.location].setdefault(minute, call.arrival)
+            elif isinstance(output, PlanUpdate):
+                self._accuracy.note(output, runs, self.history.traces, now)
             elif (
                 isinstance(output, Advice)
                 and output.status != "withdrawn"
@@ -124,15 +131,11 @@ class Findings:
         if report.dispatch and report.trains:
             self._latencies.append(sum(report.dispatch.seconds.values()))
 
-    def _errors(self) -> dict[int, list[float]]:
-        errors: dict[int, list[float]] = {minutes: [] for minutes in LOOK_AHEADS_MIN}
-        for serial, trace in self.history.traces.items():
-            for call, arrival in trace.arrivals.items():
-                made = self._forecasts.get((serial, trace.train.calls[call].location), {})
-                for minutes, found in errors.items():
-                    before = [time for time in made if 0 <= arrival - 60 * minutes - time <= 360]
-                    found += [abs(made[max(before)] - arrival)] if before else []
-        return errors
+    def _forecast_errors(self) -> Iterator[dict[str, Any]]:
+        for minutes in LOOK_AHEADS_MIN:
+            if misses := list(self._accuracy.misses(self.history.traces, 60 * minutes)):
+                seen = [miss for miss in misses if miss.was_seen]
+                yield {"minutes_ahead": minutes, **_figures(misses), "in_area": _figures(seen) if seen else None}
 
     def meets(self) -> Iterator[Meet]:
         """Where two recorded trains changed their order on the line."""
@@ -200,16 +203,7 @@ class Findings:
             "decision_changes": tally["changes"],
             "flip_backs": tally["flip_backs"],
             "advice_digest": self._digest.hexdigest()[:16],
-            "forecast_error": [
-                {
-                    "minutes_ahead": minutes,
-                    "arrivals": len(found),
-                    "median_s": percentile(found, 0.5),
-                    "p90_s": percentile(found, 0.9),
-                }
-                for minutes, found in self._errors().items()
-                if found
-            ],
+            "forecast_error": list(self._forecast_errors()),
             "meets": len(meets),
             "differing_meets": [meet._asdict() for meet in meets if meet.advised_at != meet.happened_at],
             "reloads": [{"time": time, "refusal": refusal} for time, refusal in self.reloads],

@@ -24,6 +24,17 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items())
 
 
+def _forecast_error(row: dict[str, Any]) -> str:
+    """A report that an earlier release wrote has no mean, baseline or range."""
+    figures = [
+        f"{label} {row[name]:.0f} s" + (f" ({row[f'baseline_{name}']:.0f})" if f"baseline_{name}" in row else "")
+        for label, name in (("mean", "mean_s"), ("median", "median_s"), ("90% within", "p90_s"))
+        if name in row
+    ]
+    in_range = "" if row.get("share_in_range") is None else f", {row['share_in_range']:.0%} in range"
+    return f"{', '.join(figures)}; {row['arrivals']} arrivals{in_range}"
+
+
 def sections(report: dict[str, Any], zone: str) -> Sections:
     def when(time: float) -> str:
         return f"{datetime.fromtimestamp(time, ZoneInfo(zone)):%d %b %H:%M}"
@@ -62,12 +73,8 @@ def sections(report: dict[str, Any], zone: str) -> Sections:
             for reload in report.get("reloads", ())
         ],
         "Rejected events": [(str(count), cause) for cause, count in report["rejection_causes"].items()],
-        "Error of forecast arrivals": [
-            (
-                f"{row['minutes_ahead']} min ahead",
-                f"median {row['median_s']} s, 90% within {row['p90_s']} s ({row['arrivals']} arrivals)",
-            )
-            for row in report["forecast_error"]
+        "Error of forecast arrivals (in brackets: if the delay stays as it is)": [
+            (f"{row['minutes_ahead']} min ahead", _forecast_error(row)) for row in report["forecast_error"]
         ],
         f"Meets that differed from the advice: {len(report['differing_meets'])} of {report['meets']}": [
             (

@@ -26,7 +26,7 @@ AREA = daily(
     line("A", "B:800,400", "C").replace("double: False", "length_m: 5000"),
     runs("1 goods A 08:00 B 08:05 C 08:10", "2 ore C 08:02 B 08:07 A 08:12", "P local A 08:04 B 08:09/08:10 C 08:15"),
 )
-SETTINGS = fail_safe(Settings(cycle_s=30, solver="search", work=1))
+SETTINGS = fail_safe(Settings(cycle_s=30, solver="search", work=1, forecasts=True))
 COUNTS = Counter()
 """What all sequences have exercised, so that a run in which no train moved cannot pass."""
 

@@ -27,6 +27,7 @@ from adapter.control.traffic.sources import Source
 from adapter.control.traffic.strays import Stray, StrayRoute, StrayState
 from adapter.journal.checkpoint import format2 as stored
 from adapter.journal.checkpoint.facts import live_fact, stored_fact
+from adapter.journal.checkpoint.forecasting import live_forecasting, stored_forecasting
 
 _Target = TypeVar("_Target")
 
@@ -79,6 +80,7 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         simulators=copied(stored.Simulators, traffic.simulators),
         notices=[stored.Notice(kind, text, until) for kind, (text, until) in state.reported.notices.items()],
         failures=state.failures,
+        forecasting=stored_forecasting(state.forecasting),
         possessions=traffic.restrictions.announced,
         reloads=state.operator.reloads,
         interventions=[copied(stored.Intervention, made) for made in state.operator.register.made],
@@ -150,6 +152,7 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
             notices={notice.kind: (notice.text, notice.until) for notice in checkpoint.notices},
         ),
         failures=checkpoint.failures,
+        forecasting=live_forecasting(checkpoint.forecasting),
     )
 
 

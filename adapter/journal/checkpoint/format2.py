@@ -267,6 +267,30 @@ class Speeds:
 
 
 @dataclass
+class Followed:
+    serial: int
+    point: int
+    time: int
+    is_exact: bool
+    approached_at: int | None
+    terms: list[tuple[str, float, float]]
+    promises: list[tuple[str, int, int, int]]
+    """Each the kind of range, the call, and the earliest and the latest arrival."""
+    planned_s: list[tuple[int, int]]
+
+
+@dataclass
+class Forecasting:
+    terms: list[tuple[str, float, float]] = field(default_factory=list)
+    """Each a name, a mean and a variance."""
+    starts: dict[str, list[tuple[str, str, str, int, int, int | None]]] = field(default_factory=dict)
+    """By class: the train, its first two locations, its booked start, its delay, and how long it approached."""
+    widths: dict[str, tuple[float, float]] = field(default_factory=dict)
+    on_the_minute: float = 0
+    followed: list[Followed] = field(default_factory=list)
+
+
+@dataclass
 class Checkpoint:
     clock: Clock
 
@@ -313,3 +337,4 @@ class Checkpoint:
     measures: Measures = field(default_factory=Measures)
     interventions: list[Intervention] = field(default_factory=list)
     intervention_count: int = 0
+    forecasting: Forecasting = field(default_factory=Forecasting)

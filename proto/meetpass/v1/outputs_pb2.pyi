@@ -13,18 +13,34 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Journey(_message.Message):
-    __slots__ = ("train", "category", "calls", "delay_s", "operating_day")
+    __slots__ = ("train", "category", "calls", "delay_s", "operating_day", "expected")
     TRAIN_FIELD_NUMBER: _ClassVar[int]
     CATEGORY_FIELD_NUMBER: _ClassVar[int]
     CALLS_FIELD_NUMBER: _ClassVar[int]
     DELAY_S_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_FIELD_NUMBER: _ClassVar[int]
     train: str
     category: str
     calls: _containers.RepeatedCompositeFieldContainer[_common_pb2.Call]
     delay_s: int
     operating_day: str
-    def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    expected: _containers.RepeatedCompositeFieldContainer[ExpectedCall]
+    def __init__(self, train: _Optional[str] = ..., category: _Optional[str] = ..., calls: _Optional[_Iterable[_Union[_common_pb2.Call, _Mapping]]] = ..., delay_s: _Optional[int] = ..., operating_day: _Optional[str] = ..., expected: _Optional[_Iterable[_Union[ExpectedCall, _Mapping]]] = ...) -> None: ...
+
+class ExpectedCall(_message.Message):
+    __slots__ = ("location", "arrival", "earliest_arrival", "latest_arrival", "departure")
+    LOCATION_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_FIELD_NUMBER: _ClassVar[int]
+    EARLIEST_ARRIVAL_FIELD_NUMBER: _ClassVar[int]
+    LATEST_ARRIVAL_FIELD_NUMBER: _ClassVar[int]
+    DEPARTURE_FIELD_NUMBER: _ClassVar[int]
+    location: str
+    arrival: _timestamp_pb2.Timestamp
+    earliest_arrival: _timestamp_pb2.Timestamp
+    latest_arrival: _timestamp_pb2.Timestamp
+    departure: _timestamp_pb2.Timestamp
+    def __init__(self, location: _Optional[str] = ..., arrival: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., earliest_arrival: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., latest_arrival: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., departure: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class TrainDelay(_message.Message):
     __slots__ = ("train", "seconds")
