@@ -50,8 +50,8 @@ class ByPlan:
                 continue
             step = steps[point] if point < len(steps) else None
             change_s = self._timings.change_s(step, 0, followed.terms) if step else 0
-            if point - 1 not in times:
-                time += change_s * (1 - position.done if position else 1)
+            if point - 1 not in times:  # the plan has already made up what a train on its way can gain
+                time += max(0, change_s) * (1 - position.done if position else 1)
             elif point % 2:
                 time = max(time, _ready(train, point, times[point - 1]) + change_s)
             else:

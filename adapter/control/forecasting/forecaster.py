@@ -135,9 +135,9 @@ class Forecaster:
                 earliest, latest = min(arrival, max(now, round(arrival - before_s))), round(arrival + after_s)
                 if kind not in followed.promises and is_typical(arrival - now):
                     followed.promises[kind] = Promise(call, earliest, latest)
-            departure = None if bounds.is_parked and call == bounds.last_call else times.get(2 * call + 1)
-            location = train.calls[call].location
-            yield ExpectedCall(call, location, arrival, earliest, latest, departure and round(departure))
+            leaves = 2 * call + 1 in times and not (bounds.is_parked and call == bounds.last_call)
+            departure = round(times[2 * call + 1]) if leaves else None
+            yield ExpectedCall(call, train.calls[call].location, arrival, earliest, latest, departure)
 
     def _start(self, run: Run, followed: Followed) -> tuple[float | None, float | None]:
         """When it is likely to start, and how unsure that is. None if it has started."""

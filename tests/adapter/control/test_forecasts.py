@@ -4,21 +4,21 @@ import pytest
 
 from adapter.bus.encoding import encode
 from adapter.control import events
+from adapter.control.controller import Controller
 from adapter.control.forecasting import tuning
 from adapter.control.forecasting.ranges import Promise, Ranges
 from adapter.control.outputs import PlanUpdate
 from adapter.journal import records
 from meetpass.v1 import outputs_pb2
-from tests.support.control import Centre
+from tests.support.control import Centre, place
 from tests.support.railways import NOW, area, line, runs
 
 HOUR = 3600
-TRAINS = 6
-"""One an hour from 09:00, with ten minutes for each link and two at B."""
 
 
-def hourly(kind):
-    return [f"{n} {kind} A {9 + n}:00 B {9 + n}:10/{9 + n}:12 C {9 + n}:22" for n in range(TRAINS)]
+def hourly(kind, trains=6):
+    """From 09:00, with ten minutes for each link and two at B."""
+    return [f"{n} {kind} A {9 + n}:00 B {9 + n}:10/{9 + n}:12 C {9 + n}:22" for n in range(trains)]
 
 
 def centre_for(*trains, **settings):
@@ -62,10 +62,10 @@ def test_a_running_time_is_learned_for_its_link_class_and_direction():
         drive(taught, train, to_b_s=780)
     fresh.now = taught.now = booked(5) - 1200
     calls = expected(taught, 5)
-    assert to_b_s(fresh, 5) <= 600 and to_b_s(taught, 5) == pytest.approx(780, abs=30)
+    assert to_b_s(fresh, 5) <= 600 and 700 < to_b_s(taught, 5) <= 780
     assert calls["C"].arrival - calls["B"].departure == pytest.approx(600, abs=30)
     back = expected(taught, "back")
-    assert back["A"].arrival - back["B"].departure < 690
+    assert back["A"].arrival - back["B"].departure < 650
     assert to_b_s(taught, "G") == to_b_s(fresh, "G")
 
 
@@ -79,10 +79,10 @@ def test_a_dwell_is_learned():
 
 @pytest.mark.parametrize("late_s", [-1501, 241])
 def test_how_early_freight_leaves_is_learned(late_s):
-    centre = centre_for(*hourly("goods"))
-    for train in range(5):
+    centre = centre_for(*hourly("goods", 14))
+    for train in range(13):
         drive(centre, train, late_s=late_s)
-    assert expected(centre, 5, booked(5) - 1900)["A"].departure - booked(5) == pytest.approx(late_s, abs=400)
+    assert expected(centre, 13, booked(13) - 1900)["A"].departure - booked(13) == pytest.approx(late_s, abs=300)
 
 
 def test_one_breakdown_teaches_little():
@@ -118,8 +118,8 @@ def test_a_train_that_is_run_by_the_plan_is_expected_as_like_trains_kept_to_thei
 @pytest.mark.parametrize("shadow", [True, False])
 def test_no_train_is_expected_to_pass_a_blockage_or_a_hold_before_it_ends(shadow):
     centre = centre_for(*hourly("goods")[:1], shadow=shadow)
-    report_at(centre, booked(0) - 30, 0, "approaching")
     centre.block("A>B", end=booked(0) + 1800)
+    report_at(centre, booked(0) - 30, 0, "approaching")
     assert centre.decide(events.HoldTrain("0", "B", until=booked(0) + HOUR)).accepted
     calls = expected(centre, 0)
     assert calls["A"].departure >= booked(0) + 1800 and calls["B"].departure >= booked(0) + HOUR
@@ -146,17 +146,18 @@ def test_forecasts_are_whole_minutes_only_if_the_feed_is(late_s, is_rounded):
 @pytest.mark.parametrize("shadow", [True, False])
 def test_what_was_learned_outlasts_a_restart(shadow):
     steady, restarted = centres = [centre_for(*hourly("local"), shadow=shadow, cycle_s=60) for _ in range(2)]
-    for centre in centres:
-        for train in range(3):
-            drive(centre, train, late_s=200, to_b_s=700)
-        report_at(centre, booked(3) - 30, 3, "A/1")
-        report_at(centre, booked(3) + 100, 3, "A>B")
+    for train in range(3):
+        drive(steady, train, late_s=200, to_b_s=700)
+    report_at(steady, booked(3) - 30, 3, "A/1")
+    report_at(steady, booked(3) + 100, 3, "A>B")
     state = steady.controller.state
     saved = records.start_record(0, records.Start("test", steady.controller.settings, state, False))
     assert state.forecasting.terms and records.read_start(saved).state.forecasting == state.forecasting
-    restarted.restart()
+    restarted.controller = Controller(steady.area, steady.controller.settings, records.read_start(saved).state)
+    restarted.controller.restart()
     for centre in centres:
-        report_at(centre, booked(3) + 850, 3, "B/1")
+        centre.now = booked(3) + 850
+        centre.tell(events.Position(events.Header("other", 0, centre.now), "3", "at", place("B/1")))
     assert expected(restarted, 4) == expected(steady, 4) and expected(restarted, 3) == expected(steady, 3)
 
 
