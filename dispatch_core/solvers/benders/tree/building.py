@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 from collections import defaultdict
 from typing import Any
 
@@ -21,10 +22,21 @@ _COPIED = (
 _LAYOUTS = {record: layout_of(record) for name, record in vars(records).items() if name.endswith("Record")} | {
     HeapRecord: layout_of(HeapRecord)
 }
+_LARGE_BYTES = 200_000
+
+
+def blank(length: int, layout: np.dtype[Any]) -> Records:
+    """Zeros. A large table comes straight from the system, which clears only the pages that a walk gets to."""
+    size = length * layout.itemsize
+    return (
+        np.zeros(length, layout)
+        if size < _LARGE_BYTES
+        else np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), layout)
+    )
 
 
 def _table(record: type, length: int, /, **columns: Any) -> Records:
-    table = np.zeros(length, _LAYOUTS[record])
+    table = blank(length, _LAYOUTS[record])
     for name, values in columns.items():
         table[name] = values
     return table

@@ -13,7 +13,7 @@ from dispatch_core.problem.model import Cost, Operation, Problem, Train
 from dispatch_core.problem.plan import Plan
 from dispatch_core.problem.timing import earliest_plan
 from dispatch_core.solvers.benders.tree.arrays import Arrays
-from dispatch_core.solvers.benders.tree.building import build_arrays
+from dispatch_core.solvers.benders.tree.building import blank, build_arrays
 from dispatch_core.solvers.benders.tree.cache import tree_folder
 from dispatch_core.solvers.benders.tree.explore import explore
 from dispatch_core.solvers.benders.tree.meetings import Meetings
@@ -89,8 +89,8 @@ class Tree:
     def fork(self) -> Tree:
         """Another tree for the same problem, to be walked in turns with this one."""
         other, arrays = copy.copy(self), self._arrays._asdict()
-        blank = {name: np.zeros(len(arrays[name]), arrays[name].dtype) for name in ("trail", "choices", "arcs")}
-        other._attach(Arrays(**{name: blank[name] if name in blank else rows.copy() for name, rows in arrays.items()}))
+        fresh = {name: blank(len(arrays[name]), arrays[name].dtype) for name in ("trail", "choices", "arcs")}
+        other._attach(Arrays(**{name: fresh[name] if name in fresh else rows.copy() for name, rows in arrays.items()}))
         return other
 
     def least_costs(self) -> Records:
