@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from dispatch_core.formats.imported import as_new_area
 from dispatch_core.formats.sintef import read_sintef
 from dispatch_core.railway.snapshot import Area
 
@@ -32,6 +33,11 @@ def rows_of(name: str) -> dict[str, dict[str, str]]:
 
 def sintef_line(name: str) -> Area:
     return read_sintef(data(f"sintef-lines/{name}.xml")).area
+
+
+def imported_line(name: str) -> Area:
+    """With the policy that `meetpass import sintef` writes."""
+    return as_new_area(sintef_line(name), name)
 
 
 def keeping_trains_out(area: Area) -> Area:

@@ -149,7 +149,9 @@ class _Cycle:
 
     def compile(self, *, windows: bool = True) -> Compiled:
         with self._stage("compile"):
-            return compile_snapshot(self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows)
+            return compile_snapshot(
+                self.network, self.snapshot, self.itineraries, rules=self.rules, windows=windows, likely_ends=True
+            )
 
     def run(self, stability: Stability, report: Callable[[Dispatch], None] | None) -> Dispatch:
         compiled = self.compile()

@@ -27,5 +27,5 @@ class Imported(NamedTuple):
 
 def as_new_area(area: Area, name: str) -> Area:
     """Under that name, and with the policy that a new area should have where the default is kept for old ones."""
-    policy = replace(area.network.policy, wait_outside=False)
+    policy = replace(area.network.policy, wait_outside=False, run_up=True)
     return replace(area, network=replace(area.network, name=name, policy=policy))

@@ -230,6 +230,7 @@ def _network(entry: NetworkFile, default_name: str) -> Network:
             bypass_m=policy.bypass_m,
             bypasses=tuple((place_of(bypass.of), tuple(map(place_of, bypass.via))) for bypass in policy.bypasses),
             wait_outside=policy.wait_outside,
+            run_up=policy.run_up,
             wrong_line_cost=policy.wrong_line_cost,
             likely_blockage_s=policy.likely_blockage_s,
             missed_call_s=policy.missed_call_s,
@@ -261,7 +262,7 @@ def format_needed(network: Network) -> int:
     uses_more = (
         any(station.crossover or any(track.towards or track.links for track in station.tracks) for station in stations)
         or any(_changed(link).keys() & {"reversible", "wrong_line_s", "tracks"} for link in network.links)
-        or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s"}
+        or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s", "run_up"}
         or any(route.circuit_kmh or route.release_after for route in network.routes.values())
         or any(place.wrong_line for of, via in network.policy.bypasses for place in (of, *via))
     )

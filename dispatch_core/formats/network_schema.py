@@ -206,6 +206,7 @@ class PolicyEntry(Section):
     wait_outside: bool = True
     wrong_line_cost: Amount = 30
     likely_blockage_s: Seconds = 3600
+    run_up: bool = False
     missed_call_s: Seconds = 3600
     turn_s: Seconds = 180
     charge_line_stops: bool = False

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise, permutations
 
 from dispatch_core.problem.carry_over import Recent
 from dispatch_core.problem.model import NEVER, Closure, Cost, Lag, Order, Problem, Spacing, Stage, Tie, Train
+from dispatch_core.problem.open_ends import OPEN_END_S, distant_end, likely_end
 from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph, Unfolded
 from dispatch_core.railway.handover import Handover, handovers
 from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Prerequisite
-from dispatch_core.railway.snapshot import Snapshot, TrainState
+from dispatch_core.railway.snapshot import Blockage, Snapshot, TrainState
 
-OPEN_END_S = 8 * 3600
-"""What has no known end is planned as if it ended this far ahead, well after all unaffected traffic."""
 _RULE_REACH_S = 3600
 _RECENT = Recent[Unfolded]()
 
@@ -53,19 +53,33 @@ def compile_snapshot(
     *,
     rules: bool = True,
     windows: bool = True,
+    likely_ends: bool = False,
 ) -> Compiled:
-    """`rules` and `windows` switch off the operator's priorities and the latest times of calls."""
-    return _Compiler(network, snapshot, itineraries or itineraries_of(network, snapshot), windows).compile(rules)
+    """`rules` and `windows` switch off the operator's priorities and the latest times of calls.
+
+    `likely_ends` is for a plan that the guard will check: blockages with no known end then last as long as is likely.
+    """
+    end_of = partial(likely_end, network.policy, snapshot.now) if likely_ends else partial(distant_end, snapshot.now)
+    itineraries = itineraries or itineraries_of(network, snapshot)
+    return _Compiler(network, snapshot, itineraries, windows, end_of).compile(rules)
 
 
 class _Compiler:
     def __init__(
-        self, network: Network, snapshot: Snapshot, itineraries: Mapping[str, Itinerary], windows: bool
+        self,
+        network: Network,
+        snapshot: Snapshot,
+        itineraries: Mapping[str, Itinerary],
+        windows: bool,
+        end_of: Callable[[Blockage], int],
     ) -> None:
         self.network, self.snapshot = network, snapshot
         self.origin = snapshot.now - NOW
         self.number = {state.train.id: number for number, state in enumerate(snapshot.trains)}
         self.handovers = handovers(snapshot.trains)
+        self.end_of = end_of
+        ends = (end_of(one) - self.origin for one in snapshot.blockages if one.end is None)
+        self.reopening = min(max(ends, default=NOW + OPEN_END_S), NOW + OPEN_END_S)
         self.lags: list[Lag] = []
         self.needs: dict[Stage, list[Prerequisite]] = defaultdict(list)
         in_handover = {name for handover in self.handovers for name in handover.ids}
@@ -144,6 +158,7 @@ class _Compiler:
             hands_over=bool(arrives),
             leave_after=tuple(leave_after),
             keep_windows=windows,
+            reopening=self.reopening,
         )
 
     def _stage(self, state: TrainState, test: Callable[[Step], object]) -> Stage:
@@ -220,7 +235,7 @@ class _Compiler:
         for blockage in self.snapshot.blockages:
             # One that is in force starts before now, or a train could pass a link with no running time at this instant.
             start = 0 if blockage.start <= self.snapshot.now else blockage.start - self.origin
-            end = max(NOW + OPEN_END_S, start + 1) if blockage.end is None else blockage.end - self.origin
+            end = self.end_of(blockage) - self.origin
             for resource in dict.fromkeys(r for place in blockage.places for r in self.network.resources(place)):
                 there = frozenset(train for train, graph in enumerate(self.graphs) if resource in graph.held_at_start)
                 if end > NOW:

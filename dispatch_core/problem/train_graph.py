@@ -66,6 +66,8 @@ class Setting:
     leave_after: tuple[tuple[int, int], ...] = ()
     """Calls with times before which it cannot leave them."""
     keep_windows: bool = True
+    reopening: int | None = None
+    """When a parked train is assumed to go on, if that is before `lift`."""
 
 
 class _Entry(NamedTuple):
@@ -148,7 +150,7 @@ class TrainGraph:
             (state.train, state.ready, state.holds, state.approach_s, state.halted, state.parked),
             (setting.speed_limits, setting.shares_origin, setting.shares_destination, setting.keep_windows),
             [(call, setting.origin + time) for call, time in setting.leave_after],
-            (setting.origin, setting.lift) if waits_for_lift else None,
+            (setting.origin, setting.lift, setting.reopening) if waits_for_lift else None,
         )
 
     def _suits(self, earlier: Unfolded) -> bool:
@@ -433,7 +435,7 @@ class TrainGraph:
             if state.halted:
                 earliest = max(earliest, setting.lift)
             elif state.parked and self.ways.is_past(at, state.parked):
-                earliest = max(earliest, setting.lift - 1)
+                earliest = max(earliest, (setting.reopening or setting.lift) - 1)
         price = self.kind.detour_cost if self.kind.detour_cost and self.is_detour(at) else 0
         if self.itinerary.is_wrong_way(at):
             price += self.network.policy.wrong_line_cost

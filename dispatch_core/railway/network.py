@@ -286,13 +286,16 @@ class Policy:
     wrong_line_cost: float = 30
     """For each link or station track that a train uses against its direction, so that none does so for nothing."""
     likely_blockage_s: int = 3600
-    """Diversions and short turns are priced as if a blockage with no known end lasted this much longer."""
+    """Of a blockage with no known end. Diversions and short turns are priced as if it lasted this much longer."""
     missed_call_s: int = 3600
     """A stop that they leave out counts as made this late."""
     turn_s: int = 180
     """The least time in which a train that ends short goes on as another."""
     charge_line_stops: bool = False
     """Whether a wait at a signal on the open line costs a train as much time as a stop in a station."""
+    run_up: bool = False
+    """Whether trains run up to a blockage with no known end, until it has lasted `likely_blockage_s`: a passenger
+    train may then wait in a loop with no platform, and one that has no safe place left draws up as far as it can."""
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ This turns the schedule into a safe place assignment problem: its candidates (O3
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from dispatch_core.problem.open_ends import OPEN_END_S, likely_end
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Prerequisite, SafePlace, Schedule
@@ -27,6 +29,10 @@ _LEFT_OUTSIDE = _NO_PLATFORM / 2
 _NOT_OFFERED = 3 * _NOT_THROUGH
 """A train that is bound for a neighbour is not accepted while it stays outside."""
 _HALTED = 100_000
+_NO_PLATFORM_BRIEFLY = 5
+"""In place of `_NO_PLATFORM`, while trains run up to a blockage that is likely to end soon."""
+_DRAWN_UP = _HALTED / 2
+"""On top of a place's cost, if it has no way around it."""
 
 
 class _Obstacle(Enum):
@@ -86,6 +92,15 @@ class _Guarding:
             for place in blockage.places
             for resource in network.resources(place)
         }
+        policy, now, open_ended = network.policy, snapshot.now, [one for one in snapshot.blockages if one.end is None]
+        self.reopens: dict[str, int] = {}
+        """When the schedule has each of those resources back in use, at the earliest."""
+        for blockage in open_ended:
+            end = min(likely_end(policy, now, blockage), now + OPEN_END_S)
+            for resource in (resource for place in blockage.places for resource in network.resources(place)):
+                self.reopens[resource] = min(end, self.reopens.get(resource, end))
+        lasted_s = max((now - blockage.start for blockage in open_ended), default=math.inf)
+        self.runs_up = policy.run_up and schedule.complete and lasted_s < policy.likely_blockage_s
 
     def solve(self, seconds: float) -> Guard | None:
         limits = [self._limit(state) for state in self.states]
@@ -97,7 +112,7 @@ class _Guarding:
         candidates = [
             self._candidates(
                 state,
-                limit.position,
+                limit,
                 may_enter=limit.obstacle is _Obstacle.NOT_ACCEPTED or not self.wait_outside,
                 is_disrupted=number in disrupted,
             )
@@ -115,7 +130,7 @@ class _Guarding:
                 places[name] = SafePlace(
                     at=passages[position].at if position >= 0 else OUTSIDE,
                     reason=self._reason(number, limits[number], orders, parkings),
-                    halted=position >= 0 and parking.bypass is None and parking.candidate is candidates[number][0],
+                    halted=position >= 0 and parking.bypass is None and parking.candidate.cost >= _DRAWN_UP,
                     bypass=tuple(sorted(parking.bypass or ())),
                     obstructed=limits[number].is_disruption,
                     at_border=number not in disrupted,
@@ -131,8 +146,8 @@ class _Guarding:
             if number > settled:
                 if state.halted:
                     return _Limit(settled, _Obstacle.MANUAL_CONTROL)
-                if open_from and passage.leave > open_from:
-                    for resource in self.causes.keys() & set(passage.locks):
+                for resource in sorted(self.causes.keys() & set(passage.locks)) if open_from else ():
+                    if passage.leave >= self.reopens[resource]:
                         return _Limit(number - 1, _Obstacle.BLOCKAGE, resource)
             if passage.arrival is not None and passage.at.call in waits_at:
                 return _Limit(max(number, settled), _Obstacle.HOLD)
@@ -142,7 +157,8 @@ class _Guarding:
             return _Limit(len(journey.passages) - 1, _Obstacle.END_OF_PLAN)
         return _Limit(len(journey.passages), _Obstacle.NONE)
 
-    def _candidates(self, state: TrainState, limit: int, *, may_enter: bool, is_disrupted: bool) -> list[Candidate]:
+    def _candidates(self, state: TrainState, own: _Limit, *, may_enter: bool, is_disrupted: bool) -> list[Candidate]:
+        limit, runs_up = own.position, self.runs_up and own.obstacle is _Obstacle.BLOCKAGE
         journey, itinerary = self.schedule.journeys[state.train.id], self.itineraries[state.train.id]
         passages, start, kind = journey.passages, _end_of_commitments(state), state.train.kind
         runs_through = [Candidate(limit, frozenset(), 0)] if limit == len(passages) else []
@@ -165,10 +181,13 @@ class _Guarding:
                 stranded = stays_long and kind.category == "passenger" and not (block.track and block.track.platform)
                 cost = _NOT_THROUGH + minutes_left + (len(passages) - position) / 100
                 if stranded:
-                    cost += _NO_PLATFORM
+                    cost += _NO_PLATFORM_BRIEFLY if runs_up else _NO_PLATFORM
                 candidates.append(
                     Candidate(position, holds, cost, bypasses.around(passage.at, holds) if holds else None)
                 )
+        if runs_up and candidates[0].position >= 0 and all(one.bypasses == () for one in candidates[1:]):
+            # It closes the line wherever it stands, so it may as well stand near the blockage, or at a platform.
+            candidates[1:] = [one._replace(cost=one.cost + _DRAWN_UP, bypasses=None) for one in candidates[1:]]
         return candidates + runs_through
 
     def _orders(self) -> Iterator[Yield]:

@@ -14,6 +14,7 @@ from adapter.control.traffic.runs import Run
 from adapter.control.wording import advice as wording
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Pin
+from dispatch_core.safety.guard import Guard
 
 MOST_ALTERNATIVES = 2
 """With the advice itself, three to choose from."""
@@ -44,13 +45,16 @@ def candidate_pins(plan: ActivePlan, run: Run, choices: Choices, conflict: Choic
             yield Pin(resource, other.number, run.number) if goes_first else Pin(resource, run.number, other.number)
 
 
-def differences(plan: ActivePlan, schedule: Schedule) -> tuple[Forecast, ...]:
-    """The trains that would run otherwise than in the plan in force."""
+def differences(plan: ActivePlan, schedule: Schedule, guard: Guard | None = None) -> tuple[Forecast, ...]:
+    """The trains that would run otherwise than in the plan in force, as far as their safe places."""
     found = []
     for run in plan.runs():
         if journey := schedule.journeys.get(run.number):
             last = schedule.open_from
             passages = [passage for passage in journey.passages if last is None or passage.enter < last]
+            if guard and (place := guard.safe_places.get(run.number)) and not place.at_border:
+                way = [passage.at for passage in journey.passages]
+                passages = passages[: way.index(place.at) + 1 if place.at in way else 0]
             new = forecast(run.train, passages, parked=len(passages) < len(journey.passages))
             old = {call.location: call for call in forecast(run.train, plan.passages(run.number)).calls}
             if any(call.location in old and _differ(call, old[call.location]) for call in new.calls):

@@ -70,7 +70,7 @@ def answer_what_if(plan: ActivePlan | None, decision_id: str, trial: Dispatch | 
         reason="it has no end, so neither has its cost" if endless else "nothing has been changed",
         expires_at=expiry,
         extra_cost=None if endless or trial.baseline is None else schedule.cost - trial.baseline,
-        forecasts=alternatives.differences(plan, schedule),
+        forecasts=alternatives.differences(plan, schedule, trial.guard),
     )
 
 

@@ -30,7 +30,8 @@ def border_forecasts(traffic: Traffic, plan: ActivePlan | None) -> Iterator[Bord
 def _expected_entry(plan: ActivePlan, run: Run) -> int | None:
     """None if it waits for an obstacle with no known end."""
     enters, open_from = plan.passages(run.number)[0].enter, plan.schedule.open_from
-    return None if open_from and enters >= open_from else enters
+    is_kept_out = plan.parked_at(run.number) is not None and plan.limit(run.number) < 0
+    return None if open_from and (enters >= open_from or is_kept_out) else enters
 
 
 def _offer(plan: ActivePlan, run: Run) -> Offer | None:

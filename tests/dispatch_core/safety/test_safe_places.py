@@ -13,11 +13,12 @@ from dispatch_core.railway.snapshot import OUTSIDE, Blockage
 from dispatch_core.safety import clashes
 from dispatch_core.safety.spap import Candidate, Yield, assign_safe_places, solve_model
 from tests.support.control import place
-from tests.support.railways import area, line, random_area, runs
+from tests.support.railways import area, calls, line, random_area, runs
 
 
-def guarded(found, blocked):
-    snapshot = replace(found.snapshot, blockages=(Blockage("works", (place(blocked),)),))
+def guarded(found, blocked, lasted_s=None):
+    start = 0 if lasted_s is None else found.snapshot.now - lasted_s
+    snapshot = replace(found.snapshot, blockages=(Blockage("works", (place(blocked),), start),))
     return dispatch(found.network, snapshot, Stop(work=3), solver="search")
 
 
@@ -98,14 +99,14 @@ def theorem_graph(schedule, safe_places):
     return before
 
 
-@pytest.mark.parametrize("wait_outside", [True, False])
-def test_on_random_railways_the_plans_orders_survive_and_bypasses_are_free(wait_outside):
+@pytest.mark.parametrize(("wait_outside", "run_up"), [(True, False), (False, False), (False, True)])
+def test_on_random_railways_the_plans_orders_survive_and_bypasses_are_free(wait_outside, run_up):
     reserved = 0
     for seed in range(40):
         found = random_area(seed, stations=(6, 8), trains=(4, 6), placed=0.8 if wait_outside else 0.4)
-        found = replace(found, network=replace(found.network, policy=Policy(wait_outside=wait_outside)))
+        found = replace(found, network=replace(found.network, policy=Policy(wait_outside=wait_outside, run_up=run_up)))
         link = random.Random(seed).choice(found.network.links)
-        outcome = guarded(found, f"{link.start}>{link.end}")
+        outcome = guarded(found, f"{link.start}>{link.end}", lasted_s=60 * seed)
         places, journeys = outcome.guard.safe_places, outcome.schedule.journeys
         assert list(TopologicalSorter(theorem_graph(outcome.schedule, places)).static_order())
         ways = {name: [passage.at for passage in journey.passages] for name, journey in journeys.items()}
@@ -143,6 +144,38 @@ def test_the_operator_can_let_trains_in_as_far_as_there_are_safe_places():
 def test_a_train_whose_way_is_clear_runs_on_through_the_bypass():
     found = area(LINE, runs(f"1 goods {EASTBOUND}", "2 goods D 08:30 C 08:35 B 08:40"), "trains: {1: {link: [B, C]}}")
     assert parked(guarded(found, "D>E")) == {"1": ("D", False)}
+
+
+@pytest.mark.parametrize(
+    ("policy", "lasted_s", "reopens_s"),
+    [("", 0, 8 * 3600), ("wait_outside: false", 0, 1200), ("wait_outside: false", 5000, 5000)],
+)
+def test_the_plan_expects_the_line_back_when_that_is_likely_but_the_train_is_parked(policy, lasted_s, reopens_s):
+    found = area(f"{LINE}policy: {{{policy}}}", runs(f"1 goods {EASTBOUND}"), "trains: {1: {station: A, track: 1}}")
+    outcome = guarded(found, "D>E", lasted_s)
+    assert calls(outcome.schedule, "1")[-1][1] == reopens_s + 300 and parked(outcome) == {"1": ("D", False)}
+
+
+def test_a_train_that_comes_long_after_the_likely_end_is_still_kept_short_of_the_blockage():
+    found = area(LINE + "policy: {wait_outside: false}", runs("1 goods A 09:30 B 09:35 C 09:40 D 09:45 E 09:50"))
+    outcome = guarded(found, "D>E", lasted_s=0)
+    assert outcome.schedule.cost == 0 and parked(outcome) == {"1": ("D", False)}
+
+
+@pytest.mark.parametrize(("run_up", "lasted_s", "waits_at"), [(True, 0, "D"), (True, 3600, "C"), (False, 0, "C")])
+def test_a_passenger_train_runs_up_to_a_loop_only_by_policy_and_while_the_blockage_is_new(run_up, lasted_s, waits_at):
+    network = LINE.replace("D: {tracks: 2}", "D: {tracks: {1: {}, 2: {}}}")
+    timetable = runs("1 local A 08:00 B 08:05 C 08:10 D 08:20 E 08:25")
+    policy = f"policy: {{wait_outside: false, run_up: {run_up}}}"
+    found = area(network + policy, timetable, "trains: {1: {station: A, track: 1}}")
+    assert parked(guarded(found, "D>E", lasted_s)) == {"1": (waits_at, False)}
+
+
+@pytest.mark.parametrize(("run_up", "halted_at"), [(True, "C"), (False, "A")])
+def test_a_train_with_no_safe_place_left_draws_up_and_counts_as_halted(run_up, halted_at):
+    network = line("A", "B:1", "C:1", "D", more=f"policy: {{wait_outside: false, run_up: {run_up}}}")
+    found = area(network, runs("1 local A 08:00 B 08:05 C 08:10 D 08:15"), "trains: {1: {link: [A, B]}}")
+    assert parked(guarded(found, "C>D", lasted_s=0)) == {"1": (halted_at, True)}
 
 
 def test_a_passenger_train_stays_at_a_platform():

@@ -1,0 +1,27 @@
+"""What plans assume about a blockage whose end is not known. The guard keeps trains short of it in any case."""
+
+from __future__ import annotations
+
+from dispatch_core.railway.network import Policy
+from dispatch_core.railway.snapshot import Blockage
+
+OPEN_END_S = 8 * 3600
+"""What has no known end is planned as if it ended this far ahead, well after all unaffected traffic."""
+_EARLY_BY = 3
+"""A plan expects the end this many times sooner than is likely. Too early a guess only has a train wait at its safe
+place a little longer; too late a guess keeps trains far back for nothing."""
+
+
+def distant_end(now: int, blockage: Blockage) -> int:
+    return max(now + OPEN_END_S, blockage.start + 1) if blockage.end is None else blockage.end
+
+
+def likely_end(policy: Policy, now: int, blockage: Blockage) -> int:
+    """It moves on with the clock, and is never nearer than the blockage has lasted.
+
+    So a train that could take a dear way round does not wait for ever.
+    """
+    if blockage.end is not None or policy.wait_outside:
+        return distant_end(now, blockage)
+    remaining_s = max(policy.likely_blockage_s // _EARLY_BY, now - blockage.start, 1)
+    return min(max(now, blockage.start) + remaining_s, distant_end(now, blockage))
