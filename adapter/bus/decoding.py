@@ -195,6 +195,23 @@ def _heartbeat(header: events.Header, message: events_pb2.Heartbeat, _: Address)
     return events.Heartbeat(header, rate, message.simulation, message.all_trains_reported, message.at_stations_only)
 
 
+def _block(header: events.Header, block: events_pb2.Decision.Block, name: str) -> events.Restriction:
+    if not block.places:
+        raise InputError("the blockage names no place")
+    return events.Restriction(
+        header=header,
+        id=_name(name, "id"),
+        places=tuple(map(place_of, block.places)),
+        one_direction=block.one_direction,
+        start=_time(block, "start"),
+        end=_time(block, "end"),
+        cause=_text(block.cause),
+        speed_kmh=_number(block.speed_limit, "speed_kmh", 1, 1000) if block.HasField("speed_limit") else None,
+        length_m=_number(block.speed_limit, "length_m", 1, 1e6),
+        end_is_estimate=block.end_is_estimate,
+    )
+
+
 def _action(header: events.Header, message: events_pb2.Decision) -> events.Action:
     match _one_of(message, "action"):
         case "approve":
@@ -221,18 +238,7 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
         case "take_over":
             return events.TakeOver(message.take_over.train)
         case "block":
-            if not message.block.places:
-                raise InputError("the blockage names no place")
-            places, end = tuple(map(place_of, message.block.places)), _time(message.block, "end")
-            return events.Restriction(
-                header,
-                _name(message.id, "id"),
-                places,
-                one_direction=message.block.one_direction,
-                end=end,
-                cause=_text(message.block.cause),
-                end_is_estimate=message.block.end_is_estimate,
-            )
+            return _block(header, message.block, message.block.restriction_id or message.id)
         case "lift":
             return events.Restoration(header, _name(message.lift.id, "lift.id"))
         case "clear":

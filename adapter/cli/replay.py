@@ -101,7 +101,8 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     with contextlib.ExitStack() as stack:
         if values["http"]:
             site = Site(loaded)
-            pace.observers.append(site.board.observe)
+            pace.observers.append(site.observe)
+            pace.listeners.append(site.shift.hear)
             console = serving(values["http"], site, Access(values["operators"]), options.tls_from(values))
             click.echo(f"The console is at {stack.enter_context(console)}")
         if not (is_published or values["exact"]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import gc
 import json
 import math
@@ -21,6 +22,7 @@ from dispatch_core.problem.budget import Stop
 from dispatch_core.solvers import solve
 
 if TYPE_CHECKING:
+    from adapter.console.corridors import GraphAxis
     from dispatch_core.problem.model import Problem
     from dispatch_core.railway.snapshot import Area, Snapshot
     from dispatch_core.solvers.result import Result
@@ -32,6 +34,9 @@ if TYPE_CHECKING:
 @options.option("--time-limit", type=options.Number(0, 86_400), default=2, metavar="S", help="Seconds of solving.")
 @click.option("--output", type=options.FILE, help="Write the plan: a DISPLIB solution, or a line plan.")
 @click.option("--plot", type=options.FILE, metavar="FILE.svg", help="Draw the train graph.")
+@click.option(
+    "--corridor", metavar="FROM,[BY,]TO", help="The stations along which --plot draws. [default: the busiest line]"
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--at", metavar="TIME", help="For an area: start on an empty line at this time, not from its snapshot.")
 @click.option("--rule-cost", is_flag=True, help="For an area: solve again without its operating rules, and compare.")
@@ -42,23 +47,31 @@ def command(file: str, as_json: bool, **values: Any) -> None:
     \b
     Example:
       meetpass solve example --plot plan.svg
+      meetpass solve junction --plot plan.svg --corridor Brenmoor,Heathwold,Farrowby
       meetpass solve Snapshot5.xml --time-limit 2 --output plan.json --plot plan.svg
     """
     gc.disable()  # one short run that builds millions of small objects
     if values["plot"] and values["plot"].suffix.lower() in (".png", ".jpg", ".jpeg", ".pdf"):
         click.echo(f"warning: --plot writes SVG; better name the file {values['plot'].with_suffix('.svg')}", err=True)
+    if values["corridor"] is not None and not values["plot"]:
+        raise InputError("--corridor chooses what --plot draws; add --plot FILE.svg")
     path = options.area_folder(file)
     is_railway = path.is_dir() or _looks_like_xml(path)
     report = _solve_railway(path, values) if is_railway else _solve_displib(path, values)
     if as_json:
         click.echo(json.dumps(report, ensure_ascii=False))
     else:
+        meets, delays = report.pop("meets", None), report.pop("delays", None)
         for key, value in report.items():
             if value is not None and value != []:
                 shown = (
                     "; ".join(map(str, value)) if isinstance(value, list) else f"{value:.2%}" if key == "gap" else value
                 )
                 click.echo(f"{key.replace('_', ' '):<14}{shown}")
+        if delays:
+            from adapter.cli.plan_summary import as_text
+
+            click.echo(as_text(meets, delays))
     sys.exit(0 if report["cost"] is not None else 3)
 
 
@@ -114,6 +127,8 @@ def _solve_displib(path: Path, values: dict[str, Any]) -> dict[str, Any]:
 
     if values["at"] or values["rule_cost"]:
         raise InputError("--at and --rule-cost are for an area; a DISPLIB file has no clock and no rules")
+    if values["corridor"] is not None:
+        raise InputError("--corridor is for an area; a DISPLIB file has no stations")
     problem = read_displib(path)
     result = _run(problem, values)
     if values["output"] and result.plan and result.plan.complete:
@@ -136,7 +151,19 @@ def _load_railway(path: Path, at: str | None) -> tuple[Area, Snapshot]:
     return area, opened(area, options.instant(at, area, usual.now + 600)).snapshot or usual
 
 
+def _corridor(area: Area, text: str) -> GraphAxis:
+    """A station whose name has a comma is put in quotes, as in a CSV file."""
+    from adapter.console.corridors import corridor_through
+
+    try:
+        stations = [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+        return corridor_through(area.network, area.timetable.trains, stations or [""])
+    except (InputError, csv.Error) as error:
+        raise InputError(f"--corridor takes stations with commas between them: {error}") from error
+
+
 def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
+    from adapter.cli.plan_summary import meets_and_delays
     from dispatch_core.dispatcher.tracks import on_usual_tracks
     from dispatch_core.formats.line_plan import write_line_plan
     from dispatch_core.formats.values import format_time
@@ -146,6 +173,7 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
 
     area, snapshot = _load_railway(path, values["at"])
     network, itineraries = area.network, itineraries_of(area.network, snapshot)
+    corridor = None if values["corridor"] is None else _corridor(area, values["corridor"])
     if contradictions := find_contradictions(snapshot.trains, itineraries):
         reason = "; ".join(contradiction.reason for contradiction in contradictions)
         return {"status": "infeasible", "cost": None, "bound": None, "seconds": 0, "reason": reason}
@@ -165,6 +193,7 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
             if graph.train.id in schedule.journeys
             and any(graph.is_detour(passage.at) for passage in schedule.journeys[graph.train.id].passages)
         ]
+        report |= meets_and_delays(network, snapshot, schedule)
         if snapshot.is_open_ended:
             report["note"] = "a blockage has no end; it is planned as if it lasted eight hours"
         if values["output"]:
@@ -172,7 +201,7 @@ def _solve_railway(path: Path, values: dict[str, Any]) -> dict[str, Any]:
         if values["plot"]:
             from adapter.console.pictures import schedule_svg
 
-            values["plot"].write_text(schedule_svg(network, snapshot, schedule), encoding="utf-8")
+            values["plot"].write_text(schedule_svg(network, snapshot, schedule, corridor), encoding="utf-8")
     if values["rule_cost"] and result.cost is not None:
         free = replace(network, policy=replace(network.policy, priorities=(), fixed_tracks=frozenset()))
         without = _run(compile_snapshot(free, snapshot).problem, values).cost

@@ -14,8 +14,10 @@ from functools import cached_property
 from itertools import dropwhile
 
 from adapter.console import pictures
+from adapter.console.circuits import OnCircuits, circuits_entered
 from adapter.console.graph import Line, Mark, Picture, Point
-from adapter.console.history import History
+from adapter.console.history import History, Stay
+from adapter.console.meets import meets_in
 from adapter.console.offers import Offered, on_offer
 from adapter.control import outputs
 from adapter.control.controller import Controller
@@ -58,6 +60,8 @@ class View:
     """The measures whose trains are still running."""
     former_numbers: dict[str, str] = field(default_factory=dict)
     interventions: tuple[outputs.ShownIntervention, ...] = ()
+    stays: tuple[Stay, ...] = ()
+    on_circuits: dict[str, OnCircuits] = field(default_factory=dict)
 
     @cached_property
     def offers(self) -> list[Offered]:
@@ -74,6 +78,8 @@ class View:
         behind = set(run.train.way[: run.next_call]).difference(run.train.way[run.next_call :]) if run else set()
         calls = tuple(dropwhile(lambda call: call.location in behind, forecast.calls))
         points = pictures.forecast_points(forecast._replace(calls=calls), self.now)
+        if run and not run.position:
+            return [*pictures.entry_point(run.train, forecast, self.now), *points]
         seen = next(
             (line.points[-1] for line in reversed(self.actual) if line.train == forecast.train and line.points), None
         )
@@ -92,7 +98,7 @@ class View:
         forecasts = [forecast for forecast in self.forecasts.values() if forecast.train in running]
         picture.lines += [Line(f.train, f.category, "plan", self._joined(f)) for f in forecasts]
         pictures.add_blockages(picture, self.network, self.blockages)
-        picture.marks = list(pictures.meets(forecasts, self.now))
+        picture.meets = meets_in(self.network, (run.train for run in self.runs), forecasts, self.now)
         for train, place in self.safe_places.items():
             calls = self.forecasts[train].calls if train in self.forecasts else ()
             if calls and not place.at_border:
@@ -231,6 +237,8 @@ class Board:
             rejections=tuple(self._rejections),
             taken=self._taken.measures if self._taken.expires_at >= now else (),
             former_numbers=pictures.former_numbers(self._history.traces.values()),
+            stays=self._history.stays,
+            on_circuits=circuits_entered(traffic),
         )
         with self._changed:
             self.view = view

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, combinations, pairwise
 from statistics import median
 from typing import NamedTuple
 
+from dispatch_core.errors import InputError
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.timetable import Train
 
@@ -23,18 +24,44 @@ class GraphAxis(NamedTuple):
     """Those where trains cannot meet."""
 
 
+class _Survey(NamedTuple):
+    ways: list[list[str]]
+    """Of the links, and of the trains: between detailed stations there may be routes and no link."""
+    neighbours: dict[str, dict[str, None]]
+    seconds: dict[frozenset[str], list[int]]
+    """The trains' running times between neighbours."""
+
+
+def _survey(network: Network, trains: Iterable[Train]) -> _Survey:
+    found = _Survey([[link.start, link.end] for link in network.links], defaultdict(dict), defaultdict(list))
+    for train in trains:
+        found.ways.append(train.way)
+        for before, after in pairwise(train.calls):
+            found.seconds[frozenset((before.location, after.location))].append(after.arrival - before.departure)
+    for way in found.ways:
+        for one, other in pairwise(way):
+            found.neighbours[one][other] = found.neighbours[other][one] = None
+    return found
+
+
+def corridor_through(network: Network, trains: Iterable[Train], stations: Sequence[str]) -> GraphAxis:
+    """From the first station to the last, by the others, and in between by the fewest links."""
+    _, neighbours, seconds = _survey(network, trains)
+    path = [network.station(stations[0]).name]
+    for start, end in pairwise(stations):
+        if not (stretch := _path(neighbours, start, network.station(end).name)):
+            raise InputError(f"no line leads from {start} to {end}")
+        path += stretch[1:]
+    if len(path) < 2:
+        raise InputError("a corridor needs two different stations")
+    if twice := [name for name, count in Counter(path).items() if count > 1]:
+        raise InputError(f"that corridor would pass {twice[0]} twice; name its stations in their order")
+    return _corridor(network, path, seconds)
+
+
 def corridors_of(network: Network, trains: Iterable[Train]) -> list[GraphAxis]:
     """From each end of the network to each other, and by each way round; the one with the most traffic first."""
-    seconds: dict[frozenset[str], list[int]] = defaultdict(list)
-    ways = [[link.start, link.end] for link in network.links]
-    for train in trains:
-        ways.append([call.location for call in train.calls])
-        for before, after in pairwise(train.calls):
-            seconds[frozenset((before.location, after.location))].append(after.arrival - before.departure)
-    neighbours: dict[str, dict[str, None]] = defaultdict(dict)
-    for way in ways:
-        for one, other in pairwise(way):
-            neighbours[one][other] = neighbours[other][one] = None
+    ways, neighbours, seconds = _survey(network, trains)
     ends = [name for name in network.stations if len(neighbours[name]) == 1][:_MOST_ENDS]
     paths = [path for pair in combinations(ends, 2) if (path := _path(neighbours, *pair))]
     covered = {frozenset(pair) for path in paths for pair in pairwise(path)}

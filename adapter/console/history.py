@@ -1,16 +1,19 @@
-"""What the trains have really done, as points for the train graph."""
+"""What the trains have really done, as points for the train graph and stays for the platform chart."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from adapter.console.graph import Point
 from adapter.control.traffic.picture import Traffic
-from adapter.control.traffic.runs import Run
+from adapter.control.traffic.runs import Run, RunKey
 from dispatch_core.railway.snapshot import Position
 from dispatch_core.railway.timetable import Train
+
+_MOST_STAYS = 10_000
 
 
 @dataclass
@@ -49,6 +52,22 @@ class Trace:
         return Trace(train, points, arrivals, departures, former_number=self.former_number)
 
 
+class Stay(NamedTuple):
+    """A train on a track of a station."""
+
+    train: Train
+    call: int
+    track: str
+    """Empty if it is not known."""
+    arrival: int
+    departure: int | None
+    """None if it is still there, with no time to leave."""
+
+    @property
+    def station(self) -> str:
+        return self.train.calls[self.call].location
+
+
 class _Followed(NamedTuple):
     run: Run
     traces: list[Trace]
@@ -61,6 +80,12 @@ class History:
         self.traces: dict[int, Trace] = {}
         """By the run's serial number, which changes with its way."""
         self._running: dict[int, _Followed] = {}
+        self._standing: dict[RunKey, Stay] = {}
+        self._stays_over: deque[Stay] = deque(maxlen=_MOST_STAYS)
+
+    @property
+    def stays(self) -> tuple[Stay, ...]:
+        return (*self._stays_over, *self._standing.values())
 
     def note(self, live: Traffic) -> None:
         runs = {run.serial: run for run in live.active() if run.position}
@@ -75,11 +100,24 @@ class History:
                     trace.former_number, trace.train = trace.train.id, replace(trace.train, id=run.number)
             if run.position and run.position is not traces[-1].position:
                 traces[-1].follow(run.position)
+                self._note_stay(live, run, run.position)
+        for key in self._standing.keys() - {run.key for run in runs.values()} if has_ended else ():
+            self._stays_over.append(self._standing.pop(key)._replace(departure=live.now))
         for run, traces in gone:
             late_report = run.reported if run.stage == "left" and live.is_presumed(run) else None
             traces[-1].end(late_report.time if late_report else live.now)
         if has_ended:
             self._forget_before(live.now - self.keep_s)
+
+    def _note_stay(self, live: Traffic, run: Run, position: Position) -> None:
+        stay, call = self._standing.pop(run.key, None), position.at.call
+        if stay and not (position.arrived and stay.station == run.train.calls[call].location):
+            self._stays_over.append(stay._replace(departure=max(stay.arrival, position.since)))
+            stay = None
+        if position.arrived:
+            block = live.itinerary(run).blocks.get(position.at)
+            track = block.track.name if block and block.track else ""
+            self._standing[run.key] = Stay(run.train, call, track, stay.arrival if stay else position.since, None)
 
     def _take_up(self, run: Run, gone: list[_Followed]) -> _Followed:
         """A run that has only got another way is taken out of `gone`."""

@@ -140,7 +140,12 @@ def running(app: ASGIApp, listening: socket.socket, tls: ssl.SSLContext | None =
     config.load()
     server = uvicorn.Server(config)
     host, port = listening.getsockname()[:2]
-    thread = threading.Thread(target=server.run, args=([listening],), name="http", daemon=True)
+
+    def serve() -> None:
+        with listening:
+            server.run([listening])
+
+    thread = threading.Thread(target=serve, name="http", daemon=True)
     thread.start()
     try:
         yield f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
@@ -149,4 +154,3 @@ def running(app: ASGIApp, listening: socket.socket, tls: ssl.SSLContext | None =
         thread.join(_LAST_ANSWERS_S)
         server.force_exit = True
         thread.join(_LAST_ANSWERS_S)
-        listening.close()

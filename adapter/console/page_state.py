@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from adapter.console.board import View
+from adapter.console.circuits import OnCircuits
 from adapter.console.corridors import GraphAxis
 from adapter.console.offers import Offered, against_waiting
-from adapter.console.pictures import station_of
+from adapter.console.punctuality import punctuality, why_held
+from adapter.console.restrictions import on_link, restrictions_in
 from adapter.control.outputs import Advice, ShownChoice
-from adapter.control.traffic.picture import STABLED
 from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Link, Network, Place
-from dispatch_core.railway.snapshot import Blockage, Restriction, Waypoint
+from dispatch_core.railway.snapshot import Waypoint
 
 _REJECTION_SHOWN_S = 600
 
@@ -51,10 +52,6 @@ def _link(link: Link) -> dict[str, Any]:
     }
 
 
-def _on_link(network: Network, place: Place) -> dict[str, Any]:
-    return {"from": place.name, "to": place.towards, "lines": network.resources(place), "wrongLine": place.wrong_line}
-
-
 def _spot(view: View, run: Run, at: Waypoint, arrived: bool) -> dict[str, Any]:
     """A track of a station, or the line between two locations."""
     calls = run.train.calls
@@ -62,7 +59,7 @@ def _spot(view: View, run: Run, at: Waypoint, arrived: bool) -> dict[str, Any]:
     if at.place.kind == "track":
         return {"station": here, "track": at.place.part}
     if at.place.kind == "link":
-        return _on_link(view.network, at.place)
+        return on_link(view.network, at.place)
     circuits = set(view.network.resources(at.place)) if at.place.kind == "route" else set()
     track = next(
         (t for t in view.network.stations[here].tracks if t.circuits and circuits.issuperset(t.circuits)), None
@@ -78,14 +75,18 @@ def _train(view: View, run: Run) -> dict[str, Any]:
     name, position, calls = run.train.id, run.position, run.train.calls
     advice, forecast, place = view.advice.get(name), view.forecasts.get(name), view.safe_places.get(name)
     here = position.at.call if position else 0
+    spot = _spot(view, run, position.at, position.arrived) if position else None
+    at = (
+        Place("track", spot["station"], spot["track"]) if spot and "station" in spot else position and position.at.place
+    )
     return {
         "id": name,
         "formerId": view.former_numbers.get(name, ""),
         "category": run.train.kind.category,
         "way": [call.location for call in calls],
         "ahead": here,
-        "where": str(position.at.place) if position else "outside the area",
-        "spot": _spot(view, run, position.at, position.arrived) if position else None,
+        "where": str(at) if at else "outside the area",
+        "spot": spot,
         "routes": [_spot(view, run, commitment.at, True) for commitment in run.committed],
         "delay": forecast.delay_s if forecast else None,
         "status": advice.status if advice else "",
@@ -94,6 +95,14 @@ def _train(view: View, run: Run) -> dict[str, Any]:
         "parked": place.reason if place and not place.at_border else "",
         "halted": bool(place and place.halted and not place.at_border),
         "takenOver": run.taken_over,
+        "held": why_held(view, run),
+        **punctuality(view, run),
+        "circuits": view.on_circuits.get(name, OnCircuits())._asdict(),
+        "signalled": [
+            {"route": one.at.place.name, "isSet": one.state in ("set", "locked")}
+            for one in run.committed
+            if one.at.place.kind == "route"
+        ],
         "restraints": [
             *(f"held at {calls[call].location}" for call, _ in run.holds),
             *(
@@ -135,34 +144,11 @@ def _offer(offered: Offered) -> dict[str, Any]:
     }
 
 
-def _closed(view: View, place: Place) -> dict[str, Any]:
-    if place.kind == "link":
-        return _on_link(view.network, place)
-    return {"station": station_of(view.network, place), "track": place.part if place.kind == "track" else None}
-
-
-def _restriction(view: View, one: Restriction) -> dict[str, Any]:
-    """`start` is set only for one that has not begun, and that closes no place as yet."""
-    has_begun = one.start <= view.now
-    shown = {"id": one.id, "start": None if has_begun else one.start, "end": one.end}
-    if not isinstance(one, Blockage):
-        return shown | {"text": f"{one.speed_kmh:g} km/h on {one.places[0]}", "canLift": True, "places": []}
-    return shown | {
-        "text": one.cause,
-        "isEstimate": one.end_is_estimate,
-        "canLift": not one.id.startswith(STABLED),
-        "places": [_closed(view, place) for place in one.places if has_begun],
-    }
-
-
 def page_state(view: View) -> dict[str, Any]:
     status, plan, cycle = view.status, view.plan, view.cycle
     waiting = [
         a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now
     ]
-    restrictions: list[Restriction] = [*(blockage for blockage, _ in view.blockages), *view.speed_limits]
-    restrictions = [one for one in restrictions if one.end is None or one.end > view.now]
-    restrictions.sort(key=lambda one: max(one.start, view.now))
     shown_since = view.now - _REJECTION_SHOWN_S * max(1, view.rate)
     return {
         "now": view.now,
@@ -182,7 +168,8 @@ def page_state(view: View) -> dict[str, Any]:
             for one in view.interventions
         ],
         "taken": [{"id": measure.id, "text": measure.text, "operator": measure.operator} for measure in view.taken],
-        "restrictions": [_restriction(view, one) for one in restrictions],
+        "restrictions": restrictions_in(view),
+        "meets": [meet._asdict() | {"text": meet.text} for meet in view.picture.meets],
         "activity": [{"time": time, "text": text} for time, text in reversed(view.activity[-12:])],
         "rejections": [{"time": time, "text": text} for time, text in reversed(view.rejections) if time > shown_since],
     }

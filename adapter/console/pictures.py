@@ -10,6 +10,7 @@ from itertools import combinations, pairwise
 from adapter.console.corridors import GraphAxis, corridors_of
 from adapter.console.graph import Band, Frame, Line, Mark, Picture, Point, draw
 from adapter.console.history import Trace
+from adapter.console.meets import meets_in
 from adapter.control.facts import forecasts as planned
 from adapter.control.outputs import Forecast
 from dispatch_core.problem.model import Problem
@@ -44,6 +45,14 @@ def forecast_points(forecast: Forecast, since: float = 0) -> list[Point]:
     """A train that is parked stays on its station's line."""
     times = ((call, (call.arrival, call.departure or call.arrival + _PARKED_S)) for call in forecast.calls)
     return [(max(time, since), call.location) for call, both in times for time in dict.fromkeys(both)]
+
+
+def entry_point(train: Train, forecast: Forecast, since: float = 0) -> list[Point]:
+    """A forecast has no call at an origin without tracks. The line then starts a booked running time earlier."""
+    origin, following = train.calls[0], train.calls[1:2]
+    if not (forecast.calls and following and forecast.calls[0].location == following[0].location):
+        return []
+    return [(max(since, forecast.calls[0].arrival - (following[0].arrival - origin.departure)), origin.location)]
 
 
 def meets(forecasts: Iterable[Forecast], since: float = 0) -> Iterator[Mark]:
@@ -106,14 +115,22 @@ def _whole(picture: Picture) -> Frame:
     return Frame(max(0, min(times) - margin), max(times) + margin, round(min(6000, max(1500, 200 * hours))))
 
 
-def schedule_svg(network: Network, snapshot: Snapshot, schedule: Schedule) -> str:
-    trains = [state.train for state in snapshot.trains]
-    forecasts = [planned.forecast(t, schedule.journeys[t.id].passages) for t in trains if t.id in schedule.journeys]
+def forecasts_of(snapshot: Snapshot, schedule: Schedule) -> list[Forecast]:
+    trains = (state.train for state in snapshot.trains if state.train.id in schedule.journeys)
+    return [planned.forecast(train, schedule.journeys[train.id].passages) for train in trains]
+
+
+def schedule_svg(network: Network, snapshot: Snapshot, schedule: Schedule, corridor: GraphAxis | None = None) -> str:
+    """Along the corridor with the most traffic, unless one is given."""
+    trains, forecasts = [state.train for state in snapshot.trains], forecasts_of(snapshot, schedule)
     picture = Picture([timetable_line(train) for train in trains], now=snapshot.now, zone=network.timezone)
-    picture.lines += [Line(f.train, f.category, "plan", forecast_points(f, snapshot.now)) for f in forecasts]
-    picture.marks, picture.links = list(meets(forecasts)), network.link_between
+    outside = {state.train.id: state.train for state in snapshot.trains if not state.position}
+    for one in forecasts:
+        entry = entry_point(outside[one.train], one, snapshot.now) if one.train in outside else []
+        picture.lines.append(Line(one.train, one.category, "plan", [*entry, *forecast_points(one, snapshot.now)]))
+    picture.meets, picture.links = meets_in(network, trains, forecasts), network.link_between
     add_blockages(picture, network, ((blockage, snapshot.now) for blockage in snapshot.blockages))
-    return draw(picture, corridors_of(network, trains)[0], _whole(picture), standalone=True)
+    return draw(picture, corridor or corridors_of(network, trains)[0], _whole(picture), standalone=True)
 
 
 def problem_svg(problem: Problem, plan: Plan) -> str:

@@ -12,8 +12,10 @@ import re
 import ssl
 import time
 from collections.abc import AsyncIterator, Iterator
+from datetime import datetime
 from http import HTTPStatus
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import anyio
 import structlog
@@ -30,6 +32,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from adapter.console.access import COOKIE, SESSION_S, Access, RateLimit, is_loopback
 from adapter.console.graph import STATIC, Frame
 from adapter.console.listener import bind, running
+from adapter.console.shift.entries import Filter
+from adapter.console.shift.export import as_csv, as_workbook
 from adapter.console.site import Site
 from dispatch_core.errors import InputError
 
@@ -38,6 +42,10 @@ _PUSH_S = 0.4
 _SIGN_OF_LIFE_S = 1
 _MOST_WAITING_DECISIONS = 100
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_EXPORTS = {
+    "csv": (as_csv, "text/csv"),
+    "xlsx": (as_workbook, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -94,7 +102,7 @@ class _Console:
         self._reads, self._writes, self._logins = RateLimit(200, 1000), RateLimit(5, 30), RateLimit(0.2, 10)
         self._files = {file.name: file for file in STATIC.iterdir() if file.suffix in _TYPES}
         # Each kind of slow work has its own threads, so that none can keep a probe or another kind waiting.
-        self._drawing, self._hashing = anyio.CapacityLimiter(1), anyio.CapacityLimiter(1)
+        self._drawing, self._hashing, self._slow = (anyio.CapacityLimiter(1) for _ in range(3))
         self._deciding = anyio.CapacityLimiter(_MOST_WAITING_DECISIONS)
 
     def app(self) -> ASGIApp:
@@ -106,7 +114,13 @@ class _Console:
             Route("/static/{name}", self.static),
             Route("/api/layout", self.layout),
             Route("/api/graph", self.graph),
+            Route("/api/platforms", self.platforms),
+            Route("/api/tracks", self.tracks),
             Route("/api/events", self.events),
+            Route("/api/log", self.shift_log),
+            Route("/api/log", self.write_in_log, methods=["POST"]),
+            Route("/api/log.csv", self.export),
+            Route("/api/log.xlsx", self.export),
             Route("/api/login", self.log_in, methods=["POST"]),
             Route("/api/logout", self.log_out, methods=["POST"]),
             Route("/api/decision", self.decision, methods=["POST"]),
@@ -193,6 +207,33 @@ class _Console:
             raise InputError("the graph needs a known corridor")
         drawing = await run_sync(self.site.graph, int(corridor), _frame(request), preview, limiter=self._drawing)
         return _answer(drawing, "image/svg+xml")
+
+    async def platforms(self, request: Request) -> Response:
+        self._reader(request)
+        station = request.query_params.get("station", "")
+        drawing = await run_sync(self.site.platforms, station, _frame(request), limiter=self._drawing)
+        return _answer(drawing, "image/svg+xml")
+
+    async def tracks(self, request: Request) -> Response:
+        self._reader(request)
+        return _answer(await run_sync(self.site.tracks, limiter=self._slow), "application/json")
+
+    async def shift_log(self, request: Request) -> Response:
+        self._reader(request)
+        return _json(await run_sync(self.site.log, Filter.parse(request.query_params), limiter=self._drawing))
+
+    async def write_in_log(self, request: Request) -> Response:
+        body = await self._posted(request, self._writes)
+        return _json(await run_sync(self.site.write_in_log, self._operator(request), body))
+
+    async def export(self, request: Request) -> Response:
+        self._reader(request)
+        wanted, suffix = Filter.parse(request.query_params), request.scope["path"].rpartition(".")[2]
+        (write, kind), view = _EXPORTS[suffix], self.site.board.view
+        zone = view.network.timezone
+        body = await run_sync(lambda: write(reversed(self.site.shift.entries(wanted)), zone), limiter=self._slow)
+        name = f"shift-log-{datetime.fromtimestamp(view.now, ZoneInfo(zone)):%Y-%m-%d-%H%M}.{suffix}"
+        return Response(body, 200, {"Content-Disposition": f'attachment; filename="{name}"'}, kind)
 
     async def events(self, request: Request) -> Response:
         self._reader(request)

@@ -46,6 +46,7 @@ class Pace:
     on_time: Callable[[float], object] = float
     _began: tuple[float, float] | None = None
     stopped_at: float | None = None
+    listeners: list[Callable[[Controller, events.Event, events.Receipt], None]] = field(default_factory=list)
     """The instant within the window that was not replayed any more, as `stop` had been set."""
 
     def reach(self, now: float) -> bool:
@@ -159,6 +160,10 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
             findings.reloaded(playback.controller, playback.refusal, counts=record.time >= pace.start)
         elif playback.controller and playback.last:
             findings.received(playback.controller, *playback.last, counts=record.time >= pace.start)
+            intake, receipt = playback.last
+            if intake.event and record.time >= pace.start:
+                for listener in pace.listeners:
+                    listener(playback.controller, intake.event, receipt)
         elif playback.controller and record.time >= pace.start:
             findings.observe(playback.controller, outputs)
             for observer in pace.observers:

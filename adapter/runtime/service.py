@@ -47,6 +47,7 @@ _STUCK_S = 30
 
 log = structlog.get_logger()
 Observer = Callable[[Controller, list[Output]], None]
+Listener = Callable[[Controller, events.Event, events.Receipt], None]
 _Input = Delivery | Connection | JobResult | Reading | None
 
 
@@ -65,6 +66,8 @@ class Service:
         self.metrics = Metrics(self.name, settings)
         self.observers: list[Observer] = []
         """Called in the service's own thread after each turn."""
+        self.listeners: list[Listener] = []
+        """Called in that thread for each event, once the controller has handled it."""
         self.clock = Clock()
         self._reporter = Reporter(self.metrics, settings)
         self._inbox: queue.SimpleQueue[_Input] = queue.SimpleQueue()
@@ -235,6 +238,9 @@ class Service:
                 self._follow(intake.event, delivery.received)
         receipt = self._journalled.receive(packet, intake)
         self._reporter.received(packet.topic, intake, receipt, delivery.received)
+        if intake.event:
+            for listener in self.listeners:
+                self._faults.survive_outside(partial(listener, self.controller, intake.event, receipt))
         if isinstance(intake.event, events.Decision) and isinstance(intake.event.action, events.Reload):
             if self.controller.wants_reload:
                 self.reload()

@@ -2,7 +2,7 @@
 
 export const $ = (id) => document.getElementById(id);
 
-export const page = { layout: null, state: null, picked: null, corridor: 0, isLive: false };
+export const page = { layout: null, state: null, picked: null, corridor: 0, view: "graph", isLive: false };
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -19,12 +19,17 @@ export const svg = (tag, attributes = {}, ...children) =>
 
 const shown = new WeakMap();
 
-/** Rebuild an element only when its data has changed, and never under a pressed button, whose click would be lost. */
+/**
+ * Rebuild an element only when its data has changed, and never under a pressed button, whose click would be lost.
+ * The focus goes to the new control that has the same `data-key` as the old.
+ */
 export function show(element, data, build) {
-  if (element.querySelector("button:active")) return;
   const key = JSON.stringify(data);
-  if (shown.get(element) !== key) element.replaceChildren(...[build()].flat().filter(Boolean));
+  if (shown.get(element) === key || element.querySelector("button:active")) return;
+  const focused = element.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+  element.replaceChildren(...[build()].flat().filter(Boolean));
   shown.set(element, key);
+  if (focused) [...element.querySelectorAll("[data-key]")].find((one) => one.dataset.key === focused)?.focus({ preventScroll: true });
 }
 
 const formats = new Map();
@@ -43,6 +48,23 @@ export function dayAndClock(time) {
   return day(time) === day(page.state.now) ? clock(time) : `${day(time)} ${clock(time)}`;
 }
 
+/** The railway's local time as a `datetime-local` field has it, whatever the zone of this computer. */
+export const localTime = (time) => new Date(time * 1000).toLocaleString("sv-SE", { timeZone: page.layout.zone }).slice(0, 16).replace(" ", "T");
+
+/** The reverse. NaN for a time that the clocks skip; of one that they show twice, the first that is still to come. */
+export function instant(local) {
+  const asUtc = (text) => Date.parse(`${text}Z`) / 1000;
+  if (Number.isNaN(asUtc(local))) return NaN;
+  const offsets = [-86400, 86400].map((away) => asUtc(localTime(asUtc(local) + away)) - (asUtc(local) + away));
+  const found = offsets.map((offset) => asUtc(local) - offset).filter((time) => localTime(time) === local);
+  return found.find((time) => time >= page.state.now) ?? found.at(-1) ?? NaN;
+}
+
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
+export const listed = (names, most = 6) =>
+  new Intl.ListFormat("en-GB").format(names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names);
+export const trainOf = (id) => page.state.trains.find((train) => train.id === id);
+export const tracksAt = (name) => page.layout.stations.find((station) => station.name === name).tracks;
 export const minutes = (seconds) => (seconds >= 60 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds)} s`);
 export const signed = (cost) => `${cost < 0 ? "−" : "+"}${minutes(Math.abs(cost))}`;
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -65,8 +87,11 @@ export async function post(path, body) {
 
 let toastTimer;
 
-export async function decide(decision) {
-  const answer = await post("decision", decision);
+export const decide = (decision) => send("decision", decision);
+
+/** Post it, and show the answer for a moment. */
+export async function send(path, body) {
+  const answer = await post(path, body);
   const toast = $("toast");
   toast.textContent = answer.accepted ? sentence(answer.reason) : `Refused: ${answer.reason}`;
   toast.className = answer.accepted ? "" : "refused";

@@ -1,7 +1,7 @@
 // The line diagram: who is on which track, which routes are requested, and what is out of use.
 // A way round hangs below the corridor, between the stations where it leaves and joins it.
 
-import { $, page, pick, show, style, svg } from "./common.js";
+import { $, page, pick, show, style, svg, tracksAt } from "./common.js";
 
 const box = $("diagram");
 const ROW = 16;
@@ -12,7 +12,6 @@ const ROOMY = 100; // the distance between stations from which a train fits onto
 
 const onTrack = (spot, station, track) => spot?.station === station && spot.track === track;
 const isBetween = (spot, ends) => ends.includes(spot?.from) && ends.includes(spot.to) && spot.from !== spot.to;
-const tracksAt = (name) => page.layout.stations.find((station) => station.name === name).tracks;
 
 /** Between detailed stations there may be routes and no link. */
 function linkBetween(...ends) {
@@ -46,8 +45,8 @@ class Drawing {
   markers = [];
   xOf = new Map();
 
-  constructor(trains, closed) {
-    [this.trains, this.closed] = [trains, closed];
+  constructor(trains, { closed, slowed }) {
+    [this.trains, this.closed, this.slowed] = [trains, closed, slowed];
   }
 
   goesRight({ spot, way, ahead }) {
@@ -79,7 +78,7 @@ class Drawing {
   rail(d, title, test, more = "") {
     const routes = this.trains.flatMap((train) => train.routes.filter(test));
     const requested = routes.some((route) => route.wrongLine) ? "requested wrong-line" : routes.length ? "requested" : "";
-    const state = this.closed.some(test) ? "closed" : requested;
+    const state = this.closed.some(test) ? "closed" : requested || (this.slowed.some(test) ? "slowed" : "");
     this.rails.push(svg("path", { class: `rail ${more} ${state}`, d }, svg("title", {}, title)));
   }
 
@@ -91,7 +90,7 @@ class Drawing {
     const tracks = all.filter((track) => inUse(track) || spare.includes(track));
     const unplaced = trains.filter((train) => onTrack(train.spot, name, ""));
     for (let row = 0; row < through && !all.length; row++) this.plain(`M${x} ${top + row * ROW - 6}v12m${-half} -6h${2 * half}`);
-    if (tracks.length < all.length) this.rails.push(svg("text", { x, y: top + tracks.length * ROW + 3 }, `+${all.length - tracks.length}`));
+    if (tracks.length < all.length) this.rails.push(svg("text", { x, y: top + tracks.length * ROW + 3 }, `+${all.length - tracks.length}${half >= 20 ? " tracks" : ""}`));
     const depth = all.length ? (Math.max(tracks.length, through) - 1) * ROW : 0;
     if (depth && through > 1) this.plain(`M${x - half} ${top}v${depth}M${x + half} ${top}v${depth}`);
     tracks.forEach((track, row) => {
@@ -99,6 +98,7 @@ class Drawing {
       const test = (spot) => spot.station === name && (spot.track === track.name || spot.track === "");
       if (row && through === 1) this.plain(`M${x - half - 4} ${top}l4 ${row * ROW}M${x + half + 4} ${top}l-4 ${row * ROW}`);
       this.rail(`M${x - half} ${y}h${2 * half}`, `${name}, track ${track.name}`, test, track.platform ? "platform" : "");
+      if (half >= 20 && all.length > 1) this.rails.push(svg("text", { class: "track-name", x: x - half + 3, y: y - 4 }, track.name.slice(0, 8)));
       for (const train of trains) if (onTrack(train.spot, name, track.name)) this.marker(train, x, y);
     });
     unplaced.forEach((train, row) => this.marker(train, x, top + (tracks.length + row) * ROW));
@@ -153,8 +153,8 @@ class Drawing {
   }
 }
 
-function draw(way, trains, closed, width) {
-  const drawing = new Drawing(trains, closed);
+function draw(way, trains, restricted, width) {
+  const drawing = new Drawing(trains, restricted);
   const spread = (names, left, right) =>
     names.forEach((name, index) => drawing.xOf.set(name, left + (index * (right - left)) / Math.max(1, names.length - 1)));
   const rounds = waysRound(way);
@@ -174,8 +174,10 @@ function draw(way, trains, closed, width) {
 
 export function drawDiagram() {
   const way = page.layout.corridors[page.corridor].locations;
-  const trains = page.state.trains.map(({ choices, delay, advice, status, ...placed }) => placed);
-  const closed = page.state.restrictions.flatMap((restriction) => restriction.places);
+  const trains = page.state.trains.map(({ id, category, way, ahead, where, spot, routes, parked, halted }) =>
+    ({ id, category, way, ahead, where, spot, routes, parked, halted }));
+  const { restrictions } = page.state;
+  const restricted = { closed: restrictions.flatMap((one) => one.places), slowed: restrictions.flatMap((one) => one.slowed) };
   const width = Math.max(box.clientWidth, 34 * way.length);
-  show(box, [page.layout.version, way, trains, closed, width, page.picked], () => draw(way, trains, closed, width));
+  show(box, [page.layout.version, way, trains, restricted, width, page.picked], () => draw(way, trains, restricted, width));
 }

@@ -1,11 +1,18 @@
 // The connection to the service, and the status that must not be missed.
 
-import { $, clock, dayAndClock, decide, html, page, pick, post, sentence, show } from "./common.js";
+import { $, byName, clock, decide, html, listed, minutes, page, pick, post, sentence, show } from "./common.js";
 import { drawDiagram } from "./diagram.js";
 import { redraw } from "./graph.js";
 import { drawTrain } from "./interventions.js";
+import { drawLog } from "./log.js";
+import { drawNotices } from "./notices.js";
 import { drawQueue } from "./queue.js";
+import { isMuted, ring } from "./sound.js";
+import { drawTracks, layOutTracks } from "./tracks.js";
+import { drawTrains } from "./trains.js";
+import { layOutViews } from "./views.js";
 
+const LATE_S = 15 * 60;
 const SILENCE_MS = 4000;
 const GRAVE = {
   deadlock: "Deadlock",
@@ -20,10 +27,24 @@ const GRAVE = {
 };
 let watchdog;
 
+/** Trains that are held or far behind time, whatever the cause. The guard's own are named by its banner. */
+function heldAndLate() {
+  const { trains, state } = page.state;
+  const held = Map.groupBy(trains.filter((train) => train.held && !(train.parked && state === "guarded")), (train) => train.held);
+  const lateness = (train) => Math.max(train.delay ?? 0, train.lateNow ?? 0);
+  const late = trains.filter((train) => !train.held && lateness(train) >= LATE_S).sort((one, other) => lateness(other) - lateness(one));
+  const others = late.length > 1 ? `, and ${late.length - 1} more at least ${minutes(LATE_S)}` : "";
+  return {
+    held: [...held].map(([why, some]) => `${listed(some.map((train) => train.id), 4)} ${some.length > 1 ? "are" : "is"} ${why}`).join("; "),
+    late: late.length ? `${late[0].id} is forecast ${minutes(lateness(late[0]))} late${others}` : "",
+  };
+}
+
 function banners() {
   const { state, reason, problem, alerts, automation, shadow, readOnly, restrictions } = page.state;
   if (!page.isLive) return [["", `Disconnected from the service. What you see is from ${clock(page.state.now, true)}.`]];
   const halted = alerts.filter((alert) => alert.kind === "halted").flatMap((alert) => alert.trains);
+  const { held, late } = heldAndLate();
   const found = [
     problem && ["", `Not ready: ${problem}`],
     state === "holding" && !problem && ["", `No routes are requested: ${reason}`],
@@ -34,13 +55,20 @@ function banners() {
     halted.length > 0 && ["", `Halted: ${halted.join(", ")}`],
     state === "guarded" && ["warning", `Guard active: ${reason}. Trains run only as far as their safe places.`],
     alerts.some((alert) => alert.kind === "cold_start") && ["warning", "Starting: some routes wait for trains that have not reported yet"],
+    held && ["warning", held],
+    isMuted() && ["warning", "Click anywhere to let the page ring"],
     !automation && ["warning", "Automation is off"],
     shadow && !readOnly && ["warning", "Shadow mode: no route is requested"],
     readOnly && ["warning", "Replay: nothing here is live"],
   ].filter(Boolean);
-  if (found.length) return found;
   const notice = restrictions.find(({ start }) => !start)?.text ?? alerts.find((alert) => alert.kind !== "overdue")?.text;
-  return notice ? [["warning", sentence(notice)]] : [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
+  const isTold = state !== "dispatching" || found.some(([kind]) => kind === "");
+  if (notice && !isTold) found.unshift(["warning", sentence(notice)]);
+  if (found.length) return found;
+  const overdue = alerts.flatMap((alert) => alert.trains);
+  const behind = [late, overdue.length > 0 && `${listed(overdue, 4)} ${overdue.length > 1 ? "have" : "has"} not turned up`].filter(Boolean);
+  if (behind.length) return [["notice", sentence(behind.join("; "))]];
+  return [["calm", "No disruption. Freight routes are set automatically; passenger routes once you approve."]];
 }
 
 function drawStatus() {
@@ -62,36 +90,13 @@ function drawStatus() {
   $("stand-in").parentElement.hidden = page.state.standIn == null;
   $("reload").hidden = page.state.standIn != null; // the demo does not read its area again
   const items = banners();
-  show($("banners"), items, () => items.map(([kind, text]) => html("li", { class: kind, title: text }, text)));
-  const waiting = page.state.queue.length + page.state.measures.length;
+  show($("banners"), items, () => items.map(([kind, text]) => html("p", { class: kind, title: text }, text)));
+  const waiting = page.state.queue.length + page.state.measures.length + page.state.alerts.filter((alert) => !alert.acknowledgedBy).length;
   document.title = `${waiting ? `(${waiting}) ` : ""}${page.layout.area} · meetpass`;
 }
 
-function restrictionRow({ id, text, start, end, isEstimate, canLift }) {
-  const until = `until ${end ? `${isEstimate ? "about " : ""}${dayAndClock(end)}` : "further notice"}`;
-  return html("li", { class: start ? "row planned" : "row" },
-    start
-      ? html("span", { class: "grow" }, `Planned from ${dayAndClock(start)} ${until}: ${text}`)
-      : html("strong", { class: "grow" }, `${sentence(text)} ${until}`),
-    canLift && html("button", { class: "decides", onclick: () => decide({ lift: { id } }) }, start ? "Call off" : "Lift"));
-}
-
-function drawNotices() {
-  const { restrictions, taken, activity, rejections, trains, now } = page.state;
-  const hour = Math.floor(now / 3600); // so that "today" is worked out again after midnight
-  for (const [list, isPlanned] of [["restrictions", false], ["planned", true]]) {
-    const some = restrictions.filter(({ start }) => Boolean(start) === isPlanned);
-    show($(list), [some, hour], () => some.map(restrictionRow));
-  }
-  show($("taken"), taken, () => taken.map(({ text, operator }) => html("li", {}, html("strong", {}, "In force: "), `${text} (${operator})`)));
-  const alerts = page.state.alerts.filter((alert) => alert.kind !== "blockage" || alert.trains.length);
-  show($("alerts"), alerts, () => alerts.map(({ kind, text }) =>
-    html("li", { class: "row" },
-      html("span", { class: "grow" }, sentence(text)),
-      kind === "cold_start" && html("button", { class: "decides", onclick: () => decide({ confirmPicture: {} }) }, "Confirm"))));
-  show($("rejections"), rejections, () => rejections.map(({ time, text }) => html("li", {}, `${clock(time)}  ${text}`)));
-  show($("activity"), activity, () => activity.map(({ time, text }) => html("li", { title: text }, `${clock(time)}  ${text}`)));
-  const ids = trains.map((train) => train.id).sort(new Intl.Collator("en", { numeric: true }).compare);
+function drawPicker() {
+  const ids = page.state.trains.map((train) => train.id).sort(byName);
   if (document.activeElement !== $("pick")) {
     show($("pick"), ids, () => [html("option", { value: "" }, "Train…"), ...ids.map((id) => html("option", { value: id }, id))]);
     $("pick").value = ids.includes(page.picked) ? page.picked : "";
@@ -100,7 +105,7 @@ function drawNotices() {
 
 function drawAll() {
   if (!page.state) return;
-  for (const draw of [drawStatus, drawQueue, drawDiagram, drawTrain, drawNotices]) draw();
+  for (const draw of [drawStatus, drawQueue, drawDiagram, drawTrain, drawNotices, drawPicker, drawTrains, drawTracks, drawLog, ring]) draw();
 }
 
 function lost() {
@@ -121,6 +126,8 @@ async function connect() {
   $("corridor").replaceChildren(...layout.corridors.map(({ name }) => html("option", {}, name)));
   $("corridor").selectedIndex = page.corridor = Math.max(0, layout.corridors.findIndex(({ name }) => name === chosen));
   $("corridor").hidden = layout.corridors.length < 2;
+  layOutTracks();
+  layOutViews();
   [$("logout").textContent, $("logout").hidden] = [`Log out ${layout.operator}`, !layout.operator];
   const events = new EventSource("api/events");
   const fail = () => {
@@ -139,7 +146,10 @@ async function connect() {
       return connect();
     }
     watchdog = setTimeout(fail, SILENCE_MS);
+    const hasPicked = (some) => some?.trains.some((train) => train.id === page.picked);
+    const hasPickedLeft = hasPicked(page.state) && !hasPicked(state);
     [page.state, page.isLive] = [state, true];
+    if (hasPickedLeft) pick(null); // or the graph would stay dimmed, with no train to close
     drawAll();
     redraw({ gently: true });
   };
@@ -164,6 +174,10 @@ $("corridor").addEventListener("change", (event) => {
 });
 // The second click of a double click would meet whatever button the first has brought under the pointer.
 document.querySelector("aside").addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), { capture: true });
-document.addEventListener("picked", () => [drawDiagram, drawTrain].forEach((draw) => draw()));
+document.addEventListener("picked", () => [drawDiagram, drawTrain, drawPicker, drawTrains, drawTracks].forEach((draw) => draw()));
+document.addEventListener("viewed", () => {
+  drawAll();
+  redraw();
+});
 setTheme(localStorage.theme);
 connect();

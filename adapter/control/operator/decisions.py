@@ -43,6 +43,11 @@ class OperatorState:
     register: RegisterState = field(default_factory=RegisterState)
 
 
+def _effect_of_restriction(action: events.Restriction, now: int) -> str:
+    effect = f"trains are planned at {action.speed_kmh:g} km/h there" if action.speed_kmh else "no train is sent there"
+    return f"{effect} once it begins" if action.start and action.start > now else effect
+
+
 class Decisions:
     def __init__(self, state: OperatorState, traffic: Traffic, planner: Planner, book: AdviceBook) -> None:
         self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
@@ -151,7 +156,7 @@ class Decisions:
                 intervention_of(traffic, action)
                 if traffic.clock.simulation is None:
                     traffic.simulators.note_event(action.header, is_restriction=True)
-                return CarriedOut("no train is sent there", self._restrict(action))
+                return CarriedOut(_effect_of_restriction(action, traffic.now), self._restrict(action))
             case events.Restoration():
                 if action.id in traffic.restrictions:
                     return CarriedOut("it is lifted", self._restrict(action))

@@ -27,8 +27,8 @@ def intervention_of(traffic: Traffic, action: events.Action) -> Intervention:
         case events.Restriction():
             if action.end is not None and action.end <= traffic.now and not action.end_is_estimate:
                 raise InputError("the blockage would end in the past")
-            blockage = traffic.restrictions.restriction_of(action)
-            return Intervention(blockages=(blockage,) if isinstance(blockage, Blockage) else ())
+            one = traffic.restrictions.restriction_of(action)
+            return Intervention(blockages=(one,)) if isinstance(one, Blockage) else Intervention(speed_limits=(one,))
     raise InputError("only a pin, hold, fixed track, moved meet, rejection or blockage can be tried as a what-if")
 
 

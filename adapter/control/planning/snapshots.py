@@ -51,11 +51,13 @@ def snapshot_with(traffic: Traffic, plan: AdoptedPlan | None, intervention: Inte
     if state := states.get(intervention.train):
         holds, barred = intervention.holds_after(state.holds), intervention.barred_after(list(state.barred))
         states[intervention.train] = replace(state, holds=tuple(holds), barred=frozenset(barred))
+    replaced = {one.id for some in (intervention.blockages, intervention.speed_limits) for one in some}
     return replace(
         snapshot,
         trains=tuple(states.values()),
         pins=tuple(intervention.pins_after(snapshot.pins)),
-        blockages=snapshot.blockages + intervention.blockages,
+        blockages=(*(one for one in snapshot.blockages if one.id not in replaced), *intervention.blockages),
+        speed_limits=(*(one for one in snapshot.speed_limits if one.id not in replaced), *intervention.speed_limits),
     )
 
 

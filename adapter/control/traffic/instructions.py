@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from adapter.control.effects import URGENT, Effects
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.snapshot import Blockage, Hold, Pin, Waypoint
+from dispatch_core.railway.snapshot import Blockage, Hold, Pin, SpeedLimit, Waypoint
 
 
 @dataclass
@@ -21,6 +21,7 @@ class Intervention:
     """These two are for that train."""
     blockages: tuple[Blockage, ...] = ()
     replaces: list[Pin] = field(default_factory=list)
+    speed_limits: tuple[SpeedLimit, ...] = ()
 
     def pins_after(self, pins: Sequence[Pin]) -> list[Pin]:
         """A new pin replaces its opposite."""

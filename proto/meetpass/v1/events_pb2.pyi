@@ -260,18 +260,24 @@ class Decision(_message.Message):
         train: str
         def __init__(self, train: _Optional[str] = ...) -> None: ...
     class Block(_message.Message):
-        __slots__ = ("places", "end", "cause", "end_is_estimate", "one_direction")
+        __slots__ = ("places", "end", "cause", "end_is_estimate", "one_direction", "start", "speed_limit", "restriction_id")
         PLACES_FIELD_NUMBER: _ClassVar[int]
         END_FIELD_NUMBER: _ClassVar[int]
         CAUSE_FIELD_NUMBER: _ClassVar[int]
         END_IS_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
         ONE_DIRECTION_FIELD_NUMBER: _ClassVar[int]
+        START_FIELD_NUMBER: _ClassVar[int]
+        SPEED_LIMIT_FIELD_NUMBER: _ClassVar[int]
+        RESTRICTION_ID_FIELD_NUMBER: _ClassVar[int]
         places: _containers.RepeatedCompositeFieldContainer[_common_pb2.Place]
         end: _timestamp_pb2.Timestamp
         cause: str
         end_is_estimate: bool
         one_direction: bool
-        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ..., one_direction: _Optional[bool] = ...) -> None: ...
+        start: _timestamp_pb2.Timestamp
+        speed_limit: Infrastructure.SpeedLimit
+        restriction_id: str
+        def __init__(self, places: _Optional[_Iterable[_Union[_common_pb2.Place, _Mapping]]] = ..., end: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., cause: _Optional[str] = ..., end_is_estimate: _Optional[bool] = ..., one_direction: _Optional[bool] = ..., start: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., speed_limit: _Optional[_Union[Infrastructure.SpeedLimit, _Mapping]] = ..., restriction_id: _Optional[str] = ...) -> None: ...
     class Lift(_message.Message):
         __slots__ = ("id",)
         ID_FIELD_NUMBER: _ClassVar[int]

@@ -26,3 +26,26 @@ WITH_SHORT_CUT = NETWORK.replace("  H: {tracks: 2}\n", "").replace(
     "[B, H], length_m: 6000}\n  - {between: [H, D]", "[B, D]"
 )
 """The way round has no station."""
+
+DETAILED = """
+name: test
+classes:
+  goods: {category: freight, length_m: 50, speed_kmh: 60}
+  local: {category: passenger, length_m: 50, speed_kmh: 60}
+stations:
+  A: {tracks: 2}
+  B: {tracks: {1: {platform: true, circuits: [b1]}, 2: {platform: true, circuits: [b2]}}}
+  C: {tracks: 2}
+links: [{between: [A, B], length_m: 4000}, {between: [B, C], length_m: 4000}]
+circuits: {west: 80, b1: 400, b2: 400, east: 80}
+routes:
+  A to 1: {from: A>B, to: 1 east, circuits: [west, b1]}
+  A to 2: {from: A>B, to: 2 east, circuits: [west, b2]}
+  1 to C: {from: 1 east, to: B>C, circuits: [east]}
+  2 to C: {from: 2 east, to: B>C, circuits: [east]}
+  C to 1: {from: C>B, to: 1 west, circuits: [east, b1]}
+  C to 2: {from: C>B, to: 2 west, circuits: [east, b2]}
+  1 to A: {from: 1 west, to: B>A, circuits: [west]}
+  2 to A: {from: 2 west, to: B>A, circuits: [west]}
+"""
+"""A single line whose middle station is described by its circuits."""

@@ -73,7 +73,9 @@ def test_beyond_loopback_nothing_is_shown_without_a_login_but_probes_answer():
             200,
             200,
         ]
-        assert fetch(f"{url}api/decision", {})[0] == 401
+        assert fetch(f"{url}api/decision", {})[0] == fetch(f"{url}api/log", {"note": "a"})[0] == 401
+        for path in ("graph", "platforms", "tracks", "log", "log.csv", "log.xlsx"):
+            assert fetch(f"{url}api/{path}")[0] == 401
 
 
 def test_a_named_operator_logs_in_and_out(tmp_path):

@@ -62,10 +62,10 @@ def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_
     entry(page, "92").locator(".summary").hover()
     words = entry(page, "92").locator(".summary").inner_text()
     page.locator("#block").dispatch_event("click")  # without moving the pointer off the entry
-    page.locator("dialog select").first.select_option("Katterat–Søsterbekk")
-    page.locator("dialog select").last.select_option("60 min")
+    page.get_by_label("Where").select_option("Katterat–Søsterbekk")
+    page.get_by_label("Until", exact=True).select_option("60 min later")
     expect(page.locator("#verdict")).to_contain_text(re.compile(r"\+\d+ min of weighted delay"))
-    page.locator("dialog select").last.select_option("until further notice")
+    page.get_by_label("Until", exact=True).select_option("further notice")
     page.evaluate("document.querySelector('dialog').style.inset = 'auto auto 0 0'")
     page.locator("#confirm").dispatch_event("click")
     expect(page.locator("#banners")).to_contain_text("Guard active: Katterat–Søsterbekk is blocked")
@@ -73,7 +73,8 @@ def test_a_blockage_shows_its_cost_then_safe_places_and_a_stopped_service_shows_
     stale = page.locator('#queue .entry.settled[data-train="92"]').first
     expect(stale).to_contain_text("superseded")
     assert stale.locator(".summary").inner_text().startswith(words) and stale.locator(".approve").is_disabled()
-    page.get_by_text("Lift").click()
+    page.get_by_text("Lift…").click()
+    page.locator("#confirm").click()
     expect(page.locator("#state")).to_have_text("dispatching")
     assert running.stop() == 0
     expect(page.locator("#banners")).to_contain_text("Disconnected")
@@ -111,18 +112,19 @@ def decisions_of(page):
     return sent
 
 
-def test_a_double_click_decides_once_although_the_next_restriction_moves_under_it(processes, page):
+def test_a_double_click_decides_once_and_lifts_nothing_by_itself(processes, page):
     demo(processes, page)
-    sent, lifts = decisions_of(page), page.get_by_text("Lift", exact=True)
+    sent, lifts = decisions_of(page), page.get_by_text("Lift…")
     for count, track in enumerate(("Kiruna, track 3", "Kiruna, track 4"), start=1):
         page.locator("#block").click()
-        page.locator("dialog select").first.select_option(track)
+        page.get_by_label("Where").select_option(track)
         page.locator("#confirm").evaluate("button => [button.click(), button.click()]")
         expect(lifts).to_have_count(count)
     lifts.first.click()
+    page.locator("#confirm").click()
     expect(lifts).to_have_count(1)
-    page.mouse.down(click_count=2)
-    page.mouse.up(click_count=2)
+    lifts.first.click(click_count=2)
+    page.get_by_text("Cancel", exact=True).click()
     with page.expect_response(lambda response: "automation" in (response.request.post_data or "")):
         page.locator("#automation").click()
     assert [kind for decision in sent for kind in decision] == ["block", "block", "lift", "automation"]

@@ -32,7 +32,7 @@ def serve(processes, page, files, *flags):
 
 def block(page, where):
     page.locator("#block").click()
-    page.locator("dialog select").first.select_option(where)
+    page.get_by_label("Where").select_option(where)
     page.locator("#confirm").click()
     expect(page.locator("dialog")).to_be_hidden()
 
@@ -40,7 +40,7 @@ def block(page, where):
 def test_one_track_is_blocked_and_freight_takes_the_wrong_line_once_that_is_approved(processes, page, files):
     bus = serve(processes, page, files)
     block(page, "A–B, track Down only")
-    block(page, "C–D, only the track towards C")
+    block(page, "C–D, towards C only")
     closed = ["A–B, track Down, towards B, reversible", "C–D, towards C, reversible"]
     expect(page.locator("#diagram .closed title")).to_have_text(closed)
     expect(page.locator("#graph .moving .one-track")).to_have_count(2)
@@ -100,5 +100,5 @@ def test_a_faulty_reload_says_why_and_a_sound_one_redraws_the_network(processes,
     page.locator("#confirm").click()
     expect(page.locator("#toast")).to_have_text("The area is reloaded")
     expect(page.locator("#graph .name")).to_have_text(["A", "B", "F"])
-    expect(page.locator("#diagram svg > text")).to_have_text(["A", "B", "F"])
+    expect(page.locator("#diagram svg > text:not(.track-name)")).to_have_text(["A", "B", "F"])
     expect(page.locator("#corridor")).to_be_hidden()
