@@ -47,6 +47,7 @@ from meetpass.v1 import events_pb2
 
 MEETPASS = [sys.executable, "-m", "adapter.cli"]
 _BORDER_SPEED = 200
+_VIEWS = ("graph", "graph", "graph", "platforms", "log")
 _THROUGHPUT_S = 30
 
 
@@ -113,16 +114,16 @@ def running(area: str, *flags: str, simulate: tuple[str, ...] = ()) -> Iterator[
         yield service
 
 
-def _page(address: str, stop: threading.Event) -> None:
-    """What an open console does: it listens, and asks for its own graph once a second."""
-    width, asked = 900 + threading.get_native_id() % 500, 0.0
+def _page(address: str, number: int, stop: threading.Event) -> None:
+    """What an open console does: it listens, and asks for its own chart, or for the shift log, once a second."""
+    view, asked = _VIEWS[number % len(_VIEWS)], 0.0
     with urllib.request.urlopen(f"{address}/api/events") as events:
         for line in events:
             if stop.is_set():
                 return
             if line.startswith(b"data:") and time.monotonic() > asked + 0.9 and (now := json.loads(line[5:])["now"]):
-                asked, query = time.monotonic(), f"start={now - 2700}&end={now + 8100}&width={width}&height=700"
-                urllib.request.urlopen(f"{address}/api/graph?{query}").close()
+                asked, query = time.monotonic(), f"start={now - 2700}&end={now + 8100}&width={900 + number}&height=700"
+                urllib.request.urlopen(f"{address}/api/{view}?{query}").close()
 
 
 def cycle() -> None:
@@ -132,12 +133,14 @@ def cycle() -> None:
         time.sleep(8)
         for pages in (0, 20):
             stop, before, peak = threading.Event(), len(service.cycles()), 0
-            for _ in range(pages):
-                threading.Thread(target=_page, args=(service.http, stop), daemon=True).start()
+            opened = [threading.Thread(target=_page, args=(service.http, n, stop), daemon=True) for n in range(pages)]
+            for page in opened:
+                page.start()
             for _ in range(75):
                 time.sleep(1)
                 family = [parent := psutil.Process(service.process.pid), *parent.children(recursive=True)]
                 peak = max(peak, sum(process.memory_info().rss for process in family))
+            assert all(page.is_alive() for page in opened), "a page has failed, and so has not loaded the service"
             stop.set()
             seconds = service.cycles()[before:]
             table.append(

@@ -73,7 +73,7 @@ def _is_worth_listing(choice: ShownChoice) -> bool:
 
 def _train(view: View, run: Run) -> dict[str, Any]:
     name, position, calls = run.train.id, run.position, run.train.calls
-    advice, forecast, place = view.advice.get(name), view.forecasts.get(name), view.safe_places.get(name)
+    advice, place = view.advice.get(name), view.safe_places.get(name)
     here = position.at.call if position else 0
     spot = _spot(view, run, position.at, position.arrived) if position else None
     at = (
@@ -88,7 +88,6 @@ def _train(view: View, run: Run) -> dict[str, Any]:
         "where": str(at) if at else "outside the area",
         "spot": spot,
         "routes": [_spot(view, run, commitment.at, True) for commitment in run.committed],
-        "delay": forecast.delay_s if forecast else None,
         "status": advice.status if advice else "",
         "advice": advice.id if advice else "",
         "choices": [{"text": c.text, "time": c.time} for c in advice.choices if _is_worth_listing(c)] if advice else [],

@@ -27,15 +27,22 @@ def why_held(view: View, run: Run) -> str:
 
 
 def punctuality(view: View, run: Run) -> dict[str, Any]:
-    """`lateNow` is the delay at its next arrival or departure. A train that is parked has no forecast beyond there."""
+    """`lateNow` is the planned delay at its next arrival or departure. The time at a stop is the likely one, or the
+    plan's if the service makes no forecasts. A train that is parked has none beyond its safe place.
+    """
     train, forecast, last = run.train, view.forecasts.get(run.number), len(run.train.calls) - 1
     planned: dict[int, PlannedCall] = dict(numbered_calls(train, forecast)) if forecast else {}
     here, is_standing = run.next_call, run.position is None or run.position.arrived
 
+    expected = {one.call: one for one in view.plan.expected.get(run.number, ())} if view.plan and forecast else {}
+
     def stop(number: int) -> dict[str, Any]:
-        call, expected = train.calls[number], planned.get(number)
+        call, plan, likely = train.calls[number], planned.get(number), expected.get(number)
         shown = {"location": call.location, "booked": call.arrival, "bookedTrack": call.track}
-        return shown | {"track": expected and expected.track, "time": expected and expected.arrival}
+        times: dict[str, Any] = {"track": plan and plan.track, "time": plan and plan.arrival, "range": None}
+        if likely and likely.location == call.location:  # otherwise it has been rerouted since
+            times |= {"time": likely.arrival, "range": (likely.earliest, likely.latest)}
+        return shown | times
 
     late, ahead = None, min((number for number in planned if number >= here), default=None)
     if is_standing and here < last and ahead in (here, None):
@@ -45,4 +52,6 @@ def punctuality(view: View, run: Run) -> dict[str, Any]:
     elif ahead is not None:
         late = planned[ahead].arrival - train.calls[ahead].arrival
     next_stop = next((number for number in range(here + is_standing, last) if train.must_stop(number)), last)
-    return {"start": train.start, "lateNow": late, "next": stop(next_stop), "end": stop(last)}
+    end = stop(last)
+    delay = end["time"] - end["booked"] if end["time"] else forecast and forecast.delay_s
+    return {"start": train.start, "lateNow": late, "delay": delay, "next": stop(next_stop), "end": end}

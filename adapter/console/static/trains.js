@@ -22,7 +22,12 @@ function nextStop({ next: { location, track, bookedTrack } }) {
   return [location, track && html("span", { class: isMoved ? "late" : "muted" }, ` ${track}${isMoved ? ` (not ${bookedTrack})` : ""}`)];
 }
 
-const expected = ({ time }) => (time == null ? quiet("–") : clock(time));
+function expected({ time, range }) {
+  if (time == null) return quiet("–");
+  const [earliest, latest] = (range ?? []).map((one) => clock(one));
+  const spread = earliest !== latest && html("span", { class: "range muted", title: "Four arrivals in five fall in this range" }, ` ${earliest}–${latest}`);
+  return html("span", { class: "time" }, clock(time), spread);
+}
 
 /** Each has what it is sorted by, and what it shows if that is something else. A delay sorts the worst first. */
 const COLUMNS = {
@@ -32,7 +37,7 @@ const COLUMNS = {
   Now: { key: (train) => (train.spot ? train.where : "outside") },
   Delay: { key: (train) => train.lateNow, cell: (train) => delay(train.lateNow), isFigure: true },
   "Next stop": { key: (train) => train.next.location, cell: nextStop },
-  At: { key: (train) => train.next.time, cell: (train) => expected(train.next) },
+  At: { key: (train) => train.next.time, cell: (train) => expected({ time: train.next.time }) },
   To: { key: (train) => train.end.location },
   Forecast: { key: (train) => train.end.time, cell: (train) => expected(train.end) },
   "Delay there": { key: lateAtEnd, cell: (train) => delay(lateAtEnd(train)), isFigure: true },

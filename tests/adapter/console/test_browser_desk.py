@@ -2,6 +2,7 @@
 
 import csv
 import re
+import time
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -195,6 +196,13 @@ def test_the_train_list_is_sorted_searched_and_picked_from(page, sit_at):
     expect(numbers).to_have_text(["9"])
     page.locator("#trains td", has_text="outside").click()
     expect(page.locator("#train .badge")).to_have_text("9")
+
+
+def test_the_train_list_gives_the_likely_arrival_with_its_range(page, sit_at):
+    desk = sit_at(Desk(area(SINGLE, runs(EAST)), forecasts=True).start(t1="A/1"), "trains")
+    end = desk.site.board.view.plan.expected["1"][-1]
+    times = [time.strftime("%H:%M", time.gmtime(one)) for one in (end.arrival, end.earliest, end.latest)]
+    expect(page.locator("#trains td:has(.range)")).to_have_text("{} {}–{}".format(*times))
 
 
 def test_the_log_is_filtered_takes_a_note_and_exports_what_it_shows_as_text(page, sit_at):
