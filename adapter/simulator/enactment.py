@@ -37,7 +37,7 @@ class _Signaller:
             for leader, follower in pairwise(queue):
                 if leader[0] != follower[0]:
                     self._leaders.setdefault(follower, []).append(leader)
-        self._drivers: dict[str, Driver] = {}
+        self._drivers: dict[str, Driver] = dict(field.drivers)
         """Also those that have left."""
 
     def set_routes(self) -> bool:
