@@ -158,16 +158,23 @@ def _run(trial: Trial, desk: Desk) -> Rig:
     network, field = area.network, Field(area, scenario)
     rig = Rig(area, replace(settings, alternatives=False), field)
     if policy == "meetpass":
-        rig.solve, rig.latency_s = _Solver(network).solve, desk.solve_s
-        rig.stand_in.patience_s, rig.stand_in.rereads = desk.approve_s, True
+        rig.solve, rig.stand_in.rereads = _Solver(network).solve, True
     elif policy == "timetable":
         rig.solve = lambda job: JobResult(job.id, timetable_order(network, job.snapshot, timetable))
     else:
         rule = {"fcfs": first_come_first_served, "priority": by_priority}[policy]
         ahead_s = round(2 * settings.cycle_s) + 2 * settings.lead_s
         rig.solve = lambda job: JobResult(job.id, rule(network, job.snapshot, ahead_s))
+
+    def take_time(_: float) -> None:
+        """Trains that are under way as the day opens had their advice before, so only later advice takes time."""
+        if policy == "meetpass":
+            rig.latency_s, rig.stand_in.patience_s = desk.solve_s, desk.approve_s
+
+    if not (area.snapshot and any(state.position for state in area.snapshot.trains)):
+        take_time(field.now)
     last = max((train.end for train in area.timetable.trains), default=0)
-    run_closed_loop([rig], max(last, field.now) + _OVERTIME_S)
+    run_closed_loop([rig], max(last, field.now) + _OVERTIME_S, take_time)
     return rig
 
 

@@ -64,3 +64,11 @@ def test_it_is_never_above_a_policy():
     lucky = course._replace(performance=course.performance._replace(weighted_delay=1))
     assert best_in_hindsight(found, CALM, [course, lucky], rounds=2).weighted_delay == 1
     assert best_in_hindsight(found, CALM, [], rounds=2).weighted_delay == 9 * 60
+
+
+def test_a_train_that_leaves_the_area_as_the_day_opens_keeps_nobody_waiting():
+    timetable = runs("1 goods A 07:40 B 07:50", "2 goods A 08:10 B 08:20")
+    found = area(line("A", "B:1"), timetable, "trains: {1: {station: B, track: 1}}")
+    compiled = foreseen(found, CALM)
+    plan = solve(compiled.problem, Stop(work=1), solver="search").plan
+    assert performance_of(found, CALM, compiled, plan).unfinished == 0
