@@ -36,7 +36,8 @@ def salvage(state: ControllerState, network: Network, failures: int) -> None:
     if failures >= LAST_RESORT:
         state.forecasting = ForecastState()
     for run in list(state.traffic.roster.runs.values()):
-        run.eased = None
+        if failures >= 2:
+            run.eased = None
         if run.is_under_way and (failures >= LAST_RESORT or not _is_sound(state, network, run)):
             _make_obstacle(state, run)
 
