@@ -27,7 +27,7 @@ from dispatch_core.solvers import load_solver
 
 _SEEDS = range(1000, 1006)
 _SHARES = (None, 0, 0.5, 1)
-_SETTINGS = Settings(cycle_s=120, solver="search", work=1, alternatives=False)
+_SETTINGS = Settings(cycle_s=180, solver="search", work=1, alternatives=False)
 _HEADER = [
     *("Drivers who follow", "Stops of ore trains", "Fewer", "Other than one at each meet of two", "On the open line"),
     *("Weighted delay", "Change", "Advised runs over a link", "Changes for each", "Withdrawn"),
@@ -63,7 +63,7 @@ def _enters(train: SimulatedTrain) -> float:
 
 def run_day(day: Day) -> Counter[str]:
     load_solver("search")
-    area = excerpt(opened(load_area("iron-ore-line")), DAY_S)
+    area = excerpt(opened(load_area("iron-ore-line")), DAY_S / 2)
     field = Field(area, replace(scenario_for(area, day.seed, 1), advised_share=day.share or 0))
     rig, counts = Rig(area, replace(_SETTINGS, speed_advice=day.share is not None), field), Counter[str]()
 
