@@ -9,6 +9,7 @@ import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 from adapter.cli.options import load_area
@@ -42,23 +43,32 @@ class Day(NamedTuple):
     """None if no advice is given."""
 
 
+class Stay(NamedTuple):
+    origin: str
+    station: str
+    came: float
+    left: float
+
+
 def _is_ore(train: SimulatedTrain) -> bool:
     return train.train.kind.name.startswith("ore")
 
 
 def _meets(trains: Sequence[SimulatedTrain]) -> int:
-    """Of trains that run opposite ways and are on the line together, other than at its ends."""
+    """How often two that run opposite ways were in one station together, other than at the line's ends."""
+    stays = [
+        Stay(train.train.calls[0].location, train.train.calls[call].location, arrival, train.departures[call])
+        for train in trains
+        for call, arrival in train.arrivals.items()
+        if not train.train.must_stop(call)
+    ]
     return sum(
-        one.train.calls[0].location == other.train.calls[-1].location
-        and _enters(one) < max(other.arrivals.values())
-        and _enters(other) < max(one.arrivals.values())
-        for number, one in enumerate(trains)
-        for other in trains[:number]
+        one.origin != other.origin
+        and one.station == other.station
+        and one.came <= other.left
+        and other.came <= one.left
+        for one, other in combinations(stays, 2)
     )
-
-
-def _enters(train: SimulatedTrain) -> float:
-    return train.start.since if train.start else train.departures[0]
 
 
 def run_day(day: Day) -> Counter[str]:
