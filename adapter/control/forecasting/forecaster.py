@@ -74,11 +74,13 @@ class Forecaster:
         followed.point, followed.time, followed.is_exact = point, time, is_exact
 
     def _was_held_back(self, run: Run) -> bool:
-        """By a speed limit or a dispatcher, which says nothing of the next train."""
+        """By a speed limit, speed advice or a dispatcher, which says nothing of the next train."""
         assert run.position
         call, traffic = run.next_call, self._traffic
         if not run.position.arrived:
             return any(hold.call == call - 1 for hold in run.holds)
+        if run.eased and run.eased.link.call == call:
+            return True
         blocks = traffic.itinerary(run).blocks if traffic.restrictions.speed_limits else ()
         return any(is_slowed(traffic, run, at) for at in blocks if at.call == call)
 

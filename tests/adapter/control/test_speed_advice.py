@@ -149,6 +149,19 @@ def test_after_a_restart_it_goes_on_under_its_id_and_can_be_withdrawn():
     assert [one.news for one in cab.told] == ["given", "withdrawn"]
 
 
+@pytest.mark.parametrize("advised", [False, True])
+def test_only_a_run_with_no_advice_teaches_how_long_the_link_takes(advised):
+    cab = Cab(closed_ahead("08:14"), speed_advice=advised, forecasts=True)
+    cab.block("B>C", end=at("08:14"))
+    cab.report("1", "A/1")
+    cab.go_to(60).report("1", "A>B")
+    cab.answer(cab.go_to(770).requests("1")[-1], "set")
+    cab.go_to(845).report("1", "B/1", speed_kmh=60)
+    state = cab.controller.state
+    assert bool(cab.told) == advised
+    assert bool(state.traffic.paces) == any("A>B" in term for term in state.forecasting.terms) == (not advised)
+
+
 def random_line(rng):
     line_kmh, class_kmh, km = rng.choice([40, 70, 160]), rng.choice([50, 60, 100]), rng.randint(4, 15)
     network = f"""
