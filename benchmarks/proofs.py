@@ -21,7 +21,8 @@ from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.evaluation import scenario_for
 from adapter.simulator.field import Field
 from adapter.simulator.opening import excerpt, opened
-from benchmarks.common import chosen, data, publish, rows_of
+from benchmarks.common import PAGE, chosen, data, publish, rows_of
+from benchmarks.plot import cost_over_time
 from benchmarks.solvers import PLAN, cost_ratio, solved
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.railway.timetable import DAY_S
@@ -46,11 +47,15 @@ def _against_record(name: str, record: float, seconds: float) -> tuple[Result, f
 
 def displib() -> None:
     families: dict[str, list[tuple[Result, float, Result, float]]] = defaultdict(list)
+    curves: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
     for name, row in track(rows_of("displib/best-known.csv").items(), "DISPLIB"):
         family, record = name.partition("_")[0], float(row["best_known"])
         short = _against_record(name, record, 2)
         long = short if short[0].status == "optimal" else _against_record(name, record, 10)
         families[_FAMILIES.get(family, family)].append((*short, *long))
+        if record:
+            steps = [(step.seconds, cost_ratio(step.cost, record)) for step in long[0].history]
+            curves[_FAMILIES.get(family, family)].append(steps)
     table = []
     for family, runs in families.items():
         _, at_two, results, at_ten = zip(*runs, strict=True)
@@ -74,6 +79,8 @@ def displib() -> None:
         "Plan by Benders",
     ]
     publish("proofs", header, table)
+    if "--write" in sys.argv:
+        PAGE.with_name("cost-over-time.svg").write_text(cost_over_time(curves, 10), encoding="utf-8")
 
 
 def _day(seed: int) -> list[Dispatch]:

@@ -19,8 +19,7 @@ from pathlib import Path
 from rich.progress import track
 
 from adapter.runtime.collector import collect_rarely
-from benchmarks.common import PAGE, ROOT, checked_cost, chosen, data, publish, rows_of, sintef_line
-from benchmarks.plot import cost_over_time
+from benchmarks.common import ROOT, checked_cost, chosen, data, publish, rows_of, sintef_line
 from dispatch_core import Stop, check_deadlock, compile_snapshot, read_displib, solve
 from dispatch_core.formats.displib import write_displib_solution
 from dispatch_core.formats.line_plan import write_line_plan
@@ -68,54 +67,19 @@ def _mean(ratios: list[float]) -> str:
 
 
 def displib() -> None:
+    """The general-purpose solvers. `benchmarks.proofs` has `auto` on the same files."""
     families: dict[str, list[tuple[float, ...]]] = defaultdict(list)
-    curves: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
     for name, row in track(rows_of("displib/best-known.csv").items(), "DISPLIB"):
         path, best = data(f"displib/problems/{name}.json"), float(row["best_known"])
-        result, cost = solved(path, "auto", 10)
-        costs = cost, solved(path, "milp", 10)[1], _cp_sat(path, 10)
-        print(name, best, *costs, result.status, f"{result.seconds:.2f}", file=sys.stderr)
-        family = name.partition("_")[0]
-        families[family].append((*(cost_ratio(c, best) for c in costs), result.history[0].seconds, result.seconds))
-        curves[family].append([(step.seconds, cost_ratio(step.cost, best)) for step in result.history])
+        costs = solved(path, "milp", 10)[1], _cp_sat(path, 10)
+        print(name, best, *costs, file=sys.stderr)
+        families[name.partition("_")[0]].append(tuple(cost_ratio(cost, best) for cost in costs))
     table = []
     for family, runs in families.items():
-        ours, milp, cp_sat, first, seconds = (list(column) for column in zip(*runs, strict=True))
-        worse = sum(run[0] > min(run[1:3]) + 1e-9 for run in runs)
-        if family == "swi":
-            means = [f"cost 0 on {sum(r == 1 for r in ratios)}" for ratios in (ours, milp, cp_sat)]
-            table.append(
-                [
-                    family,
-                    len(runs),
-                    f"{means[0]}, within {max(seconds):.1f} s",
-                    "",
-                    *means[1:],
-                    worse,
-                    f"{max(first):.2f} s",
-                ]
-            )
-        else:
-            table.append(
-                [
-                    family,
-                    len(runs),
-                    _mean(ours),
-                    f"{max(ours):.3f}",
-                    _mean(milp),
-                    _mean(cp_sat),
-                    worse,
-                    f"{max(first):.2f} s",
-                ]
-            )
-    publish(
-        "displib",
-        ["Family", "Files", "`auto`", "Its worst", "`milp`", "CP-SAT", "Lost to a baseline", "Slowest first plan"],
-        table,
-    )
-    if "--write" in sys.argv:
-        del curves["swi"]
-        PAGE.with_name("cost-over-time.svg").write_text(cost_over_time(curves, 10), encoding="utf-8")
+        columns = [list(column) for column in zip(*runs, strict=True)]
+        means = [f"cost 0 on {ratios.count(1)}" if family == "swi" else _mean(ratios) for ratios in columns]
+        table.append([family, len(runs), *means])
+    publish("displib", ["Family", "Files", "`milp`", "CP-SAT"], table)
 
 
 def lines() -> None:
