@@ -9,6 +9,7 @@ from google.protobuf.json_format import MessageToDict
 from adapter.bus.wire import place_message
 from adapter.console.board import View
 from adapter.console.pictures import station_of
+from adapter.console.shift.wording import restriction_name
 from adapter.control.traffic.picture import STABLED
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Blockage, Restriction
@@ -56,7 +57,7 @@ def _report(network: Network, one: Restriction) -> dict[str, Any]:
 def _shown(network: Network, one: Restriction, now: int) -> dict[str, Any]:
     """`start` is set only for one that has not begun, and that restricts no place as yet."""
     is_blockage, places = isinstance(one, Blockage), one.places if one.start <= now else ()
-    text = one.cause if isinstance(one, Blockage) else f"{one.speed_kmh:g} km/h on {one.places[0]}"
+    text = restriction_name(one)
     spots = [_spot(network, place) for place in places]
     return {
         "id": one.id,

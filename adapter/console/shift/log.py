@@ -18,6 +18,7 @@ from adapter.console.shift.files import ShiftFiles
 from adapter.control import events, outputs
 from adapter.control.controller import Controller
 from dispatch_core.errors import InputError
+from dispatch_core.railway.snapshot import Restriction
 
 MOST_OF_A_KIND = 20_000
 """Each kind has its own room, so that routes push no decision out."""
@@ -40,6 +41,8 @@ class ShiftLog:
         self._advice: dict[str, outputs.Advice] = {}
         """By train."""
         self._restrictions: dict[str, str] = {}
+        self._last_reports: dict[str, str] = {}
+        """Both by id: what each restriction is called, and what the field last said of it."""
         self._unanswered: dict[str, tuple[events.Decision, wording.Said]] = {}
         self._reported_by: dict[str, str] = {}
         """By a blockage's id, the dispatcher who knows of it already, having reported it."""
@@ -85,10 +88,17 @@ class ShiftLog:
                     said = wording.decided(event.action, advice, self._restrictions, self._clock)
                     self._unanswered = dict([*self._unanswered.items(), (event.id, (event, said))][-_MOST_UNANSWERED:])
             elif receipt.outcome == "applied" and (news := wording.reported(event, self._restrictions, self._clock)):
-                latest = (entry.text for _, entry in islice(reversed(self._entries["field"]), 50))
-                is_repeat = isinstance(event, events.Restriction) and event.id in self._restrictions
-                if not (is_repeat and news.text in latest):
-                    self._add([Entry(self._now, "field", news.text, event.header.source, news.trains)])
+                if isinstance(event, events.Restriction | events.Restoration) and self._is_repeat(event, news.text):
+                    return
+                self._add([Entry(self._now, "field", news.text, event.header.source, news.trains)])
+
+    def _is_repeat(self, event: events.Restriction | events.Restoration, text: str) -> bool:
+        """A field repeats its restrictions every few minutes."""
+        before, text = self._last_reports.pop(event.id, None), "" if isinstance(event, events.Restoration) else text
+        self._last_reports[event.id] = text
+        if len(self._last_reports) > MOST_OF_A_KIND:
+            del self._last_reports[next(iter(self._last_reports))]
+        return text == before
 
     def observe(self, controller: Controller, batch: list[outputs.Output]) -> None:
         if not batch:
@@ -96,10 +106,10 @@ class ShiftLog:
         with self._lock:
             self._follow(controller)
             self._add(entry for output in batch for entry in self._entries_for(output, controller))
-            restrictions = controller.traffic.restrictions
-            self._restrictions = {name: one.cause or name for name, one in restrictions.blockages.items()} | {
-                name: f"{one.speed_kmh:g} km/h on {one.places[0]}" for name, one in restrictions.speed_limits.items()
-            }
+            if any(isinstance(output, outputs.Status | outputs.DecisionResult) for output in batch):
+                known = controller.traffic.restrictions
+                both: dict[str, Restriction] = {**known.blockages, **known.speed_limits}
+                self._restrictions = {name: wording.restriction_name(one) for name, one in both.items()}
 
     def _entries_for(self, output: outputs.Output, controller: Controller) -> Iterable[Entry]:
         now = self._now
@@ -123,6 +133,8 @@ class ShiftLog:
         if not result.accepted:
             text = f"refused: {said.text}: {result.reason}" if said.text else f"refused: {result.reason}"
             return Entry(self._now, "decision", text, decision.operator, said.trains)
+        if isinstance(action, events.Restriction | events.Restoration):
+            self._last_reports.pop(action.id, None)  # so that it is news if the field reports it again
         if isinstance(action, events.Restriction) and (action.start or 0) <= self._now:
             self._reported_by[action.id] = decision.operator
         kind: Kind = "approval" if isinstance(action, events.Approve) else "decision"

@@ -9,6 +9,7 @@ from adapter.control import events
 from adapter.control.outputs import Advice
 from adapter.control.wording.units import minutes
 from dispatch_core.errors import listed
+from dispatch_core.railway.snapshot import Blockage, Restriction
 
 Clock = Callable[[int], str]
 
@@ -17,6 +18,10 @@ class Said(NamedTuple):
     text: str
     """Empty if the controller's answer says it all."""
     trains: tuple[str, ...] = ()
+
+
+def restriction_name(one: Restriction) -> str:
+    return (one.cause or one.id) if isinstance(one, Blockage) else f"{one.speed_kmh:g} km/h on {one.places[0]}"
 
 
 def restriction_text(event: events.Restriction, clock: Clock) -> str:
@@ -72,8 +77,8 @@ def reported(event: events.Event, restrictions: Mapping[str, str], clock: Clock)
     match event:
         case events.Restriction():
             return Said(restriction_text(event, clock))
-        case events.Restoration() if event.id in restrictions:
-            return Said(f"lifted: {restrictions[event.id]}")
+        case events.Restoration():
+            return Said(f"lifted: {restrictions.get(event.id, event.id)}")
         case events.TrainAdded() | events.TrainRerouted():
             what = "is added" if isinstance(event, events.TrainAdded) else "is rerouted"
             text = f"{what}: {'–'.join(visit.location for visit in event.visits)}"

@@ -144,7 +144,7 @@ class Drawing {
     const edge = (name, side) => this.xOf.get(name) + (isOwn(name) ? side * half : 0);
     const rows = way.map((name, index) => {
       if (!isOwn(name)) return 1;
-      const y = isWayRound ? top - 11 : isStaggered && index % 2 ? 24 : 12;
+      const y = isWayRound ? top - 15 : isStaggered && index % 2 ? 24 : 12;
       this.rails.push(svg("text", { x: this.xOf.get(name), y: y - (isWayRound && isStaggered && index % 2 ? 11 : 0) }, name));
       return this.station(name, top, half, Math.max(widths[index - 1] ?? 1, widths[index] ?? 1));
     });
@@ -162,7 +162,7 @@ function draw(way, trains, restricted, width) {
   for (const round of rounds) spread(round, drawing.xOf.get(round[0]), drawing.xOf.get(round.at(-1)));
   let bottom = TOP + Math.max(MOST_ROWS, drawing.line(way, TOP, false)) * ROW;
   for (const round of rounds) {
-    const top = bottom + 14;
+    const top = bottom + 18;
     for (const [junction, next] of [round, round.toReversed()]) {
       const lowest = TOP + (Math.min(MOST_ROWS, Math.max(1, tracksAt(junction).length)) - 1) * ROW;
       drawing.plain(`M${drawing.xOf.get(junction)} ${lowest}V${top + (linkBetween(junction, next).tracks.length - 1) * ROW}`);

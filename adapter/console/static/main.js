@@ -25,7 +25,11 @@ const GRAVE = {
   overrun: "Overrun",
   unanswered: "Route setter",
 };
+const LONGEST_BANNER = 220;
 let watchdog;
+
+/** The notices have the whole text. */
+const brief = (text) => (text.length > LONGEST_BANNER ? `${text.slice(0, LONGEST_BANNER)}…` : text);
 
 /** Trains that are held or far behind time, whatever the cause. The guard's own are named by its banner. */
 function heldAndLate() {
@@ -50,9 +54,9 @@ function banners() {
     state === "holding" && !problem && ["", `No routes are requested: ${reason}`],
     ...Object.entries(GRAVE).map(([kind, title]) => {
       const some = alerts.filter((alert) => alert.kind === kind);
-      return some.length > 0 && ["", `${title}: ${some[0].text}${some.length > 1 ? ` (and ${some.length - 1} more)` : ""}`];
+      return some.length > 0 && ["", `${title}: ${brief(some[0].text)}${some.length > 1 ? ` (and ${some.length - 1} more)` : ""}`];
     }),
-    halted.length > 0 && ["", `Halted: ${halted.join(", ")}`],
+    halted.length > 0 && ["", `Halted: ${listed(halted, 12)}`],
     state === "guarded" && ["warning", `Guard active: ${reason}. Trains run only as far as their safe places.`],
     alerts.some((alert) => alert.kind === "cold_start") && ["warning", "Starting: some routes wait for trains that have not reported yet"],
     held && ["warning", held],
@@ -90,7 +94,7 @@ function drawStatus() {
   $("stand-in").parentElement.hidden = page.state.standIn == null;
   $("reload").hidden = page.state.standIn != null; // the demo does not read its area again
   const items = banners();
-  show($("banners"), items, () => items.map(([kind, text]) => html("p", { class: kind, title: text }, text)));
+  show($("banners"), items, () => items.map(([kind, text]) => html("p", { class: kind }, text)));
   const waiting = page.state.queue.length + page.state.measures.length + page.state.alerts.filter((alert) => !alert.acknowledgedBy).length;
   document.title = `${waiting ? `(${waiting}) ` : ""}${page.layout.area} · meetpass`;
 }

@@ -19,7 +19,7 @@ function delay(seconds) {
 
 function nextStop({ next: { location, track, bookedTrack } }) {
   const isMoved = track && bookedTrack && track !== bookedTrack;
-  return [location, track && html("span", { class: isMoved ? "late" : "muted" }, ` ${track}${isMoved ? ` (not ${bookedTrack})` : ""}`)];
+  return [location, track && html("span", { class: isMoved ? "late" : "muted" }, `\u00a0${track}${isMoved ? ` (not\u00a0${bookedTrack})` : ""}`)];
 }
 
 function expected({ time, range }) {
@@ -34,7 +34,7 @@ const COLUMNS = {
   Train: { key: (train) => train.id, cell: (train) => html("button", { class: "plain", "data-key": `train ${train.id}` }, badge(train.id, train.category)) },
   Start: { key: (train) => train.start, cell: (train) => clock(train.start) },
   From: { key: (train) => train.way[0] },
-  Now: { key: (train) => (train.spot ? train.where : "outside") },
+  Now: { key: (train) => (train.spot ? train.where.replace(", track ", ", track\u00a0") : "outside") },
   Delay: { key: (train) => train.lateNow, cell: (train) => delay(train.lateNow), isFigure: true },
   "Next stop": { key: (train) => train.next.location, cell: nextStop },
   At: { key: (train) => train.next.time, cell: (train) => expected({ time: train.next.time }) },

@@ -23,10 +23,11 @@ RINGS = (
     "document.body.dataset.notes = Number(document.body.dataset.notes ?? 0) + 1; start.call(this, at); }"
 )
 CLIPPED = """() => [...document.querySelectorAll('header :is(button, label), #tools :is(button, select, input), '
-    + '#train button, #log form > *, dialog button, #notices > .row > *, #validation > .row > *')]
+    + '#banners p, #train button, #log form > *, dialog button, #notices > .row > *, #validation > .row > *')]
   .filter((one) => one.checkVisibility())
   .filter((one) => {
-    const [box, room] = [one, one.closest('header, main, section, dialog')].map((it) => it.getBoundingClientRect());
+    const box = one.getBoundingClientRect();
+    const room = one.closest('header, main, section, dialog, body').getBoundingClientRect();
     return box.left < room.left || box.right > Math.min(room.right, innerWidth) || box.top < room.top
       || box.bottom > Math.min(room.bottom, innerHeight) || one.scrollWidth > one.clientWidth + 1;
   })
