@@ -3,6 +3,7 @@
 import csv
 import re
 import time
+from dataclasses import replace
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -156,6 +157,12 @@ def test_a_speed_limit_shows_its_cost_and_slows_the_plan(page, sit_at):
     assert desk.calls("1")["E"].arrival >= before + 420 and not desk.traffic.restrictions.blockages
     expect(page.locator("#restrictions")).to_contain_text("10 km/h on C–D until further notice")
     expect(page.locator("#diagram .slowed title")).to_have_text("C–D")
+    (limit,) = desk.traffic.restrictions.speed_limits.values()
+    page.get_by_text("Until…").click()
+    page.get_by_label("Until", exact=True).select_option("5 min later")
+    expect(page.locator("#verdict")).to_contain_text(re.compile(r"−\d+ min of weighted delay"))
+    confirm(page)
+    assert list(desk.traffic.restrictions.speed_limits.values()) == [replace(limit, end=desk.now + 300)]
 
 
 def test_a_new_alert_rings_until_it_is_acknowledged_and_only_if_the_sound_is_on(page, sit_at):
