@@ -20,7 +20,7 @@ from dispatch_core.solvers.result import Incumbent
 from tests.support.brute_force import optimum
 from tests.support.data import data
 from tests.support.problems import random_problem, train
-from tests.support.railways import random_area
+from tests.support.railways import CLASSES, area, line, random_area, runs
 
 
 def everyone(problem):
@@ -55,13 +55,13 @@ def assert_solves(problem, expected):
 def corridor(seed, trains, stations):
     """Loops of two or three tracks, some slower, and single lines of up to three blocks, some with a headway."""
     rng = random.Random(seed)
-    line = []
+    layout = []
     for number in range(stations):
-        line.append([(f"s{number}t{track}", rng.choice([0, 0, 3]) * track) for track in range(rng.choice([2, 2, 3]))])
-        line += [[(f"l{number}b{block}", 0)] for block in range(rng.randint(1, 3) * (number < stations - 1))]
-    release_s, runs = rng.choice([0, 0, 2]), []
+        layout.append([(f"s{number}t{track}", rng.choice([0, 0, 3]) * track) for track in range(rng.choice([2, 2, 3]))])
+        layout += [[(f"l{number}b{block}", 0)] for block in range(rng.randint(1, 3) * (number < stations - 1))]
+    release_s, made = rng.choice([0, 0, 2]), []
     for number in range(trains):
-        rows, operations = line[:: rng.choice([1, -1])], []
+        rows, operations = layout[:: rng.choice([1, -1])], []
         ready_s, seconds, first = rng.randint(0, 12), rng.randint(2, 6), 1
         for row, following in zip([[None], *rows], [*rows, [None]], strict=True):
             successors = tuple(range(first, first + len(following)))
@@ -70,8 +70,25 @@ def corridor(seed, trains, stations):
                 held = (seconds + track[1], (Use(track[0], release_s),), ready_s) if track else ()
                 operations.append(Operation(successors, *held))
         due_s = ready_s + seconds * len(rows) + rng.choice([0, 0, 4])
-        runs.append(Train(str(number), (*operations, Operation(cost=Cost(((due_s, rng.randint(1, 3)),))))))
-    return Problem(tuple(runs))
+        made.append(Train(str(number), (*operations, Operation(cost=Cost(((due_s, rng.randint(1, 3)),))))))
+    return Problem(tuple(made))
+
+
+def heavy_meets(seed, trains, stations):
+    """Trains that lose time by stopping, from either end of a line of loops. Some loops are too short for ore."""
+    rng, names = random.Random(seed), "ABCDEFGHIJKL"[:stations]
+    classes = CLASSES.replace("700", f"700, accelerate_s: {rng.choice([0, 90])}, brake_s: {rng.choice([20, 60])}")
+    classes = classes.replace("300", "300, accelerate_s: 30, brake_s: 15")
+    timetable = []
+    for number in range(trains):
+        clock, calls = rng.randint(0, 2), []
+        for name in names[:: -1 if number % 2 else 1]:
+            calls.append(f"{name} 08:{clock:02}")
+            clock += rng.randint(3, 4)
+        timetable.append(f"{number} {rng.choice(['ore', 'goods'])} {' '.join(calls)}")
+    loops = [f"{name}:{rng.choice(['800,800', '800,400'])}" for name in names]
+    found = area(line(*loops, classes=classes), runs(*timetable))
+    return compile_snapshot(found.network, found.snapshot).problem
 
 
 def started(problem):
@@ -104,6 +121,21 @@ def test_against_the_master_in_highs_on_random_railways(features):
         found = random_area(seed, stations=(3, 4), trains=(3, 3), features=features)
         problem = replace(compile_snapshot(found.network, found.snapshot).problem, objective="sum")
         assert_solves(problem, solve(problem, Stop(300), solver="benders-mip").cost)
+
+
+def test_against_brute_force_and_highs_where_a_stop_costs_time():
+    for problem in (heavy_meets(seed, 2, 3) for seed in range(8)):
+        assert_solves(problem, optimum(problem))
+    for problem in (heavy_meets(seed, 3, 4) for seed in range(6)):
+        assert_solves(problem, solve(problem, Stop(300), solver="benders-mip").cost)
+
+
+def test_the_tracks_of_a_long_line_do_not_multiply_the_nodes_of_one_meet():
+    for seed in range(8):
+        tree = Tree(problem := heavy_meets(seed, 2, 11))
+        tree.play(everyone(problem), math.inf)
+        tree.explore(2_000_000)
+        assert tree.is_over and not tree.undecided and tree.cost > 0 and tree.nodes < 100
 
 
 def test_the_greatest_cost_is_left_to_highs():

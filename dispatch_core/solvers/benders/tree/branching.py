@@ -10,15 +10,26 @@ import math
 from dispatch_core.solvers.benders.tree import tuning
 from dispatch_core.solvers.benders.tree.arrays import Arrays
 from dispatch_core.solvers.benders.tree.conflicts import bound_with, rise_behind, rise_if_avoided
-from dispatch_core.solvers.benders.tree.decisions import add_arc, avoid, cut, has_arc, insist, put_in_order, rivals
+from dispatch_core.solvers.benders.tree.decisions import (
+    add_arc,
+    avoid,
+    cut,
+    cut_exits,
+    has_arc,
+    insist,
+    put_in_order,
+    rivals,
+    slow_exit,
+)
 from dispatch_core.solvers.benders.tree.records import ChoiceRecord
-from dispatch_core.solvers.benders.tree.trial import fork_for
+from dispatch_core.solvers.benders.tree.trial import fork_for, rise_if_held, rise_if_hurried
 from dispatch_core.solvers.search.jit import inner, small
 from dispatch_core.solvers.search.timing import later
 from dispatch_core.solvers.search.world import FOREVER, NONE, TICK_BITS
 
-AVOID, ORDER, RULE, LEAVE, TAKE, NEITHER, BOTH = range(7)
-"""The kinds of branch: keep away from a visit, order two, leave or take an edge, and the two ways to keep a tie."""
+AVOID, ORDER, RULE, LEAVE, TAKE, NEITHER, BOTH, HURRY, LINGER = range(9)
+"""The kinds of branch: keep away from a visit, order two, leave or take an edge, the two ways to keep a tie, and leave
+a visit by a quick exit or by a slow one."""
 _PARTIES = tuning.MOST_PARTIES
 _DEAREST, _EARLIER, _IDLE = 1e9, 1e-9, 1e3
 """Scales that keep the three classes of conflict apart, and let time break a tie within one."""
@@ -56,7 +67,13 @@ def branch_on_way(tree: Arrays, step: int, bound: float) -> bool:
 @inner
 def _branch_on_either_way(tree: Arrays, first: int, second: int, bound: float) -> None:
     """The arc is there, but the trial breaks it, since it is on a slower way than the bound's."""
-    if not branch_on_way(tree, tree.visits[first].last, bound) and not branch_on_way(
+    slow = slow_exit(tree, first)
+    if slow != NONE:
+        stops = rise_if_hurried(tree, first, slow)
+        waits = rise_if_held(tree, second, slow) if has_arc(tree, first, second, NONE) else 0.0
+        _offer(tree, HURRY, first, NONE, slow, bound_with(tree, bound, first, stops), stops)
+        _offer(tree, LINGER, first, NONE, slow, bound_with(tree, bound, second, waits), waits)
+    elif not branch_on_way(tree, tree.visits[first].last, bound) and not branch_on_way(
         tree, tree.visits[second].last, bound
     ):
         give_up(tree, bound)
@@ -159,6 +176,8 @@ def decide(tree: Arrays, depth: int, choice: ChoiceRecord) -> None:
         cut(tree, choice.first)
     elif choice.kind == TAKE:
         rivals(tree, choice.first, True)
+    elif choice.kind in (HURRY, LINGER):
+        cut_exits(tree, choice.first, choice.lag_s, choice.kind == HURRY)
     elif choice.kind == NEITHER:
         avoid(tree, choice.first)
         avoid(tree, choice.second)

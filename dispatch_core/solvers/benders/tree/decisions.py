@@ -15,6 +15,7 @@ from dispatch_core.solvers.benders.tree.timing import (
     remember,
 )
 from dispatch_core.solvers.search.jit import inner, small
+from dispatch_core.solvers.search.timing import later
 from dispatch_core.solvers.search.world import FOREVER, NONE
 
 
@@ -77,6 +78,33 @@ def avoid(tree: Arrays, visit: int) -> None:
 @small
 def insist(tree: Arrays, visit: int) -> None:
     bypasses(tree, visit, True)
+
+
+@inner
+def slow_exit(tree: Arrays, index: int) -> int:
+    """If the trial leaves the visit for a later operation than it could, the time of that; otherwise NONE.
+
+    A train that is to run through a station keeps the line until it can. By stopping it would clear the line sooner.
+    """
+    visit, taken, quickest = tree.visits[index], NONE, FOREVER
+    for at in range(visit.exits_from, visit.exits_to if visit.start < FOREVER else 0):
+        edge = tree.exits[at].edge
+        head = tree.steps[tree.edges[edge].head]
+        if arrival(tree, edge) < FOREVER:
+            quickest = min(quickest, head.time)
+            is_taken = head.trial_edge == edge and later(head.trial_time, tree.exits[at].release_s) == visit.free
+            if is_taken and tree.edges[edge].tail == visit.last:
+                taken = head.time
+    return taken if taken > quickest else NONE
+
+
+@inner
+def cut_exits(tree: Arrays, index: int, slow: int, are_slow: bool) -> None:
+    """Those to operations from the time `slow` on, or else all the others."""
+    visit = tree.visits[index]
+    for at in range(visit.exits_from, visit.exits_to):
+        if (tree.steps[tree.edges[tree.exits[at].edge].head].time >= slow) == are_slow:
+            cut(tree, tree.exits[at].edge)
 
 
 @small

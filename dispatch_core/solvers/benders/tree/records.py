@@ -60,6 +60,7 @@ class EdgeRecord:
     tail: Int32
     head: Int32
     is_cut: Flag
+    is_barred: Flag  # only while a probe asks what it would cost to do without it
 
 
 class HoldRecord:

@@ -162,39 +162,55 @@ def _is_clear(step: StepRecord) -> bool:
 
 
 @small
-def _can_pass(tree: Arrays, number: int) -> bool:
-    """Whether the arc's first visit can get out of the way without a suspect's moving."""
-    arc = tree.arcs[number]
-    first = tree.visits[arc.first]
-    if arc.lag_s == NONE:
-        for at in range(first.exits_from, first.exits_to):
-            way = tree.edges[tree.exits[at].edge]
-            if not way.is_cut and _is_clear(tree.steps[way.tail]) and _is_clear(tree.steps[way.head]):
-                return True
-        return False
-    for at in range(first.members_from, first.members_to):  # noqa: SIM110 - numba has no generators here
-        if _is_clear(tree.steps[tree.members[at]]):
-            return True
-    return False
+def _assumed(step: StepRecord) -> int:
+    """A suspect cannot start until a way to do so has been shown."""
+    return step.probe_time if step.is_suspect else step.time
 
 
 @small
-def _can_start(tree: Arrays, step: StepRecord) -> bool:
-    is_reached = step.inbound_to == step.inbound_from
+def _assumed_arrival(tree: Arrays, edge: int) -> int:
+    way = tree.edges[edge]
+    tail = tree.steps[way.tail]
+    return FOREVER if way.is_cut else min(FOREVER, later(_assumed(tail), tail.min_s))
+
+
+@small
+def _assumed_floor(tree: Arrays, number: int) -> int:
+    """When the arc's first visit can be out of the way."""
+    arc, time = tree.arcs[number], FOREVER
+    first = tree.visits[arc.first]
+    if arc.lag_s == NONE:
+        for at in range(first.exits_from, first.exits_to):
+            edge = tree.exits[at].edge
+            leaves = max(_assumed_arrival(tree, edge), _assumed(tree.steps[tree.edges[edge].head]))
+            if leaves < FOREVER:
+                time = min(time, later(leaves, tree.exits[at].release_s))
+        return time
+    for at in range(first.members_from, first.members_to):
+        starts = _assumed(tree.steps[tree.members[at]])
+        if starts < FOREVER:
+            time = min(time, later(starts, arc.lag_s))
+    return time
+
+
+@small
+def _assumed_start(tree: Arrays, step: StepRecord) -> int:
+    time = FOREVER if step.inbound_to > step.inbound_from else step.time
     for at in range(step.inbound_from, step.inbound_to):
-        way = tree.edges[tree.inbound[at]]
-        is_reached |= not way.is_cut and _is_clear(tree.steps[way.tail])
+        time = min(time, _assumed_arrival(tree, tree.inbound[at]))
     for at in range(step.holds_from, step.holds_to):
         number = tree.visits[tree.holds[at].visit].first_in
-        while is_reached and number != NONE:
-            is_reached, number = _can_pass(tree, number), tree.arcs[number].next_in
-    return is_reached
+        while time < FOREVER and number != NONE:
+            time, number = max(time, _assumed_floor(tree, number)), tree.arcs[number].next_in
+    return max(time, step.time)
 
 
 @inner
 def _strike_deadlocked(tree: Arrays, since: int, is_wide: bool) -> None:
-    """Strike out operations of which each can only start after another of them. This is the feasibility cut.
+    """Put off operations that wait for each other, until one has another way to start. This is the feasibility cut.
 
+    Two trains that both run through a station would each wait for the other to clear the line. So neither does
+    before one of them could have stopped there; with no such way out, the operations are struck out.
     Suspected are those that were put off since that length of the trail or, if `is_wide`, all of their trains'.
     """
     state, count = tree.state[0], 0
@@ -205,22 +221,26 @@ def _strike_deadlocked(tree: Arrays, since: int, is_wide: bool) -> None:
             for other in range(run.first if is_wide else index, (run.last if is_wide else index) + 1):
                 if _is_clear(tree.steps[other]):
                     tree.steps[other].is_suspect, tree.suspects[count] = True, other
+                    tree.steps[other].probe_time = FOREVER
                     count += 1
-    before = count + 1
-    while count < before:
-        before, count = count, 0
+    is_falling = True
+    while is_falling:
+        before, count, is_falling = count, 0, False
         state.work += before
         for at in range(before):
             index = tree.suspects[at]
-            if _can_start(tree, tree.steps[index]):
-                tree.steps[index].is_suspect = False
-            else:
+            step = tree.steps[index]
+            time = _assumed_start(tree, step)
+            is_falling |= time < step.probe_time
+            step.probe_time, step.is_suspect = time, time > step.time
+            if step.is_suspect:
                 tree.suspects[count] = index
                 count += 1
     for at in range(count):
-        tree.steps[tree.suspects[at]].is_suspect = False
+        step = tree.steps[tree.suspects[at]]
+        step.is_suspect = False
         if not state.is_blocked:
-            put_off(tree, tree.suspects[at], FOREVER)
+            put_off(tree, tree.suspects[at], step.probe_time if step.probe_time <= step.latest else FOREVER)
 
 
 @inner

@@ -86,7 +86,10 @@ def trace_run(tree: Arrays, run: RunRecord) -> None:
 
 @inner
 def rise_if_held(tree: Arrays, index: int, floor: int) -> float:
-    """The least that is added to the objective if the visit starts no earlier than that, or is not made."""
+    """The least that is added to the objective if the visit starts no earlier than that, or is not made.
+
+    A floor below zero asks instead that it is not left for an operation from minus that time on.
+    """
     visit, steps = tree.visits[index], tree.steps
     run = tree.runs[visit.train]
     probe = tree.probes[(index * 31 + (floor >> TICK_BITS) * 7 + (floor == FOREVER)) & (tuning.PROBES - 1)]
@@ -94,12 +97,16 @@ def rise_if_held(tree: Arrays, index: int, floor: int) -> float:
         return probe.rise
     member, first = visit.members_from, tree.members[visit.members_from]
     number, reach, rise = first, tree.members[visit.members_to - 1], 0.0
+    barred_to = visit.exits_to if floor < 0 else visit.exits_from
+    for at in range(visit.exits_from, barred_to):
+        way = tree.edges[tree.exits[at].edge]
+        way.is_barred, reach = steps[way.head].time >= -floor, max(reach, way.head)
     while number <= reach:
         step = steps[number]
         time, cost = (step.time, 0.0) if number == run.first else (FOREVER, math.inf)
         for at in range(step.inbound_from, step.inbound_to):
             way = tree.edges[tree.inbound[at]]
-            if not way.is_cut:
+            if not (way.is_cut or way.is_barred):
                 tail = steps[way.tail]
                 time = min(time, later(tail.time if way.tail < first else tail.probe_time, tail.min_s))
                 cost = min(cost, tail.least if way.tail < first else tail.probe_cost)
@@ -115,9 +122,17 @@ def rise_if_held(tree: Arrays, index: int, floor: int) -> float:
             if number == run.last:
                 rise = step.probe_cost - step.least
         number += 1
+    for at in range(visit.exits_from, barred_to):
+        tree.edges[tree.exits[at].edge].is_barred = False
     tree.state[0].work += number - first
     probe.visit, probe.version, probe.floor, probe.rise = index, run.version, floor, rise
     return rise
+
+
+@small
+def rise_if_hurried(tree: Arrays, index: int, slow: int) -> float:
+    """The least that is added if the visit is left for an operation before the time `slow`, or is not made."""
+    return rise_if_held(tree, index, -slow)
 
 
 @small
