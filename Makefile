@@ -4,13 +4,16 @@ SHARED ?= ../shared
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint released proto clean
+.PHONY: demo test lowest newest lint released proto clean
 
 demo: $(VENV)/.product
 	$(BIN)/meetpass demo $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+lowest newest:
+	.ci/versions $@ $(VENV)-$@ $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -44,4 +47,4 @@ $(VENV)/.dev: $(VENV)/.product
 	touch $@
 
 clean:
-	rm -rf $(VENV) .venv-cpsat .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
+	rm -rf $(VENV) $(VENV)-lowest $(VENV)-newest .venv-cpsat .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
