@@ -7,7 +7,7 @@ x-hardened: &hardened
 
 x-meetpass: &meetpass
   <<: *hardened
-  image: meetpass
+  # No `image`: Compose then tags each service's build apart, and asks no registry for it.
   build: {context: .., dockerfile: deploy/Dockerfile}
   read_only: true
   cap_drop: [ALL]
@@ -65,6 +65,18 @@ services:
       - ./prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
 
+  alertmanager:
+    <<: *hardened
+    image: prom/alertmanager:v0.28.1
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --cluster.listen-address=  # there is only one, so it opens no port for others
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+
   grafana:
     <<: *hardened
     image: grafana/grafana:12.1.0
@@ -78,7 +90,7 @@ services:
       - grafana:/var/lib/grafana
     secrets: [grafana.password]
 
-volumes: {mosquitto: {}, journal: {}, prometheus: {}, grafana: {}}
+volumes: {mosquitto: {}, journal: {}, prometheus: {}, alertmanager: {}, grafana: {}}
 
 secrets:
   ca.crt: {file: secrets/ca.crt}

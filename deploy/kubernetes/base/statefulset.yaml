@@ -4,6 +4,8 @@ metadata:
   name: meetpass
 spec:
   replicas: 1  # one service owns an area; a second would be refused
+  # By default a pod that is not ready is never replaced, not even by the one that corrects its settings.
+  podManagementPolicy: Parallel
   serviceName: meetpass
   selector:
     matchLabels: {app.kubernetes.io/name: meetpass}
@@ -22,7 +24,8 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: meetpass
-          image: meetpass
+          image: meetpass:0.1.0
+          imagePullPolicy: IfNotPresent  # so that it can restart while the registry is away
           args: [run, /area, --http, "0.0.0.0:8080", --journal, /var/lib/meetpass/journal, --clock, wall]
           envFrom: [{configMapRef: {name: meetpass-settings}}]
           env:

@@ -3,6 +3,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../base]
+# images: [{name: meetpass, newName: registry.example/meetpass}]  # where you have pushed it
 nameSuffix: -iron-ore-line
 labels:
   - {pairs: {area: iron-ore-line}, includeSelectors: true}
