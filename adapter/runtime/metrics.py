@@ -94,6 +94,7 @@ class Metrics:
             (self.route_requests, get_args(outputs.Mode)),
             (self.speed_advice, get_args(outputs.SpeedNews)),
             (self.cuts, _CUTS),
+            (self.improvements, _METHODS),
             (self.reloads, _RELOADS),
             (self.state, _STATES),
             (self.alerts, _ALERTS),

@@ -3,7 +3,15 @@ groups:
   - name: meetpass
     rules:
       - alert: MeetpassDown
-        expr: up{job="meetpass"} == 0 or meetpass_broker_connected == 0
+        # Under Kubernetes the job has any name, and a pod that has gone is no target at all. So the last line
+        # looks for an area that has reported within a day, and no longer does.
+        expr: |
+          group without (exported_area) (
+            up{job="meetpass"} == 0
+            or up{app_kubernetes_io_name="meetpass"} == 0
+            or meetpass_broker_connected == 0
+            or (last_over_time(meetpass_info[1d]) unless on (area, namespace) meetpass_info)
+          )
         for: 30s
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.area }}: The service is down, or cut off from the broker"}
@@ -58,7 +66,10 @@ groups:
   - name: meetpass-bridge
     rules:
       - alert: MeetpassBridgeDown
-        expr: up{job="meetpass-bridge"} == 0 or meetpass_bridge_ready == 0
+        expr: |
+          up{job="meetpass-bridge"} == 0
+          or meetpass_bridge_ready == 0
+          or (last_over_time(meetpass_bridge_ready[1d]) unless on (area, namespace) meetpass_bridge_ready)
         for: 2m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.area }}: The bridge is down, or cut off from its feed or the broker"}
@@ -67,3 +78,11 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.area }}: The bridge's feed answers, but has nothing new"}
+  - name: meetpass-alerting
+    rules:
+      - alert: MeetpassAlertsUndelivered
+        expr: |
+          group by (job) (up{job="alertmanager"} == 0 or increase(alertmanager_notifications_failed_total[15m]) > 0)
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "Alertmanager is down, or cannot reach whom it should tell"}

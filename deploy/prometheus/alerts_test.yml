@@ -141,3 +141,56 @@ tests:
         exp_alerts:
           - exp_labels: {area: b, severity: warning}
             exp_annotations: {summary: "b: The bridge's feed answers, but has nothing new"}
+  # A pod that has never answered. Another program's dead pod is none of ours.
+  - interval: 15s
+    input_series:
+      - {series: 'up{job="kubernetes-pods",app_kubernetes_io_name="meetpass",area="a"}', values: 0x40}
+      - {series: 'up{job="kubernetes-pods",app_kubernetes_io_name="other"}', values: 0x40}
+    alert_rule_test:
+      - {alertname: MeetpassDown, eval_time: 15s, exp_alerts: []}
+      - alertname: MeetpassDown
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {area: a, job: kubernetes-pods, app_kubernetes_io_name: meetpass, severity: critical}
+            exp_annotations: {summary: "a: The service is down, or cut off from the broker"}
+  # A pod that has gone, while another area's goes on.
+  - interval: 15s
+    input_series:
+      - {series: 'meetpass_info{job="kubernetes-pods",area="a"}', values: 1x20 stale}
+      - {series: 'meetpass_info{job="kubernetes-pods",area="b"}', values: 1x40}
+    alert_rule_test:
+      - {alertname: MeetpassDown, eval_time: 5m, exp_alerts: []}
+      - alertname: MeetpassDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {area: a, job: kubernetes-pods, severity: critical}
+            exp_annotations: {summary: "a: The service is down, or cut off from the broker"}
+  # A pod that is replaced by one at another address.
+  - interval: 15s
+    input_series:
+      - {series: 'meetpass_info{job="kubernetes-pods",area="a",instance="old"}', values: 1x20 stale}
+      - {series: 'meetpass_info{job="kubernetes-pods",area="a",instance="new"}', values: _x22 1x20}
+    alert_rule_test:
+      - {alertname: MeetpassDown, eval_time: 10m, exp_alerts: []}
+  # A bridge that has gone.
+  - interval: 15s
+    input_series:
+      - {series: 'meetpass_bridge_ready{job="kubernetes-pods",area="a"}', values: 1x20 stale}
+    alert_rule_test:
+      - {alertname: MeetpassBridgeDown, eval_time: 6m, exp_alerts: []}
+      - alertname: MeetpassBridgeDown
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {area: a, job: kubernetes-pods, severity: warning}
+            exp_annotations: {summary: "a: The bridge is down, or cut off from its feed or the broker"}
+  # A receiver that does not answer.
+  - interval: 15s
+    input_series:
+      - {series: 'alertmanager_notifications_failed_total{job="alertmanager",integration="webhook"}', values: 0x20 1x20}
+    alert_rule_test:
+      - {alertname: MeetpassAlertsUndelivered, eval_time: 5m, exp_alerts: []}
+      - alertname: MeetpassAlertsUndelivered
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {job: alertmanager, severity: warning}
+            exp_annotations: {summary: "Alertmanager is down, or cannot reach whom it should tell"}

@@ -4,6 +4,10 @@ global:
 
 rule_files: [alerts.yml]
 
+alerting:
+  alertmanagers:
+    - static_configs: [{targets: ["alertmanager:9093"]}]
+
 scrape_configs:
   - job_name: meetpass
     static_configs:
@@ -13,3 +17,5 @@ scrape_configs:
   - job_name: meetpass-bridge
     # One entry for each bridge's --http, such as {targets: ["bridge:8081"], labels: {area: my-area}}.
     static_configs: []
+  - job_name: alertmanager
+    static_configs: [{targets: ["alertmanager:9093"]}]
