@@ -9,6 +9,7 @@ from __future__ import annotations
 import statistics
 import sys
 from collections import Counter, defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from rich.progress import track
@@ -83,11 +84,13 @@ def displib() -> None:
         PAGE.with_name("cost-over-time.svg").write_text(cost_over_time(curves, 10), encoding="utf-8")
 
 
-def _day(seed: int) -> list[Dispatch]:
+def _day(seed: int, charges_stops: bool) -> list[Dispatch]:
     """The cycles of a disturbed day on the built-in line that begin with a plan."""
     area, found = excerpt(opened(load_area("iron-ore-line")), DAY_S), []
+    policy = replace(area.network.policy, charge_line_stops=charges_stops)
+    area = replace(area, network=replace(area.network, policy=policy))
     field = Field(area, scenario_for(area, seed, 1))
-    rig = Rig(area, Settings(cycle_s=60, alternatives=False), field)
+    rig = Rig(area, Settings(cycle_s=120, alternatives=False), field)
 
     def note(output: Output) -> None:
         if isinstance(output, CycleReport) and output.dispatch and output.dispatch.counts.get("plans_by_warm_start"):
@@ -98,18 +101,22 @@ def _day(seed: int) -> list[Dispatch]:
     return found
 
 
-def warm() -> None:
-    cycles = _day(0)
+def _warm_row(charges_stops: bool) -> list[object]:
+    cycles = _day(0, charges_stops)
     costs = [(cycle.schedule.cost, cycle.bound) for cycle in cycles if cycle.schedule]
     within = sum(bound >= 0.99 * cost for cost, bound in costs) / len(cycles)
     solves = sorted(cycle.seconds["solve"] for cycle in cycles)
     improved = Counter(method for cycle in cycles for method in _METHODS if cycle.counts.get(f"plans_by_{method}"))
     proven = sum(cycle.counts.get("proofs", 0) for cycle in cycles) / len(cycles)
-    row = [len(cycles), f"{proven:.1%}", f"{within:.1%}"]
+    row = ["on" if charges_stops else "off", len(cycles), f"{proven:.1%}", f"{within:.1%}"]
     row += [f"{1000 * solves[int(share * len(solves))]:.0f} ms" for share in (0.5, 0.99)]
-    header = ["Warm cycles", "Optimum proven", "Advice within 1% of the bound", "Median solve", "99th percentile"]
-    header += [f"Improved by {words}" for words in _METHODS.values()]
-    publish("warm-cycles", header, [[*row, *(improved[method] for method in _METHODS)]])
+    return [*row, *(improved[method] for method in _METHODS)]
+
+
+def warm() -> None:
+    header = ["`charge_line_stops`", "Warm cycles", "Optimum proven", "Advice within 1% of the bound", "Median solve"]
+    header += ["99th percentile", *(f"Improved by {words}" for words in _METHODS.values())]
+    publish("warm-cycles", header, [_warm_row(charges_stops) for charges_stops in (False, True)])
 
 
 if __name__ == "__main__":
