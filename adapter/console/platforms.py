@@ -54,7 +54,8 @@ def stays_in(view: View) -> list[Stay]:
             if standing := coming.get((train.id, call)):
                 coming[train.id, call] = standing._replace(departure=leaves)
             elif call >= run.next_call and planned.track and (train.id, train.start, call) not in left:
-                coming[train.id, call] = Stay(train, call, planned.track, max(planned.arrival, view.now), leaves)
+                arrival = max(planned.arrival, view.now + 1)  # however overdue, it is still to come
+                coming[train.id, call] = Stay(train, call, planned.track, arrival, leaves and max(leaves, arrival))
     return [*over, *coming.values()]
 
 

@@ -158,7 +158,7 @@ function draw(way, trains, restricted, width) {
   const spread = (names, left, right) =>
     names.forEach((name, index) => drawing.xOf.set(name, left + (index * (right - left)) / Math.max(1, names.length - 1)));
   const rounds = waysRound(way);
-  spread(way, 35, width - 35);
+  spread(way, 42, width - 42);
   for (const round of rounds) spread(round, drawing.xOf.get(round[0]), drawing.xOf.get(round.at(-1)));
   let bottom = TOP + Math.max(MOST_ROWS, drawing.line(way, TOP, false)) * ROW;
   for (const round of rounds) {

@@ -31,10 +31,10 @@ let watchdog;
 /** The notices have the whole text. */
 const brief = (text) => (text.length > LONGEST_BANNER ? `${text.slice(0, LONGEST_BANNER)}…` : text);
 
-/** Trains that are held or far behind time, whatever the cause. The guard's own are named by its banner. */
+/** Trains that are held or far behind time, whatever the cause. Those that the guard keeps have banners of their own. */
 function heldAndLate() {
   const { trains, state } = page.state;
-  const held = Map.groupBy(trains.filter((train) => train.held && !(train.parked && state === "guarded")), (train) => train.held);
+  const held = Map.groupBy(trains.filter((train) => train.held && !train.halted && !(train.parked && state === "guarded")), (train) => train.held);
   const lateness = (train) => Math.max(train.delay ?? 0, train.lateNow ?? 0);
   const late = trains.filter((train) => !train.held && lateness(train) >= LATE_S).sort((one, other) => lateness(other) - lateness(one));
   const others = late.length > 1 ? `, and ${late.length - 1} more at least ${minutes(LATE_S)}` : "";

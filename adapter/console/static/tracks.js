@@ -66,7 +66,7 @@ class Drawing {
     const unit = Math.min(ROOMIEST, Math.max(narrowest, spare / Math.max(1, isBerth.filter((one) => !one).length))) * zoom;
     this.edges = least.reduce((edges, width) => [...edges, edges.at(-1) + Math.max(width, unit)], [LEFT]);
     const rows = 1 + Math.max(...plan.circuits.map((circuit) => circuit.row));
-    this.pitch = Math.floor(Math.min(60, Math.max(32, (room.height - TOP) / rows)));
+    this.pitch = Math.floor(Math.min(60, Math.max(28, (room.height - TOP) / rows)));
     this.slant = Math.min(unit / 2, 18);
     [this.width, this.height] = [Math.floor(this.edges.at(-1) + RIGHT), TOP + rows * this.pitch];
     this.labels = plan.signals.filter(({ kind }) => kind === "signal").map((signal) => {

@@ -89,6 +89,15 @@ def test_a_stay_has_its_real_arrival_and_track_and_then_its_real_departure():
     assert at_b() == ("2", at("08:06"), at("08:13"))
 
 
+def test_a_train_that_is_overdue_at_a_platform_is_not_drawn_as_there():
+    desk = Desk(area(line("A", "B", "C"), runs("1 goods A 08:00 B 08:01 C 08:05"))).start(t1="A>B")
+    desk.wait(45)
+    desk.solves_at_once = False
+    desk.wait(20)
+    assert desk.site.board.view.forecasts["1"].calls[0].arrival < desk.now
+    assert 'class="train stay freight coming"' in desk.site.platforms("B", Frame(NOW, NOW + 3600))
+
+
 def test_a_train_that_is_formed_from_a_late_one_shares_its_bar():
     found = area(line("A", "B"), runs("1 local A 08:20 B 08:25", "2 local B 08:30 A 08:35"))
     first, second = found.timetable.trains
