@@ -262,7 +262,8 @@ def format_needed(network: Network) -> int:
     uses_more = (
         any(station.crossover or any(track.towards or track.links for track in station.tracks) for station in stations)
         or any(_changed(link).keys() & {"reversible", "wrong_line_s", "tracks"} for link in network.links)
-        or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s", "run_up"}
+        or policy.keys() & {"wrong_line_cost", "likely_blockage_s", "missed_call_s", "turn_s"}
+        or policy.keys() & {"run_up", "charge_line_stops"}
         or any(route.circuit_kmh or route.release_after for route in network.routes.values())
         or any(place.wrong_line for of, via in network.policy.bypasses for place in (of, *via))
     )

@@ -1,6 +1,6 @@
 # One of two areas that share the built-in line.
 # Written by benchmarks/made_areas.py. Every figure is illustrative.
-format: 1
+format: 2
 name: iron-ore-line-west
 timezone: Europe/Oslo
 
