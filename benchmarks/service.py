@@ -43,6 +43,7 @@ from dispatch_core import read_area
 from dispatch_core.formats.area import write_area
 from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
+from dispatch_core.solvers import compile_kernels
 from meetpass.v1 import events_pb2
 
 MEETPASS = [sys.executable, "-m", "adapter.cli"]
@@ -128,6 +129,7 @@ def _page(address: str, number: int, stop: threading.Event) -> None:
 
 def cycle() -> None:
     """Cycles come every 3 s rather than 10, for more samples; the budget is the usual 2 s."""
+    compile_kernels()  # or the service would do so during the first row
     table = []
     with running("Snapshot8", "--cycle", "3", simulate=("--speed", "5")) as service:
         time.sleep(8)
