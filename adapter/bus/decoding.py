@@ -216,6 +216,21 @@ def _action(header: events.Header, message: events_pb2.Decision) -> events.Actio
     match _one_of(message, "action"):
         case "approve":
             return events.Approve(_name(message.approve.advice_id, "advice_id"), message.approve.alternative)
+        case "approve_questions":
+            if not (named := message.approve_questions.question_ids):
+                raise InputError("question_ids is empty")
+            names = tuple(_name(name, "question_ids") for name in named)
+            return events.ApproveQuestions(names, message.approve_questions.alternative)
+        case "give_standing_approval":
+            given = message.give_standing_approval
+            hold_s = given.hold_s if given.HasField("hold_s") else None
+            return events.GiveStandingApproval(given.for_s, hold_s, given.name and checked_name(given.name))
+        case "revoke_standing_approval":
+            return events.RevokeStandingApproval()
+        case "reject" if message.reject.question_id:
+            if message.reject.advice_id:
+                raise InputError("a rejection names either an advice or a question, not both")
+            return events.Reject("", _name(message.reject.question_id, "question_id"))
         case "reject":
             return events.Reject(_name(message.reject.advice_id, "advice_id"))
         case "pin":

@@ -42,6 +42,8 @@ def encode(area: str, message: outputs.Message) -> Packet:
         case outputs.MeasuresTaken():
             taken = pb.Measures(taken=map(_measure, message.measures), expires_at=stamp(message.expires_at))
             return packet(area, topics.MEASURES, taken)
+        case outputs.Agenda():
+            return packet(area, topics.AGENDA, _agenda(message))
         case BorderForecast():
             return packet(area, topics.BORDER, _border(message), message.neighbour)
 
@@ -114,6 +116,45 @@ def _advice(advice: outputs.Advice) -> pb.Advice:
         expires_at=stamp(advice.expires_at),
         operating_day=_day(advice.operating_day),
         measures=map(_measure, advice.measures),
+        by_standing_approval=advice.by_standing_approval,
+    )
+
+
+def _question(question: outputs.Question) -> pb.Question:
+    return pb.Question(
+        id=question.id,
+        kind=f"KIND_{question.kind.upper()}",
+        trains=question.trains,
+        text=question.text,
+        difference=question.difference,
+        also=question.also,
+        ask_at=stamp(question.ask_at),
+        decide_by=stamp(question.decide_by),
+        rejected=question.is_rejected,
+        saving=question.saving,
+        alternatives=[
+            pb.Question.Alternative(
+                number=one.number, text=one.text, extra_cost=one.extra_cost, delays=map(_delay, one.delays)
+            )
+            for one in question.alternatives
+        ],
+    )
+
+
+def _agenda(agenda: outputs.Agenda) -> pb.Agenda:
+    standing = None
+    if given := agenda.standing:
+        standing = pb.Agenda.StandingApproval(
+            operator=given.operator, given_at=stamp(given.given_at), until=stamp(given.until), hold_s=given.hold_s
+        )
+    return pb.Agenda(
+        questions=map(_question, agenda.questions),
+        standing_approval=standing,
+        interventions=[
+            pb.Agenda.Intervention(id=name, text=text, operator=operator, made_at=stamp(made_at), trains=trains)
+            for name, text, operator, made_at, trains in agenda.interventions
+        ],
+        expires_at=stamp(agenda.expires_at),
     )
 
 

@@ -40,10 +40,11 @@ DECISION_RESULT = Topic("out/decision-result", outputs_pb2.DecisionResult)
 REJECTED = Topic("out/rejected", outputs_pb2.Rejection)
 STATUS = Topic("out/status", outputs_pb2.Status, retained=True)
 MEASURES = Topic("out/measures", outputs_pb2.Measures, retained=True)
+AGENDA = Topic("out/agenda", outputs_pb2.Agenda, retained=True)
 BORDER = Topic("out/border", outputs_pb2.BorderForecast, "neighbour", retained=True)
 
 INPUTS = (POSITION, INFRASTRUCTURE, TRAIN, ROUTE_STATUS, HEARTBEAT, DECISION)
-OUTPUTS = (ADVICE, ROUTE, SPEED, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES)
+OUTPUTS = (ADVICE, ROUTE, SPEED, PLAN, SAFE_PLACES, DECISION_RESULT, REJECTED, STATUS, BORDER, MEASURES, AGENDA)
 _BY_PATH = {topic.path: topic for topic in INPUTS + OUTPUTS}
 _ROOT = "meetpass/v1"
 _MOST_BYTES = 65_535

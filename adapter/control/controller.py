@@ -20,7 +20,17 @@ from adapter.control.facts.reasons import Condition, Reason
 from adapter.control.forecasting.forecaster import Forecaster
 from adapter.control.operator import trials
 from adapter.control.operator.decisions import Decisions
-from adapter.control.outputs import CycleReport, DecisionResult, Job, Output, Rejection, RouteRequest, SafePlaces
+from adapter.control.operator.questions import Questions
+from adapter.control.outputs import (
+    Agenda,
+    CycleReport,
+    DecisionResult,
+    Job,
+    Output,
+    Rejection,
+    RouteRequest,
+    SafePlaces,
+)
 from adapter.control.planning.planner import TRIAL_SHARE, Planner
 from adapter.control.planning.state import PendingSolve
 from adapter.control.routing.cancels import Canceller
@@ -178,8 +188,21 @@ class Controller:
         if not result.accepted:
             return Receipt("rejected", result.reason)
         self.planner.check(force=True)
-        self._publish_advice()
+        self._publish_validation()
         return Receipt("applied")
+
+    def _publish_validation(self) -> None:
+        """After anything that may have changed what is validated."""
+        if self.planner.last:
+            self.pass_on(self.book.settle(self.planner.last))
+        self._publish_advice()
+        self._publish_agenda()
+
+    def _publish_agenda(self) -> None:
+        if self.book.asks_questions:
+            questions = Questions(self.book, self.requester.authority).shown() if self.requester else ()
+            interventions = self.decisions.register.shown()
+            self.outbox.append(Agenda(questions, self.book.standing.approval, interventions, self.traffic.expiry))
 
     # Solver results
 
@@ -218,12 +241,16 @@ class Controller:
                 self._publish_advice(only=number)
         elif plan and (train := trials.add_alternative(plan, self.book, solve, trial)):
             self._publish_advice(only=train)
+            self._publish_agenda()
 
     def _end_cycle(self, report: CycleReport) -> None:
         if plan := self.planner.in_force:
             update = replace(self.reporter.plan_update(plan), expected=self.forecaster.expected(plan))
             self.outbox += [update, SafePlaces(plan.safe_places, self.traffic.expiry)]
+            if report.outcome not in ("planned", "guarded"):  # a new plan has been settled already
+                self.pass_on(self.book.settle(plan))
             self._publish_advice()
+            self._publish_agenda()
         self.outbox += self.decisions.measures.taken()
         self.reporter.repeat_everything()
         self.outbox.append(report)
@@ -244,6 +271,9 @@ class Controller:
         self.pass_on(self.feed.presumptions.move_on())
         self.planner.check()
         self.pass_on(self.book.withdraw_finished())
+        if self.book.standing.has_run_out and self.book.asks_questions:
+            self.book.standing.end()
+            self._publish_validation()
         if not self.settings.shadow:
             self.pass_on(self.canceller.take_back_blocked() | self.canceller.follow_up())
             if self.planner.timer.has_deviated:

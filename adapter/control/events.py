@@ -149,6 +149,24 @@ class Reject:
 
 
 @dataclass(frozen=True)
+class ApproveQuestions:
+    question_ids: tuple[str, ...]
+    alternative: int = 0
+
+
+@dataclass(frozen=True)
+class GiveStandingApproval:
+    for_s: int
+    hold_s: int | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class RevokeStandingApproval:
+    pass
+
+
+@dataclass(frozen=True)
 class PinOrder:
     first: str
     second: str
@@ -225,7 +243,9 @@ class Reload:
 
 TrainAction = HoldTrain | MoveMeet | FixTrack | TakeOver | Clear | RemoveTrain
 AreaAction = Automation | RemoveSource | TakeMeasure | ConfirmPicture | Reload | Undo
-Action = Restriction | Restoration | Approve | Reject | PinOrder | TrainAction | AreaAction
+Validation = Approve | ApproveQuestions | Reject
+Standing = GiveStandingApproval | RevokeStandingApproval
+Action = Restriction | Restoration | Validation | Standing | PinOrder | TrainAction | AreaAction
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from dispatch_core.railway.schedule import SafePlace, Schedule
 from dispatch_core.railway.snapshot import Snapshot, Waypoint
 
 AdviceStatus = Literal["automatic", "awaiting_validation", "validated", "rejected", "withdrawn"]
+QuestionKind = Literal["run", "order", "track", "wrong_line", "safe_place", "cancel"]
 ChoiceKind = Literal["way", "yield", "lead", "safe_place", "cancel"]
 AlertKind = Literal[
     "blockage",
@@ -136,6 +137,55 @@ class Advice:
     safe_place: SafePlace | None = None
     operating_day: date | None = None
     measures: tuple[ShownMeasure, ...] = ()
+    by_standing_approval: bool = False
+
+
+@dataclass(frozen=True)
+class StandingApproval:
+    """Passenger trains that run as timetabled are validated."""
+
+    operator: str
+    given_at: int
+    until: int
+    hold_s: int
+    """It covers holds that are shorter."""
+
+
+@dataclass(frozen=True)
+class OtherAnswer:
+    """An alternative to what a question proposes."""
+
+    number: int
+    text: str
+    extra_cost: float
+    delays: tuple[TrainDelay, ...]
+    forecasts: tuple[Forecast, ...]
+
+
+@dataclass(frozen=True)
+class Question:
+    id: str
+    kind: QuestionKind
+    trains: tuple[str, ...]
+    text: str
+    difference: str
+    """From what was approved, or else from the timetable."""
+    also: tuple[str, ...]
+    """All else that approving it validates."""
+    ask_at: int
+    decide_by: int
+    is_rejected: bool = False
+    saving: str = ""
+    alternatives: tuple[OtherAnswer, ...] = ()
+
+
+@dataclass(frozen=True)
+class Agenda:
+    questions: tuple[Question, ...]
+    """The most urgent first."""
+    standing: StandingApproval | None
+    interventions: tuple[ShownIntervention, ...]
+    expires_at: int
 
 
 @dataclass(frozen=True)
@@ -284,6 +334,7 @@ Message = (
     | Status
     | BorderForecast
     | MeasuresTaken
+    | Agenda
     | SpeedAdvice
 )
 Output = Message | Job | CycleReport

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+ASK_AHEAD_S = 600
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -39,6 +41,8 @@ class Settings:
     """How long a cancelled route's track stays reserved, if the route setter is one that does not answer."""
     measures: bool = False
     """Whether to look for diversions and short turns round a long blockage, and price them between cycles."""
+    ask_ahead_s: int = 0
+    """How long before a train would be held up its question is asked. Without, there is only each train's advice."""
     speed_advice: bool = False
     """Whether to tell drivers to run slower rather than be stopped. Plans then count on their doing so."""
 

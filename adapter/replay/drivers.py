@@ -117,7 +117,7 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
         intake = intake_of(name, record)
         if isinstance(intake.event, events.Heartbeat):  # the log has one clock, whatever its simulator's rate was
             intake = intake._replace(event=replace(intake.event, clock_rate=None))
-        if isinstance(getattr(intake.event, "action", None), events.Approve | events.Reject):
+        if isinstance(getattr(intake.event, "action", None), events.Validation):
             continue  # it names an advice of the recorded run, which this one never issued
         receipt = pipeline.apply(controller, intake, now, records.packet_of(record))
         findings.received(controller, intake, receipt, counts=now >= pace.start)

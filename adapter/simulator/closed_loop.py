@@ -13,7 +13,17 @@ from adapter.bus.encoding import encode
 from adapter.bus.topics import Packet
 from adapter.control.controller import Controller
 from adapter.control.events import BorderForecast, JobResult
-from adapter.control.outputs import Advice, CycleReport, Job, MeasuresTaken, Output, RouteRequest, SpeedAdvice, Status
+from adapter.control.outputs import (
+    Advice,
+    Agenda,
+    CycleReport,
+    Job,
+    MeasuresTaken,
+    Output,
+    RouteRequest,
+    SpeedAdvice,
+    Status,
+)
 from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.field import Field, couple
@@ -22,6 +32,7 @@ from dispatch_core.railway.snapshot import Area
 
 _HEARTBEAT_S = 30
 _REPEAT_S = 300
+_FOR_SOME_STAND_INS: dict[type, topics.Topic] = {Agenda: topics.AGENDA, Status: topics.STATUS}
 
 
 class _Pending(NamedTuple):
@@ -95,7 +106,7 @@ class Rig:
             packet = encode(self.name, output)
             self.field.receive(packet)
             self.stand_in.receive(packet, now)
-        elif isinstance(output, Status) and topics.STATUS in self.stand_in.reads:
+        elif _FOR_SOME_STAND_INS.get(type(output)) in self.stand_in.reads:
             self.stand_in.receive(encode(self.name, output), now)
         return []
 

@@ -33,6 +33,7 @@ class _Offer(NamedTuple):
 
 class StandIn:
     reads: tuple[topics.Topic, ...] = (topics.ADVICE,)
+    approves_advice = True
 
     def __init__(self, area: str, patience_s: float = 0) -> None:
         self.area, self.patience_s = area, patience_s
@@ -73,7 +74,8 @@ class StandIn:
             return
         earlier, due = self._waiting.pop(address.key, ("", math.inf))
         due = math.inf if self.rereads and earlier != advice.id else due
-        if advice.status == advice.STATUS_AWAITING_VALIDATION and advice.expires_at.seconds >= now:
+        is_open = advice.status == advice.STATUS_AWAITING_VALIDATION and advice.expires_at.seconds >= now
+        if is_open and self.approves_advice:
             self._waiting[address.key] = advice.id, min(due, now + self.patience_s)
         before = self._offers.pop(address.key, None)
         best = min(advice.measures, key=lambda measure: measure.extra_cost, default=None)

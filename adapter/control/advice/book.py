@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from adapter.control.advice.booked import Booked
 from adapter.control.advice.choices import Choices
+from adapter.control.advice.pending import SLIGHT_HOLD_S, Pending, settle, weigh
 from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
+from adapter.control.advice.standing import Standing
 from adapter.control.effects import NOTHING, Effects
-from adapter.control.facts.choices import Choice
+from adapter.control.facts.choices import RUN, Choice
 from adapter.control.outputs import Advice, AdviceCleared, ShownChoice
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
 from adapter.control.wording import advice as wording
+from adapter.control.wording.questions import saving_text
 from dispatch_core.errors import InputError
 
 _MOST_OVERTURNED = 50
@@ -39,6 +44,11 @@ class AdviceBook:
         self._state, self._traffic, self.records = state, traffic, state.records
         self._worded_plan: ActivePlan | None = None
         self._words: dict[str, _Worded] = {}
+        self._booked: tuple[ActivePlan, Booked] | None = None
+        self.asks_questions = bool(traffic.settings.ask_ahead_s)
+        self.standing = Standing(state, traffic)
+        self.pending: dict[str, list[Pending]] = {}
+        """By train, as of the last `settle`."""
 
     @property
     def automation(self) -> bool:
@@ -46,7 +56,16 @@ class AdviceBook:
 
     def choices(self, plan: ActivePlan, run: Run) -> Choices:
         itinerary = self._traffic.itinerary(run)
-        return Choices(plan.schedule, itinerary, plan.next_passage(run), plan.advised_until(run.number))
+        first, last = plan.next_passage(run), plan.advised_until(run.number)
+        return Choices(plan.schedule, itinerary, first, last, self.booked(plan) if self.asks_questions else None)
+
+    def booked(self, plan: ActivePlan) -> Booked:
+        if self._booked is None or self._booked[0] is not plan:
+            self._booked = (
+                plan,
+                Booked(plan.schedule, {run.number: self._traffic.itinerary(run) for run in plan.runs()}),
+            )
+        return self._booked[1]
 
     def may_be_automatic(self, run: Run, choices: list[Choice], validated: Sequence[Choice] = ()) -> bool:
         return self.runs_by_itself(run, choices) and set(self.wrong_ways(run, choices)).issubset(validated)
@@ -65,15 +84,50 @@ class AdviceBook:
     def revise(self, plan: ActivePlan) -> tuple[Revision, Effects]:
         """Bring every advice in line with a new plan."""
         runs, effects = {run.number: run for run in plan.runs()}, NOTHING
+        is_void = not self.asks_questions and self.standing.end()  # it is from before a restart with questions off
         for number, record in list(self.records.items()):
-            if number not in runs or runs[number].serial != record.serial:
+            if is_void or number not in runs or runs[number].serial != record.serial:
                 effects |= self.withdraw(number, clear=number not in runs)
         changes = flip_backs = 0
         for run in runs.values():
             revision, withdrawal = self._revise(plan, run)
             changes, flip_backs = changes + revision.changes, flip_backs + revision.flip_backs
             effects |= withdrawal
-        return Revision(changes, flip_backs), effects
+        return Revision(changes, flip_backs), effects | self.settle(plan)
+
+    def settle(self, plan: ActivePlan) -> Effects:
+        """Work out what is left to ask about each train, and give its advice the status that follows from that."""
+        self.pending, effects = {}, NOTHING
+        for run in plan.runs() if self.asks_questions else ():
+            record = self.records.get(run.number)
+            if record and record.serial == run.serial and record.status != "automatic":
+                effects |= self._settle(self.choices(plan, run), run, record)
+        return effects
+
+    def _settle(self, choices: Choices, run: Run, record: AdviceRecord) -> Effects:
+        if self.runs_by_itself(run, record.choices):
+            ahead = [one for one in record.choices if choices.is_open(one) and one not in record.validated]
+            is_refused = record.status == "rejected"
+            left = self.wrong_ways(run, ahead) or ([RUN] if is_refused else [])
+            self.pending[run.number] = [Pending(one, one, one == RUN, is_refused=is_refused) for one in left]
+            return NOTHING
+        approval = self.standing.covering(run)
+        left_open = settle(choices, record, self.standing.routine_s, is_standing=bool(approval))
+        self.pending[run.number] = left_open
+        others = {item.choice.other for item in left_open}
+        if any(others.isdisjoint(option.pins[0].trains) for option in record.alternatives):
+            record.alternatives, record.trials = [], 0
+        if not left_open:
+            record.apply("approve")
+            if approval and not record.may_run:
+                record.operator = approval.operator
+        elif record.status == "validated":
+            effects, clock = self.withdraw(run.number), self._traffic.clock
+            self.records[run.number] = replace(
+                record, id=clock.new_id(), status="awaiting_validation", issued_at=clock.now
+            )
+            return effects
+        return NOTHING
 
     def _revise(self, plan: ActivePlan, run: Run) -> tuple[Revision, Effects]:
         choices, old = self.choices(plan, run), self.records.get(run.number)
@@ -88,11 +142,13 @@ class AdviceBook:
             if holds or (holds is None and choice.other in plan.schedule.journeys and choices.is_behind(choice))
         ]
         if old and not new and not overturned:
-            old.choices = kept
+            old.choices, old.agreed = kept, []
             if self.may_be_automatic(run, kept, old.validated):  # it has been sent over the wrong line by hand
                 old.apply("automation_on")
             return Revision(0, 0), NOTHING
         validated = list(filter(set(kept).__contains__, old.validated)) if old else []
+        if old and self.asks_questions:  # one that comes back before anything else was validated still is
+            validated += [choice for choice in new if choice in old.dropped or choice in old.agreed]
         record = AdviceRecord(
             id=self._traffic.clock.new_id(),
             serial=run.serial,
@@ -106,6 +162,13 @@ class AdviceBook:
             effects = self.withdraw(run.number)
             record.cleared_before = min(old.cleared_before, *map(choices.gate, new + overturned))
             record.overturned = [*old.overturned, *overturned][-_MOST_OVERTURNED:]
+            meant = {choice.other or choice.at.call for choice in old.agreed}  # the alternative replaces these
+            given_up = (one for one in overturned if one in old.by_hand and (one.other or one.at.call) not in meant)
+            dropped = [*old.dropped, *given_up]
+            record.dropped = [choice for choice in dropped if choice not in new][-_MOST_OVERTURNED:]
+            record.may_run, record.refused = old.may_run, old.refused
+            record.covered = [choice for choice in old.covered if choice in kept]
+            record.operator = old.operator if self.asks_questions else ""
         self.records[run.number] = record
         changes = sum(choice.kind in _COUNTED_KINDS for choice in overturned)
         flip_backs = sum(choice.kind in _COUNTED_KINDS and choice in record.overturned for choice in new)
@@ -177,10 +240,31 @@ class AdviceBook:
         beyond = [itinerary.ranks[at] for place in parked for at in itinerary.after(place)]
         entry.cleared_before = min(beyond, default=len(itinerary.blocks))
         entry.validated, entry.operator = list(entry.choices), operator
+        entry.may_run, entry.covered, entry.dropped, entry.refused = True, [], [], []
 
-    def reject(self, record: AdviceRecord, operator: str) -> None:
+    def validate_some(self, run: Run, items: Sequence[Pending], operator: str) -> None:
+        """Those of a question. The status follows with the next `settle`."""
+        record = self.records[run.number]
+        if self.runs_by_itself(run, record.choices):
+            self.validate(run, record, operator)
+            return
+        answered = {item.choice for item in items}
+        record.validated += [i.choice for i in items if not (i.is_dropped or i.is_slight or i.choice == RUN)]
+        record.dropped = [choice for choice in record.dropped if choice not in answered]
+        record.refused = [choice for choice in record.refused if choice not in answered]
+        record.may_run, record.operator = record.may_run or RUN in answered, operator
+        if not record.alternatives:
+            record.trials = 0
+
+    def reject(self, record: AdviceRecord, operator: str, choice: Choice = RUN) -> None:
+        """`choice` is the decision that was rejected. Rejecting a validated advice takes all its validation back."""
+        refused = [choice, RUN] if record.status == "validated" else [choice]
+        if self.asks_questions:
+            record.refused = list(dict.fromkeys([*record.refused, *refused]))[-_MOST_OVERTURNED:]
+            record.validated = [one for one in record.validated if one != choice]
         if record.status == "validated":
-            record.cleared_before, record.validated = 0, []
+            record.cleared_before, record.validated, record.covered = 0, [], []
+        record.may_run &= RUN not in refused
         record.apply("reject")
         record.operator = operator
 
@@ -192,21 +276,39 @@ class AdviceBook:
         premises = run.train, plan.next_passage(run), tuple(record.choices), tuple(record.validated)
         if known and known.premises == premises:
             return known
-        choices, place, validated = self.choices(plan, run), plan.parked_at(run.number), set(record.validated)
+        choices, validated = self.choices(plan, run), set(record.validated)
         open_choices = [choice for choice in record.choices if choices.is_open(choice)]
         if not self._traffic.settings.answers_as_first_released:
             open_choices = [choice for choice in open_choices if not choices.is_implied(choice, record.choices)]
         wrong_ways = self.wrong_ways(run, open_choices)
-        shown = [
-            wording.show(one, run.train, plan.schedule, place, one in validated, is_wrong_way=one in wrong_ways)
-            for one in open_choices
-        ]
-        first = [shown[open_choices.index(choice)] for choice in wrong_ways if choice not in validated]
-        summary = first[0].text if first else wording.summary(run.train, shown)
-        line = first[0] if first else wording.headline(shown)
-        stated = open_choices[shown.index(line)] if line else None
-        self._words[run.number] = worded = _Worded(premises, summary, stated, tuple(shown))
+        shown = {one: self.show(plan, run, choices, one, validated=one in validated) for one in open_choices}
+        lines, first = dict(shown), [choice for choice in wrong_ways if choice not in validated]
+        if self.asks_questions:  # what differs from the timetable comes first, and what is slight not at all
+            orders = (choice for choice in open_choices if choice.other)
+            weighed = [item for one in orders if (item := weigh(choices, record, one, self.standing.routine_s))]
+            lines = {
+                one: line for one, line in shown.items() if not any(i.is_slight and i.choice == one for i in weighed)
+            }
+            first += [item.choice for item in weighed if not item.is_routine and item.choice not in validated]
+        line = shown[first[0]] if first else wording.headline(list(lines.values()))
+        stated = next((choice for choice in shown if shown[choice] is line), None)
+        summary = line.text if line else wording.summary(run.train, [])
+        self._words[run.number] = worded = _Worded(premises, summary, stated, tuple(shown[one] for one in open_choices))
         return worded
+
+    def show(
+        self, plan: ActivePlan, run: Run, choices: Choices, choice: Choice, *, validated: bool = False
+    ) -> ShownChoice:
+        return wording.show(
+            choice,
+            run.train,
+            plan.schedule,
+            plan.parked_at(run.number),
+            validated,
+            is_wrong_way=choice.kind == "way" and choices.itinerary.is_wrong_way(choice.at),
+            is_pass=not self.asks_questions or choice.kind != "lead" or choices.is_swap(choice),
+            least_wait_s=SLIGHT_HOLD_S if self.asks_questions else 0,
+        )
 
     def stated(self, plan: ActivePlan, run: Run) -> tuple[str, Choice | None]:
         """The advice's summary, and the decision that it states. None if it only says that the train is to run."""
@@ -221,7 +323,10 @@ class AdviceBook:
         )
         alternatives = sorted((option.shown for option in record.alternatives), key=lambda shown: shown.extra_cost)
         if alternatives and record.status == "awaiting_validation":
-            if alternatives[0].extra_cost >= _LEAST_SAVING_SHOWN:
+            best = next(option for option in record.alternatives if option.shown is alternatives[0])
+            if self.asks_questions:
+                summary = "; ".join(filter(None, (summary, saving_text(best.delays))))
+            elif alternatives[0].extra_cost >= _LEAST_SAVING_SHOWN:
                 summary = wording.with_saving(summary, alternatives[0].extra_cost)
         return Advice(
             id=record.id,
@@ -234,7 +339,8 @@ class AdviceBook:
             choices=shown,
             alternatives=tuple(alternatives),
             validate_by=validate_by,
-            operator=record.operator,
+            operator=record.operator if record.status in ("validated", "rejected") else "",
+            by_standing_approval=self.asks_questions and record.status == "validated" and not record.may_run,
             safe_place=place,
             operating_day=run.operating_day,
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from adapter.control.advice.booked import Booked
 from adapter.control.facts.choices import Choice
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.schedule import Passage, SafePlace, Schedule
@@ -13,7 +14,11 @@ from dispatch_core.railway.snapshot import OUTSIDE, Waypoint
 class Choices:
     """One train's decisions between two of its passages."""
 
-    def __init__(self, schedule: Schedule, itinerary: Itinerary, first: int, last: int) -> None:
+    def __init__(
+        self, schedule: Schedule, itinerary: Itinerary, first: int, last: int, booked: Booked | None = None
+    ) -> None:
+        """With `booked`, it is a decision too that the train goes ahead of one that the timetable has first."""
+        self.booked = booked
         self.schedule, self.itinerary, self.name = schedule, itinerary, itinerary.train.id
         self.journey = schedule.journeys[self.name]
         self.open = range(first, last + 1)
@@ -59,8 +64,7 @@ class Choices:
 
     def is_behind(self, choice: Choice) -> bool:
         """Whether the train has been sent as far as the block that the decision concerns."""
-        sent = self.journey.passages[: self.open.start]
-        return bool(sent) and self._index.get(choice.at, -1) <= self._index[sent[-1].at]
+        return self.has_passed(self._index.get(choice.at, -1))
 
     def link_before(self, choice: Choice) -> tuple[str, bool] | None:
         """The last link before the decision that the other train uses too, and whether this one leads there."""
@@ -85,9 +89,20 @@ class Choices:
         stretch = range(gate, min(later, default=len(self._index)))
         return [one for one in ahead if one.waits_for == choice.other and self._index[one.at] in stretch]
 
+    def wait_at(self, passage: Passage, other: str) -> Choice | None:
+        """The decision that the train lets the other go first there."""
+        shared = (name for name in passage.locks if self._leads(self.number[passage.at], name, other) is False)
+        resource = next(shared, None)
+        return Choice("yield", passage.at, other, resource) if resource else None
+
+    def has_passed(self, gate: int) -> bool:
+        """Whether the train has been sent as far as the block with that index."""
+        sent = self.journey.passages[: self.open.start]
+        return bool(sent) and gate <= self._index[sent[-1].at]
+
     def is_implied(self, choice: Choice, among: Sequence[Choice]) -> bool:
         """Whether the order still holds there, but nothing happens there: the meet has moved to an earlier station."""
-        if not choice.other or self.waits(choice, among):
+        if not choice.other or self.waits(choice, among) or (choice.kind == "lead" and choice in self._out_of_turn([])):
             return False
         return choice.at.place.kind != "link" or (self.link_before(choice) is not None and not self.is_swap(choice))
 
@@ -114,13 +129,27 @@ class Choices:
                 last_order = order
             other = passage.waits_for or ""
             if other and not self._follows(other, passage.at, [*known, *found, *fresh], found):
-                shared = (name for name in passage.locks if self._leads(number, name, other) is False)
-                if resource := next(shared, None):
-                    fresh.append(Choice("yield", passage.at, other, resource))
+                if wait := self.wait_at(passage, other):
+                    fresh.append(wait)
             if number in self.open:
                 found += fresh
+        found += [choice for choice in self._out_of_turn(known) if choice not in found]
         if safe_place:
             found.append(Choice("safe_place", safe_place.at))
+        return found
+
+    def _out_of_turn(self, known: Sequence[Choice]) -> list[Choice]:
+        """Where each stretch begins on which it leads against the timetable. Freight does so by itself."""
+        if self.booked is None or self.itinerary.train.kind.category == "freight":
+            return []
+        behind = {choice.other: choice.kind for choice in known if choice.other and self.is_behind(choice)}
+        found, leading = [], {other for other, kind in behind.items() if kind == "lead"}
+        for number in self.open:
+            passage = self.journey.passages[number]
+            for link in passage.locks if passage.at.place.kind == "link" else ():
+                passed = self.booked.out_of_turn(link).get((self.name, number), [])
+                found += [Choice("lead", passage.at, other, link) for other in passed if other not in leading]
+                leading = {other for other in leading if other not in self.schedule.last_turns[link]}.union(passed)
         return found
 
     def _follows(self, other: str, at: Waypoint, choices: list[Choice], current: list[Choice]) -> bool:

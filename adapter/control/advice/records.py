@@ -2,6 +2,9 @@
 
 An advice is a list of decisions. It keeps its id while they hold. When one changes, the advice is withdrawn
 and a new one issued; whatever was validated up to the first changed decision stays validated.
+
+Its decisions can also be validated a few at a time, by questions and by a standing approval. It is validated once
+none is left; if one comes to need validation again, it is withdrawn and issued anew.
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from adapter.control.facts.choices import Choice
-from adapter.control.outputs import AdviceStatus, ShownAlternative
+from adapter.control.outputs import AdviceStatus, ShownAlternative, StandingApproval, TrainDelay
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Pin
 
@@ -34,6 +37,7 @@ class Alternative:
     pins: list[Pin]
     choices: list[Choice]
     schedule: Schedule
+    delays: tuple[TrainDelay, ...] = ()
 
 
 @dataclass
@@ -55,15 +59,33 @@ class AdviceRecord:
     alternatives: list[Alternative] = field(default_factory=list)
     trials: int = 0
     """How many alternatives have been tried."""
+    may_run: bool = False
+    """Whether a dispatcher has let this very train run, as a standing approval does not."""
+    covered: list[Choice] = field(default_factory=list)
+    """Those of `validated` that nobody has read. They stay validated only as long as they need no question."""
+    dropped: list[Choice] = field(default_factory=list)
+    """What a dispatcher validated and a later plan overturned, until that is validated in turn."""
+    refused: list[Choice] = field(default_factory=list)
+    """What a dispatcher rejected. Only a dispatcher validates it again."""
+    agreed: list[Choice] = field(default_factory=list)
+    """Validated ahead of the next plan, as part of an alternative."""
 
     def apply(self, trigger: AdviceTrigger) -> None:
         self.status = TRANSITIONS.get((self.status, trigger), self.status)
 
     def renumber_other(self, old: str, new: str) -> None:
-        for choices in (self.choices, self.validated, self.overturned):
+        for choices in (self.choices, self.validated, self.overturned, *self._by_question):
             choices[:] = [choice._replace(other=new) if choice.other == old else choice for choice in choices]
         if any(old in option.schedule.journeys for option in self.alternatives):
             self.alternatives, self.trials = [], 0
+
+    @property
+    def _by_question(self) -> tuple[list[Choice], ...]:
+        return self.covered, self.dropped, self.refused, self.agreed
+
+    @property
+    def by_hand(self) -> list[Choice]:
+        return [choice for choice in self.validated if choice not in self.covered] if self.covered else self.validated
 
     @property
     def cancels_train(self) -> bool:
@@ -76,3 +98,4 @@ class AdviceState:
     """By train number."""
     automation: bool = True
     """While it is off, freight advice needs validation too."""
+    standing: StandingApproval | None = None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from adapter.control.outputs import ChoiceKind
-from dispatch_core.railway.snapshot import Pin, Waypoint
+from dispatch_core.railway.snapshot import OUTSIDE, Pin, Waypoint
 
 
 class Choice(NamedTuple):
@@ -16,6 +16,10 @@ class Choice(NamedTuple):
     other: str = ""
     resource: str = ""
     """The other train, and what they both want, if it is about who goes first."""
+
+
+RUN = Choice("way", OUTSIDE)
+"""Stands for the decision that the train runs at all, which no advice lists."""
 
 
 def pin_of(name: str, choice: Choice) -> Pin:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from adapter.control.advice.booked import Booked
 from adapter.control.advice.choices import Choices
 from adapter.control.advice.records import AdviceRecord, Alternative
 from adapter.control.facts.choices import Choice
@@ -77,14 +78,18 @@ def delays(plan: ActivePlan, forecasts: Sequence[Forecast]) -> tuple[TrainDelay,
     return tuple(sorted(found, key=lambda delay: -abs(delay.seconds)))
 
 
-def choices_in(plan: ActivePlan, run: Run, schedule: Schedule) -> Choices | None:
+def choices_in(plan: ActivePlan, run: Run, schedule: Schedule, *, against_timetable: bool = False) -> Choices | None:
     """The train's part of a trial's schedule, from where it has been sent. None if that does not take it there."""
     if run.number not in schedule.journeys:
         return None
     sent, way = run.sent_onto, [passage.at for passage in schedule.journeys[run.number].passages]
     if sent and sent[-1] not in way:
         return None
-    return Choices(schedule, plan.traffic.itinerary(run), way.index(sent[-1]) + 1 if sent else 0, len(way) - 1)
+    traffic, first = plan.traffic, way.index(sent[-1]) + 1 if sent else 0
+    booked = (
+        Booked(schedule, {one.number: traffic.itinerary(one) for one in plan.runs()}) if against_timetable else None
+    )
+    return Choices(schedule, traffic.itinerary(run), first, len(way) - 1, booked)
 
 
 def settlement(plan: ActivePlan, pin: Pin, schedule: Schedule) -> str:
@@ -111,11 +116,16 @@ def alternative_from(
     if other not in schedule.journeys or (tried := choices_in(plan, run, schedule)) is None:
         return None
     choices = tried.derive([], None)
+    asks_questions = bool(plan.traffic.settings.ask_ahead_s)
     about = [choice for choice in choices if choice.other == other]
     on_offer = [record.choices, *(option.choices for option in record.alternatives)]
+    if asks_questions and (in_force := choices_in(plan, run, plan.schedule)):  # the record has more kinds of decision
+        on_offer[0] = in_force.derive([], None)
     if any(about == [choice for choice in offered if choice.other == other] for offered in on_offer):
         return None
-    if about:
+    if asks_questions:
+        text = settlement(plan, pin, schedule)
+    elif about:
         text = wording.show(about[0], run.train, schedule, safe_place=None, validated=False).text
     else:
         text = wording.order_text(pin.first, pin.second)
@@ -125,4 +135,4 @@ def alternative_from(
         extra_cost=schedule.cost - base_cost,
         forecasts=differences(plan, schedule),
     )
-    return Alternative(shown, pins, choices, schedule)
+    return Alternative(shown, pins, choices, schedule, delays(plan, shown.forecasts))

@@ -8,20 +8,19 @@ from adapter.control import events
 from adapter.control.advice.book import AdviceBook
 from adapter.control.clock import CLOCK_SKEW_S
 from adapter.control.effects import NOTHING, URGENT, Effects
-from adapter.control.facts.choices import Choice, pin_of
-from adapter.control.operator import corrections, rejections
+from adapter.control.operator import corrections
 from adapter.control.operator.corrections import CarriedOut
-from adapter.control.operator.interventions import intervention_of, is_open_order, unfinished_run, with_end, would_leave
+from adapter.control.operator.interventions import intervention_of, unfinished_run, with_end, would_leave
 from adapter.control.operator.lock_check import require_no_deadlock
 from adapter.control.operator.measures import Measures, MeasureState
 from adapter.control.operator.meets import moved_meet
 from adapter.control.operator.register import Made, Register, RegisterState
+from adapter.control.operator.validations import Validations
 from adapter.control.outputs import DecisionResult, Job
 from adapter.control.planning.planner import Planner
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
-from adapter.control.traffic.runs import Run
-from adapter.control.wording.interventions import intervention_text, time_of_day
+from adapter.control.wording.interventions import intervention_text, standing_text, time_of_day
 from adapter.control.wording.units import minutes
 from dispatch_core.errors import InputError
 
@@ -53,6 +52,7 @@ class Decisions:
         self._state, self._traffic, self._planner, self._book = state, traffic, planner, book
         self.measures = Measures(state.measures, traffic, planner)
         self.register = Register(state.register, traffic)
+        self.validations = Validations(traffic, planner, book, self.register)
 
     def earlier_answer(self, decision: events.Decision) -> DecisionResult | None:
         if decision.id not in self._state.answered:
@@ -67,7 +67,7 @@ class Decisions:
             self._check_time_and_day(decision)
             if decision.what_if:
                 if isinstance(decision.action, events.Reject) and not self._is_as_first_released:
-                    self._rejected(decision.action)
+                    self.validations.rejected(decision.action)
                 else:
                     self._require_no_deadlock(self._intervention_of(decision.action))
                 self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
@@ -115,9 +115,7 @@ class Decisions:
         action, answer, expiry = decision.action, "", self._traffic.expiry
         try:
             if isinstance(action, events.Reject):
-                run, choice, _ = self._rejected(action)
-                intervention = self._way_round(run, choice)
-                answer = self._rejection_answer(run, choice, intervention)
+                answer, intervention = self.validations.preview(action)
                 if intervention is None:
                     return DecisionResult(decision.id, accepted=True, reason=answer, expires_at=expiry)
             else:
@@ -146,9 +144,18 @@ class Decisions:
         made, zone = Made(decision_id, "", operator, traffic.now), traffic.network.timezone
         match action:
             case events.Approve():
-                return self._approve(action, made)
+                return self.validations.approve(action, made)
+            case events.ApproveQuestions():
+                return self.validations.approve_questions(action, made)
             case events.Reject():
-                return self._reject(action, made)
+                return self.validations.reject(action, made)
+            case events.GiveStandingApproval(for_s, hold_s, name):
+                approval = self._book.standing.give(f"{name} ({operator})" if name else operator, for_s, hold_s)
+                return CarriedOut(standing_text(approval, zone), NOTHING)
+            case events.RevokeStandingApproval():
+                if not self._book.standing.end():
+                    raise InputError("there is no standing approval to revoke")
+                return CarriedOut("the standing approval is revoked; routes that are requested already stand", NOTHING)
             case events.Undo(intervention_id):
                 undone, effects = self.register.undo(intervention_id)
                 return CarriedOut(f"it is undone: {undone.text}", effects)
@@ -190,12 +197,9 @@ class Decisions:
                 answer += f", but train {action.train} is not due to leave before {time_of_day(leaves, zone)} anyway"
         intervention = self._intervention_of(action)
         self._require_no_deadlock(intervention)
-        return CarriedOut(answer, self._make(intervention, replace(made, text=intervention_text(action, zone))))
-
-    def _make(self, intervention: Intervention, made: Made) -> Effects:
-        effects, train, hold = self.lay_down(intervention), intervention.train, intervention.hold
-        self.register.enter(replace(made, pins=intervention.pins, train=train, barred=intervention.barred, hold=hold))
-        return effects
+        return CarriedOut(
+            answer, self.register.lay_down(intervention, replace(made, text=intervention_text(action, zone)))
+        )
 
     def lay_down(self, intervention: Intervention) -> Effects:
         return self._traffic.instructions.lay_down(intervention, self._traffic.roster.current.get(intervention.train))
@@ -205,57 +209,3 @@ class Decisions:
         restrictions, header = self._traffic.restrictions, action.header._replace(time=self._traffic.now + 1)
         restriction = restrictions.restriction_of(action) if isinstance(action, events.Restriction) else None
         return restrictions.put(action.id, restriction, header) | URGENT
-
-    def _approve(self, action: events.Approve, made: Made) -> CarriedOut:
-        traffic, effects = self._traffic, NOTHING
-        run, record = self._book.find(action.advice_id)
-        if action.alternative:
-            option = next((one for one in record.alternatives if one.shown.number == action.alternative), None)
-            if option is None:
-                raise InputError(f"advice {record.id} has no alternative {action.alternative}")
-            self._require_no_deadlock(Intervention(option.pins))
-            effects = self._make(Intervention(option.pins), replace(made, text=option.shown.text))
-            effects |= self._book.replace_with(run, option)
-            self._planner.start_from(option.schedule)
-            record = self._book.records[run.number]
-        elif self._planner.in_force is None:  # otherwise the plan itself is the proof
-            orders = [pin_of(run.number, choice) for choice in record.choices if is_open_order(traffic, run, choice)]
-            self._require_no_deadlock(Intervention(orders))
-        self._book.validate(run, record, made.operator)
-        if record.cancels_train:
-            return CarriedOut(f"train {run.number} is cancelled", effects | traffic.cancel_run(run))
-        return CarriedOut(f"the routes of train {run.number} are validated", effects)
-
-    def _rejected(self, action: events.Reject) -> tuple[Run, Choice | None, str]:
-        """The train, and the decision that was shown with its words. None if they only said that it is to run."""
-        run, _ = self._book.find(action.advice_id)
-        plan = self._planner.last
-        if plan is None or plan.run_of(run.number) is None:
-            return run, None, ""
-        text, choice = self._book.stated(plan, run)
-        return run, choice, text
-
-    def _way_round(self, run: Run, choice: Choice | None) -> Intervention | None:
-        return rejections.way_round(self._traffic, self._planner, self._book, run, choice) if choice else None
-
-    def _rejection_answer(self, run: Run, choice: Choice | None, opposite: Intervention | None) -> str:
-        if choice and choice.kind == "cancel":
-            return f"train {run.number} will run"
-        if choice and opposite:
-            return f"later plans will {rejections.effect_of(self._traffic, run, choice, opposite)}"
-        return f"there is no other way for train {run.number}; it is held until this advice is approved or changes"
-
-    def _reject(self, action: events.Reject, made: Made) -> CarriedOut:
-        run, choice, text = self._rejected(action)
-        record, made, effects = self._book.records[run.number], replace(made, text=f"Rejected: {text}"), NOTHING
-        if self._is_as_first_released:
-            choice, opposite = rejections.as_first_released(self._traffic, self._planner, self._book, run, record)
-        else:
-            opposite = self._way_round(run, choice)
-        self._book.reject(record, made.operator)
-        if choice and choice.kind == "cancel":
-            effects = self._traffic.instructions.insist_on(run)
-            self.register.enter(replace(made, train=run.number, forbids_cancelling=True))
-        elif opposite:
-            effects = self._make(opposite, made)
-        return CarriedOut(self._rejection_answer(run, choice, opposite), effects)

@@ -70,6 +70,12 @@ class Register:
     def shown(self) -> tuple[ShownIntervention, ...]:
         return tuple(ShownIntervention(m.id, m.text, m.operator, m.made_at, m.trains) for m in self.in_force())
 
+    def lay_down(self, intervention: Intervention, made: Made) -> Effects:
+        pins, train, barred, hold = intervention.pins, intervention.train, intervention.barred, intervention.hold
+        effects = self._traffic.instructions.lay_down(intervention, self._traffic.roster.current.get(train))
+        self.enter(replace(made, pins=pins, train=train, barred=barred, hold=hold))
+        return effects
+
     def enter(self, made: Made) -> None:
         """Call once it has been laid down. What an earlier one laid down too now belongs to this one."""
         self._state.count += 1

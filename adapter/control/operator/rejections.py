@@ -73,7 +73,15 @@ def as_first_released(
     return None, None
 
 
-def effect_of(traffic: Traffic, run: Run, choice: Choice, opposite: Intervention) -> str:
+def answer(traffic: Traffic, run: Run, choice: Choice | None, opposite: Intervention | None) -> str:
+    if choice and choice.kind == "cancel":
+        return f"train {run.number} will run"
+    if choice and opposite:
+        return f"later plans will {_effect_of(traffic, run, choice, opposite)}"
+    return f"there is no other way for train {run.number}; it is held until this advice is approved or changes"
+
+
+def _effect_of(traffic: Traffic, run: Run, choice: Choice, opposite: Intervention) -> str:
     if len(opposite.pins) > 1:
         pin = opposite.pins[0]
         return f"send {pin.first} before {pin.second} on the way to {run.train.calls[choice.at.call].location}"

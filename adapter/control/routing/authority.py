@@ -118,6 +118,18 @@ class RouteAuthority:
         record = self._records.get(run.number)
         return record.id if record else ""
 
+    def needed_by(self, run: Run, choice: Choice, gate: int) -> int:
+        """When a route would first be held up if only that decision, from the block with that index on, were open."""
+        plan, index, lead_s = self.plan, self._index[run.number], self._traffic.settings.lead_s
+        ahead = plan.passages(run.number)[plan.next_passage(run) : plan.limit(run.number) + 1]
+        times = list(islice((passage.enter for passage in ahead if index[passage.at] >= gate), 1))
+        for other, imposed in self._imposed_upon.get(run.number, ()):
+            if imposed.choice == choice and (other_run := plan.run_of(other)):
+                if imposed.number >= plan.next_passage(other_run):
+                    times.append(plan.passages(other)[imposed.number].enter)
+        last = ahead[-1].enter if ahead else max(self._traffic.now + lead_s, run.earliest_start)
+        return min(times, default=last) - lead_s
+
     def validate_by(self, run: Run) -> int | None:
         """When a route of this train, or one that would decide for it, is first held up for want of validation."""
         plan, lead_s = self.plan, self._traffic.settings.lead_s

@@ -21,7 +21,10 @@ def show(
     validated: bool,
     *,
     is_wrong_way: bool = False,
+    is_pass: bool = True,
+    least_wait_s: int = 0,
 ) -> ShownChoice:
+    """A train that leads without `is_pass` was ahead already. A wait under `least_wait_s` is not mentioned."""
     name, passages = train.id, schedule.journeys[train.id].passages
     number = schedule.numbers[name].get(choice.at)
     if number is None:
@@ -42,7 +45,9 @@ def show(
         location = train.calls[behind.at.call if behind else 0].location
         track = behind.track or "" if behind else ""
         wait_s = passage.wait_s if passage.waits_for == choice.other else 0
-        text = _meeting_text(choice, name, _where(behind, location), wait_s, _are_opposed(choice, name, schedule))
+        where, told_s = _where(behind, location), wait_s if wait_s >= least_wait_s else 0
+        text = _meeting_text(choice, name, where, told_s, _are_opposed(choice, name, schedule))
+        text = text if is_pass else f"Send {name} on from {location} ahead of {choice.other}"
     return ShownChoice(choice.kind, text, location, track, choice.other, passage.enter, wait_s, validated)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from adapter.control import events
-from adapter.control.outputs import TrainDelay
+from adapter.control.outputs import StandingApproval, TrainDelay
 from adapter.control.wording.units import minutes
 
 _MOST_NAMED = 4
@@ -32,10 +32,17 @@ def intervention_text(action: events.Action, zone: str) -> str:
     raise ValueError(f"{action} is no intervention")
 
 
+def standing_text(approval: StandingApproval, zone: str) -> str:
+    return (
+        f"until {time_of_day(approval.until, zone)}, passenger trains that run as timetabled are validated, "
+        f"with holds under {minutes(approval.hold_s)}"
+    )
+
+
 def delays_text(delays: Sequence[TrainDelay]) -> str:
     """Real minutes, not weighted ones."""
     if not delays:
         return "No train runs later or earlier"
-    named = [f"{train} {minutes(abs(seconds))} {'later' if seconds > 0 else 'earlier'}" for train, seconds in delays]
+    named = [f"{train} runs {minutes(abs(by_s))} {'later' if by_s > 0 else 'earlier'}" for train, by_s in delays]
     rest = [f"and {len(named) - _MOST_NAMED} more by less"] if len(named) > _MOST_NAMED else []
     return ", ".join(named[:_MOST_NAMED] + rest)

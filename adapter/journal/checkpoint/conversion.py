@@ -62,6 +62,7 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         reference=None if plan and planning.reference is plan.dispatch.schedule else planning.reference,
         advice=[_stored_advice(number, record) for number, record in state.advising.records.items()],
         automation=state.advising.automation,
+        standing_approval=state.advising.standing,
         answers=[stored.Answer(name, accepted, reason) for name, (accepted, reason) in state.operator.answered.items()],
         what_ifs=state.operator.what_ifs,
         status=state.reported.status,
@@ -131,7 +132,11 @@ def state_of(checkpoint: stored.Checkpoint) -> ControllerState:
         traffic=_traffic(checkpoint),
         planning=_planning(checkpoint),
         speeds=copied(SpeedState, checkpoint.speeds),
-        advising=AdviceState({advice.train: _advice(advice) for advice in checkpoint.advice}, checkpoint.automation),
+        advising=AdviceState(
+            {advice.train: _advice(advice) for advice in checkpoint.advice},
+            checkpoint.automation,
+            checkpoint.standing_approval,
+        ),
         operator=OperatorState(
             answered={answer.decision_id: (answer.accepted, answer.reason) for answer in checkpoint.answers},
             what_ifs=checkpoint.what_ifs,
@@ -227,4 +232,6 @@ def _plan(plan: stored.Plan) -> AdoptedPlan:
 
 
 def _advice(advice: stored.Advice) -> AdviceRecord:
-    return copied(AdviceRecord, advice, alternatives=[copied(Alternative, one) for one in advice.alternatives])
+    alternatives = [copied(Alternative, one) for one in advice.alternatives]
+    may_run = advice.status == "validated" if advice.may_run is None else advice.may_run
+    return copied(AdviceRecord, advice, alternatives=alternatives, may_run=may_run)

@@ -14,7 +14,16 @@ from typing import Any
 from adapter.control.events import BorderForecast, Decision, Header
 from adapter.control.facts.choices import Choice
 from adapter.control.facts.routes import RouteState
-from adapter.control.outputs import AdviceStatus, Mode, ShownAlternative, ShownMeasure, SpeedAdvice, Status
+from adapter.control.outputs import (
+    AdviceStatus,
+    Mode,
+    ShownAlternative,
+    ShownMeasure,
+    SpeedAdvice,
+    StandingApproval,
+    Status,
+    TrainDelay,
+)
 from adapter.control.traffic.runs import Easing, Jump, Stage
 from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.dispatcher.measures import Measure
@@ -172,6 +181,7 @@ class Alternative:
     pins: list[Pin]
     choices: list[Choice]
     schedule: Schedule
+    delays: tuple[TrainDelay, ...] = ()
 
 
 @dataclass
@@ -188,6 +198,12 @@ class Advice:
     operator: str
     alternatives: list[Alternative]
     trials: int
+    may_run: bool | None = None
+    """Left out: if it is validated."""
+    covered: list[Choice] = field(default_factory=list)
+    dropped: list[Choice] = field(default_factory=list)
+    refused: list[Choice] = field(default_factory=list)
+    agreed: list[Choice] = field(default_factory=list)
 
 
 @dataclass
@@ -338,3 +354,4 @@ class Checkpoint:
     interventions: list[Intervention] = field(default_factory=list)
     intervention_count: int = 0
     forecasting: Forecasting = field(default_factory=Forecasting)
+    standing_approval: StandingApproval | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from adapter.control.facts import constraints
 from adapter.control.facts.constraints import Constraint
@@ -42,7 +43,7 @@ def migrated(old: format1.State) -> format2.Checkpoint:
         pending=_solve(old.asked, meanings) if old.asked else None,
         cycles=copied(format2.Cycles, old),
         reference=old.reference,
-        advice=[copied(format2.Advice, entry, train=number) for number, entry in old.advice.items()],
+        advice=[_advice(number, entry) for number, entry in old.advice.items()],
         automation=old.automation,
         answers=[format2.Answer(name, accepted, reason) for name, (accepted, reason) in old.answered.items()],
         what_ifs=old.what_ifs,
@@ -59,6 +60,12 @@ def _source(name: str, source: format1.Source) -> format2.Source:
     return format2.Source(
         name, source.highest, source.missing, source.latest, heard_at=source.latest, forgotten_until=source.latest
     )
+
+
+def _advice(number: str, entry: format1.Entry) -> format2.Advice:
+    alternatives = [copied(format2.Alternative, one, delays=()) for one in entry.alternatives]
+    unknown: dict[str, Any] = {"may_run": None, "covered": [], "dropped": [], "refused": [], "agreed": []}
+    return copied(format2.Advice, entry, train=number, alternatives=alternatives, **unknown)
 
 
 def migrated_run(run: format1.Run) -> format2.Run:

@@ -195,7 +195,7 @@ class Heartbeat(_message.Message):
     def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., clock_rate: _Optional[float] = ..., simulation: _Optional[str] = ..., all_trains_reported: _Optional[bool] = ..., at_stations_only: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "move_meet", "undo", "what_if", "operating_day")
+    __slots__ = ("header", "id", "operator", "approve", "reject", "pin", "hold", "fix_track", "take_over", "clear", "automation", "block", "lift", "remove", "confirm_picture", "reload", "take_measure", "move_meet", "undo", "approve_questions", "give_standing_approval", "revoke_standing_approval", "what_if", "operating_day")
     class Approve(_message.Message):
         __slots__ = ("advice_id", "alternative")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
@@ -204,10 +204,31 @@ class Decision(_message.Message):
         alternative: int
         def __init__(self, advice_id: _Optional[str] = ..., alternative: _Optional[int] = ...) -> None: ...
     class Reject(_message.Message):
-        __slots__ = ("advice_id",)
+        __slots__ = ("advice_id", "question_id")
         ADVICE_ID_FIELD_NUMBER: _ClassVar[int]
+        QUESTION_ID_FIELD_NUMBER: _ClassVar[int]
         advice_id: str
-        def __init__(self, advice_id: _Optional[str] = ...) -> None: ...
+        question_id: str
+        def __init__(self, advice_id: _Optional[str] = ..., question_id: _Optional[str] = ...) -> None: ...
+    class ApproveQuestions(_message.Message):
+        __slots__ = ("question_ids", "alternative")
+        QUESTION_IDS_FIELD_NUMBER: _ClassVar[int]
+        ALTERNATIVE_FIELD_NUMBER: _ClassVar[int]
+        question_ids: _containers.RepeatedScalarFieldContainer[str]
+        alternative: int
+        def __init__(self, question_ids: _Optional[_Iterable[str]] = ..., alternative: _Optional[int] = ...) -> None: ...
+    class GiveStandingApproval(_message.Message):
+        __slots__ = ("for_s", "hold_s", "name")
+        FOR_S_FIELD_NUMBER: _ClassVar[int]
+        HOLD_S_FIELD_NUMBER: _ClassVar[int]
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        for_s: int
+        hold_s: int
+        name: str
+        def __init__(self, for_s: _Optional[int] = ..., hold_s: _Optional[int] = ..., name: _Optional[str] = ...) -> None: ...
+    class RevokeStandingApproval(_message.Message):
+        __slots__ = ()
+        def __init__(self) -> None: ...
     class Pin(_message.Message):
         __slots__ = ("first_train", "second_train", "place")
         FIRST_TRAIN_FIELD_NUMBER: _ClassVar[int]
@@ -325,6 +346,9 @@ class Decision(_message.Message):
     TAKE_MEASURE_FIELD_NUMBER: _ClassVar[int]
     MOVE_MEET_FIELD_NUMBER: _ClassVar[int]
     UNDO_FIELD_NUMBER: _ClassVar[int]
+    APPROVE_QUESTIONS_FIELD_NUMBER: _ClassVar[int]
+    GIVE_STANDING_APPROVAL_FIELD_NUMBER: _ClassVar[int]
+    REVOKE_STANDING_APPROVAL_FIELD_NUMBER: _ClassVar[int]
     WHAT_IF_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     header: _common_pb2.Header
@@ -346,6 +370,9 @@ class Decision(_message.Message):
     take_measure: Decision.TakeMeasure
     move_meet: Decision.MoveMeet
     undo: Decision.Undo
+    approve_questions: Decision.ApproveQuestions
+    give_standing_approval: Decision.GiveStandingApproval
+    revoke_standing_approval: Decision.RevokeStandingApproval
     what_if: bool
     operating_day: str
-    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., reload: _Optional[_Union[Decision.Reload, _Mapping]] = ..., take_measure: _Optional[_Union[Decision.TakeMeasure, _Mapping]] = ..., move_meet: _Optional[_Union[Decision.MoveMeet, _Mapping]] = ..., undo: _Optional[_Union[Decision.Undo, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[_common_pb2.Header, _Mapping]] = ..., id: _Optional[str] = ..., operator: _Optional[str] = ..., approve: _Optional[_Union[Decision.Approve, _Mapping]] = ..., reject: _Optional[_Union[Decision.Reject, _Mapping]] = ..., pin: _Optional[_Union[Decision.Pin, _Mapping]] = ..., hold: _Optional[_Union[Decision.Hold, _Mapping]] = ..., fix_track: _Optional[_Union[Decision.FixTrack, _Mapping]] = ..., take_over: _Optional[_Union[Decision.TakeOver, _Mapping]] = ..., clear: _Optional[_Union[Decision.Clear, _Mapping]] = ..., automation: _Optional[_Union[Decision.Automation, _Mapping]] = ..., block: _Optional[_Union[Decision.Block, _Mapping]] = ..., lift: _Optional[_Union[Decision.Lift, _Mapping]] = ..., remove: _Optional[_Union[Decision.Remove, _Mapping]] = ..., confirm_picture: _Optional[_Union[Decision.ConfirmPicture, _Mapping]] = ..., reload: _Optional[_Union[Decision.Reload, _Mapping]] = ..., take_measure: _Optional[_Union[Decision.TakeMeasure, _Mapping]] = ..., move_meet: _Optional[_Union[Decision.MoveMeet, _Mapping]] = ..., undo: _Optional[_Union[Decision.Undo, _Mapping]] = ..., approve_questions: _Optional[_Union[Decision.ApproveQuestions, _Mapping]] = ..., give_standing_approval: _Optional[_Union[Decision.GiveStandingApproval, _Mapping]] = ..., revoke_standing_approval: _Optional[_Union[Decision.RevokeStandingApproval, _Mapping]] = ..., what_if: _Optional[bool] = ..., operating_day: _Optional[str] = ...) -> None: ...

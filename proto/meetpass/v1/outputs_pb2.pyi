@@ -89,7 +89,7 @@ class Measures(_message.Message):
     def __init__(self, taken: _Optional[_Iterable[_Union[Measure, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Advice(_message.Message):
-    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at", "operating_day", "measures")
+    __slots__ = ("id", "train", "category", "status", "summary", "choices", "alternatives", "validate_by", "operator", "safe_place", "issued_at", "expires_at", "operating_day", "measures", "by_standing_approval")
     class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
         __slots__ = ()
         STATUS_UNSPECIFIED: _ClassVar[Advice.Status]
@@ -162,6 +162,7 @@ class Advice(_message.Message):
     EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
     OPERATING_DAY_FIELD_NUMBER: _ClassVar[int]
     MEASURES_FIELD_NUMBER: _ClassVar[int]
+    BY_STANDING_APPROVAL_FIELD_NUMBER: _ClassVar[int]
     id: str
     train: str
     category: str
@@ -176,7 +177,97 @@ class Advice(_message.Message):
     expires_at: _timestamp_pb2.Timestamp
     operating_day: str
     measures: _containers.RepeatedCompositeFieldContainer[Measure]
-    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ..., measures: _Optional[_Iterable[_Union[Measure, _Mapping]]] = ...) -> None: ...
+    by_standing_approval: bool
+    def __init__(self, id: _Optional[str] = ..., train: _Optional[str] = ..., category: _Optional[str] = ..., status: _Optional[_Union[Advice.Status, str]] = ..., summary: _Optional[str] = ..., choices: _Optional[_Iterable[_Union[Advice.Choice, _Mapping]]] = ..., alternatives: _Optional[_Iterable[_Union[Advice.Alternative, _Mapping]]] = ..., validate_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operator: _Optional[str] = ..., safe_place: _Optional[_Union[SafePlace, _Mapping]] = ..., issued_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., operating_day: _Optional[str] = ..., measures: _Optional[_Iterable[_Union[Measure, _Mapping]]] = ..., by_standing_approval: _Optional[bool] = ...) -> None: ...
+
+class Question(_message.Message):
+    __slots__ = ("id", "kind", "trains", "text", "difference", "also", "ask_at", "decide_by", "rejected", "saving", "alternatives")
+    class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+        __slots__ = ()
+        KIND_UNSPECIFIED: _ClassVar[Question.Kind]
+        KIND_RUN: _ClassVar[Question.Kind]
+        KIND_ORDER: _ClassVar[Question.Kind]
+        KIND_TRACK: _ClassVar[Question.Kind]
+        KIND_WRONG_LINE: _ClassVar[Question.Kind]
+        KIND_SAFE_PLACE: _ClassVar[Question.Kind]
+        KIND_CANCEL: _ClassVar[Question.Kind]
+    KIND_UNSPECIFIED: Question.Kind
+    KIND_RUN: Question.Kind
+    KIND_ORDER: Question.Kind
+    KIND_TRACK: Question.Kind
+    KIND_WRONG_LINE: Question.Kind
+    KIND_SAFE_PLACE: Question.Kind
+    KIND_CANCEL: Question.Kind
+    class Alternative(_message.Message):
+        __slots__ = ("number", "text", "extra_cost", "delays")
+        NUMBER_FIELD_NUMBER: _ClassVar[int]
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        EXTRA_COST_FIELD_NUMBER: _ClassVar[int]
+        DELAYS_FIELD_NUMBER: _ClassVar[int]
+        number: int
+        text: str
+        extra_cost: float
+        delays: _containers.RepeatedCompositeFieldContainer[TrainDelay]
+        def __init__(self, number: _Optional[int] = ..., text: _Optional[str] = ..., extra_cost: _Optional[float] = ..., delays: _Optional[_Iterable[_Union[TrainDelay, _Mapping]]] = ...) -> None: ...
+    ID_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    TRAINS_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    DIFFERENCE_FIELD_NUMBER: _ClassVar[int]
+    ALSO_FIELD_NUMBER: _ClassVar[int]
+    ASK_AT_FIELD_NUMBER: _ClassVar[int]
+    DECIDE_BY_FIELD_NUMBER: _ClassVar[int]
+    REJECTED_FIELD_NUMBER: _ClassVar[int]
+    SAVING_FIELD_NUMBER: _ClassVar[int]
+    ALTERNATIVES_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    kind: Question.Kind
+    trains: _containers.RepeatedScalarFieldContainer[str]
+    text: str
+    difference: str
+    also: _containers.RepeatedScalarFieldContainer[str]
+    ask_at: _timestamp_pb2.Timestamp
+    decide_by: _timestamp_pb2.Timestamp
+    rejected: bool
+    saving: str
+    alternatives: _containers.RepeatedCompositeFieldContainer[Question.Alternative]
+    def __init__(self, id: _Optional[str] = ..., kind: _Optional[_Union[Question.Kind, str]] = ..., trains: _Optional[_Iterable[str]] = ..., text: _Optional[str] = ..., difference: _Optional[str] = ..., also: _Optional[_Iterable[str]] = ..., ask_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., decide_by: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., rejected: _Optional[bool] = ..., saving: _Optional[str] = ..., alternatives: _Optional[_Iterable[_Union[Question.Alternative, _Mapping]]] = ...) -> None: ...
+
+class Agenda(_message.Message):
+    __slots__ = ("questions", "standing_approval", "interventions", "expires_at")
+    class StandingApproval(_message.Message):
+        __slots__ = ("operator", "given_at", "until", "hold_s")
+        OPERATOR_FIELD_NUMBER: _ClassVar[int]
+        GIVEN_AT_FIELD_NUMBER: _ClassVar[int]
+        UNTIL_FIELD_NUMBER: _ClassVar[int]
+        HOLD_S_FIELD_NUMBER: _ClassVar[int]
+        operator: str
+        given_at: _timestamp_pb2.Timestamp
+        until: _timestamp_pb2.Timestamp
+        hold_s: int
+        def __init__(self, operator: _Optional[str] = ..., given_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., hold_s: _Optional[int] = ...) -> None: ...
+    class Intervention(_message.Message):
+        __slots__ = ("id", "text", "operator", "made_at", "trains")
+        ID_FIELD_NUMBER: _ClassVar[int]
+        TEXT_FIELD_NUMBER: _ClassVar[int]
+        OPERATOR_FIELD_NUMBER: _ClassVar[int]
+        MADE_AT_FIELD_NUMBER: _ClassVar[int]
+        TRAINS_FIELD_NUMBER: _ClassVar[int]
+        id: str
+        text: str
+        operator: str
+        made_at: _timestamp_pb2.Timestamp
+        trains: _containers.RepeatedScalarFieldContainer[str]
+        def __init__(self, id: _Optional[str] = ..., text: _Optional[str] = ..., operator: _Optional[str] = ..., made_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., trains: _Optional[_Iterable[str]] = ...) -> None: ...
+    QUESTIONS_FIELD_NUMBER: _ClassVar[int]
+    STANDING_APPROVAL_FIELD_NUMBER: _ClassVar[int]
+    INTERVENTIONS_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_AT_FIELD_NUMBER: _ClassVar[int]
+    questions: _containers.RepeatedCompositeFieldContainer[Question]
+    standing_approval: Agenda.StandingApproval
+    interventions: _containers.RepeatedCompositeFieldContainer[Agenda.Intervention]
+    expires_at: _timestamp_pb2.Timestamp
+    def __init__(self, questions: _Optional[_Iterable[_Union[Question, _Mapping]]] = ..., standing_approval: _Optional[_Union[Agenda.StandingApproval, _Mapping]] = ..., interventions: _Optional[_Iterable[_Union[Agenda.Intervention, _Mapping]]] = ..., expires_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class RouteRequest(_message.Message):
     __slots__ = ("id", "train", "action", "place", "mode", "advice_id", "planned_at", "not_before", "issued_at", "expires_at", "operating_day", "reserved_until")
