@@ -17,6 +17,7 @@ from adapter.simulator.field import Field
 from adapter.simulator.hindsight import Course, best_in_hindsight, course_of
 from adapter.simulator.opening import excerpt
 from adapter.simulator.outcome import Performance, outcome_of
+from adapter.simulator.questioned import QuestionedStandIn
 from adapter.simulator.scenario import Scenario, random_incidents
 from dispatch_core.dispatcher.baselines import by_priority, first_come_first_served, timetable_order
 from dispatch_core.dispatcher.cycle import dispatch
@@ -55,13 +56,15 @@ class Desk(NamedTuple):
     """How long a dispatcher takes over each advice."""
     solve_s: float = 0
     """How long a solve takes on the simulated clock."""
+    standing_approval: bool = False
+    """Whether the dispatcher gives one at the start, and renews it for each shift."""
 
 
 class Day(NamedTuple):
     outcomes: dict[str, Performance]
     """Under each policy, with each train alone, and in hindsight."""
     approvals: int
-    """Of meetpass's advice."""
+    """Of meetpass's questions or, if those are off, of its advice."""
     hours: float
     """Until its last train had left."""
 
@@ -100,14 +103,23 @@ def run_trial(trial: Trial, desk: Desk = _AT_ONCE) -> Performance:
 
 def run_day(trial: Trial, desk: Desk = _AT_ONCE) -> Day:
     """The trial's day under every policy, whichever it names."""
-    assert trial.area.snapshot
     rig = _run(trial._replace(policy="meetpass"), desk)
     courses = {"meetpass": course_of(rig.field)} | {rule: course_under(trial._replace(policy=rule)) for rule in RULES}
     outcomes = {policy: course.performance for policy, course in courses.items()} | {
         ALONE: run_trial(trial._replace(policy=ALONE)),
         HINDSIGHT: best_in_hindsight(trial.area, trial.scenario, list(courses.values())),
     }
-    return Day(outcomes, rig.stand_in.approvals, (rig.field.now - trial.area.snapshot.now) / 3600)
+    return Day(outcomes, *_workload(rig))
+
+
+def workload_of(trial: Trial, desk: Desk = _AT_ONCE) -> tuple[int, float]:
+    """How many approvals the day took, and its hours."""
+    return _workload(_run(trial, desk))
+
+
+def _workload(rig: Rig) -> tuple[int, float]:
+    assert rig.area.snapshot
+    return rig.stand_in.approvals, (rig.field.now - rig.area.snapshot.now) / 3600
 
 
 def course_under(trial: Trial, desk: Desk = _AT_ONCE) -> Course:
@@ -156,7 +168,10 @@ def _is_routine(last: Snapshot, new: Snapshot) -> bool:
 def _run(trial: Trial, desk: Desk) -> Rig:
     area, settings, policy, scenario, timetable = trial
     network, field = area.network, Field(area, scenario)
-    rig = Rig(area, replace(settings, alternatives=False), field)
+    ask_ahead_s = settings.ask_ahead_s if policy == "meetpass" else 0
+    rig = Rig(area, replace(settings, alternatives=False, ask_ahead_s=ask_ahead_s), field)
+    if ask_ahead_s:
+        rig.stand_in = QuestionedStandIn(rig.name, gives_standing_approval=desk.standing_approval)
     if policy == "meetpass":
         rig.solve, rig.stand_in.rereads = _Solver(network).solve, True
     elif policy == "timetable":

@@ -29,7 +29,7 @@ def test_moving_a_meet_is_priced_in_real_minutes_by_train_and_changes_nothing_un
     centre = meeting()
     preview = centre.decide(events.MoveMeet("P", "F", "D"), what_if=True)
     assert minutes_by_train(preview) == [("F", 8), ("P", -2)]
-    assert preview.outcome == "Hold F at D, track 1, for 8 min to meet P. F 8 min later, P 2 min earlier"
+    assert preview.outcome == "Hold F at D, track 1, for 8 min to meet P. F runs 8 min later, P runs 2 min earlier"
     sent = outputs_pb2.DecisionResult.FromString(encode("test", preview).payload)
     assert (sent.outcome, minutes_by_train(sent)) == (preview.outcome, minutes_by_train(preview))
     assert not in_force(centre) and meets(centre, "P") == ["C"]
