@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from adapter.simulator.stand_in import StandIn
     from dispatch_core.railway.snapshot import Area
 
+_READING_S = 90
+"""Real seconds that a question leaves, however fast the clock runs."""
 _PATIENCE_S = 8
 """Real seconds for which the stand-in leaves an advice to the visitor."""
 
@@ -67,24 +69,25 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     if _is_given("feeds"):
         raise click.UsageError("--feed goes with --live")
     from adapter.areas import DEMO
-    from adapter.control.settings import Settings
+    from adapter.control.settings import ASK_AHEAD_S, Settings
     from adapter.runtime.logs import configure_logging
     from adapter.simulator.field import Field
     from adapter.simulator.on_bus import simulate_on_bus
     from adapter.simulator.opening import opened
-    from adapter.simulator.stand_in import StandIn
+    from adapter.simulator.questioned import QuestionedStandIn
 
     configure_logging("error")
     area = opened(options.load_area(values["area"] or DEMO))
     day = replace(_scenario(area, values["area"], values["seed"]), advised_share=values.get("advised_share", 1))
     field = Field(area, day, speed)
-    stand_in = StandIn(field.name, _PATIENCE_S * speed)
+    stand_in = QuestionedStandIn(field.name, _PATIENCE_S * speed)
     stand_in.is_on, stand_in.takes_measures = values["stand_in"], True
     settings = Settings(
         cycle_s=max(2, min(10, 60 / speed)),
         solve_s=0.5 if speed > 10 else 2,
         lead_s=max(90, round(3 * speed)),
         measures=True,
+        ask_ahead_s=max(ASK_AHEAD_S, round(_READING_S * speed)),
         speed_advice=day.advised_share > 0,
         forecasts=True,
         horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them

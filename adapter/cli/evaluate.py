@@ -54,7 +54,10 @@ if TYPE_CHECKING:
     type=click.IntRange(0, 3600),
     default=30,
     metavar="S",
-    help="How long the stand-in dispatcher takes over each advice of meetpass.",
+    help="How long the stand-in dispatcher takes over each question of meetpass.",
+)
+@click.option(
+    "--standing-approval", is_flag=True, help="The stand-in gives one, for the passenger trains that run as timetabled."
 )
 @click.option("--report", type=options.FILE, metavar="FILE.json")
 @click.option("--jobs", type=click.IntRange(1, 256), help="[default: one for each core]")
@@ -68,6 +71,7 @@ if TYPE_CHECKING:
 @options.advised_drivers(0, "With 0, none is given.")
 @options.dispatching()
 @options.fail_safe()
+@options.ask_ahead()
 def command(area: str, seeds: int | None, hours: float, like: Path | None, report: Path | None, **values: Any) -> None:
     """Compare meetpass with timetable order, first come first served and priority by class, in closed loop on AREA.
 
@@ -86,6 +90,8 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
     loaded = excerpt(opened(whole), hours * 3600)
     if not loaded.timetable.trains:
         raise InputError(f"no train of {area} runs within {hours:g} hours of the start, so there is nothing to compare")
+    if values["standing_approval"] and not settings.ask_ahead_s:
+        raise InputError("--standing-approval needs questions; leave out --ask-ahead 0")
     deviations = _read_recording(like, whole) if like else None
     if report:
         report.touch()  # fail now rather than after the work
@@ -93,7 +99,9 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
     numbers = range(values["first_seed"], values["first_seed"] + (seeds or values["max_seeds"]))
     days = [evaluation.scenario_for(loaded, seed, values["blockages"]) for seed in numbers]
     days = [replace(day, advised_share=share, recorded=deviations.recorded if deviations else None) for day in days]
-    desk = evaluation.Desk(approve_s=values["approve_s"], solve_s=settings.solve_s)
+    desk = evaluation.Desk(
+        approve_s=values["approve_s"], solve_s=settings.solve_s, standing_approval=values["standing_approval"]
+    )
     within = None if seeds else values["within"] / 100
     summary = _run_days(evaluation.trials_of(loaded, settings, days)["meetpass"], desk, within, values["jobs"])
     count = len(summary["policies"]["meetpass"]["weighted_delay_by_seed"])

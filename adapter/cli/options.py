@@ -192,6 +192,15 @@ def advised_drivers(default: float, text: str = "") -> Callable[[_Command], _Com
 forecasts = option(
     "--forecasts/--no-forecasts", default=True, help="Learn how the trains really run, and say when each is expected."
 )
+def ask_ahead() -> Callable[[_Command], _Command]:
+    return option(
+        "--ask-ahead",
+        "ask_ahead_s",
+        type=click.IntRange(0, 36_000),
+        default=600,
+        metavar="S",
+        help="Ask a question this long before a train would be held up; with 0, each train's advice is asked at once.",
+    )
 
 
 def cycle(default: float) -> Callable[[_Command], _Command]:

@@ -36,6 +36,7 @@ from adapter.cli import options
 )
 @options.dispatching()
 @options.fail_safe()
+@options.ask_ahead()
 @options.option(
     "--measures/--no-measures", default=True, help="Offer diversions and short turns round a long blockage."
 )

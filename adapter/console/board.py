@@ -62,6 +62,8 @@ class View:
     interventions: tuple[outputs.ShownIntervention, ...] = ()
     stays: tuple[Stay, ...] = ()
     on_circuits: dict[str, OnCircuits] = field(default_factory=dict)
+    agenda: outputs.Agenda | None = None
+    """None if the service asks no questions."""
 
     @cached_property
     def offers(self) -> list[Offered]:
@@ -181,6 +183,8 @@ class Board:
                 known = {measure.id for measure in self._taken.measures}
                 self._activity += [(now, f"{m.operator} took: {m.text}") for m in output.measures if m.id not in known]
                 self._taken = output
+            case outputs.Agenda():
+                self._latest = replace(self._latest, agenda=output)
             case outputs.Status():
                 self._latest = replace(self._latest, status=output)
             case outputs.PlanUpdate():

@@ -11,6 +11,7 @@ from adapter.console.offers import Offered, against_waiting
 from adapter.console.punctuality import punctuality, why_held
 from adapter.console.restrictions import on_link, restrictions_in
 from adapter.control.outputs import Advice, ShownChoice
+from adapter.console.queue_state import queue_state
 from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Link, Network, Place
 from dispatch_core.railway.snapshot import Waypoint
@@ -114,22 +115,6 @@ def _train(view: View, run: Run) -> dict[str, Any]:
     }
 
 
-def _entry(advice: Advice) -> dict[str, Any]:
-    pending = [
-        choice for choice in advice.choices if not choice.validated and not advice.summary.startswith(choice.text)
-    ]
-    return {
-        "id": advice.id,
-        "train": advice.train,
-        "category": advice.category,
-        "status": advice.status,
-        "summary": advice.summary,
-        "by": advice.validate_by,
-        "more": [choice.text for choice in pending],
-        "alternatives": [{"number": a.number, "text": a.text, "cost": a.extra_cost} for a in advice.alternatives],
-    }
-
-
 def _offer(offered: Offered) -> dict[str, Any]:
     measure = offered.measure
     return {
@@ -145,9 +130,6 @@ def _offer(offered: Offered) -> dict[str, Any]:
 
 def page_state(view: View) -> dict[str, Any]:
     status, plan, cycle = view.status, view.plan, view.cycle
-    waiting = [
-        a for a in view.advice.values() if a.status in ("awaiting_validation", "rejected") and a.expires_at >= view.now
-    ]
     shown_since = view.now - _REJECTION_SHOWN_S * max(1, view.rate)
     return {
         "now": view.now,
@@ -159,7 +141,7 @@ def page_state(view: View) -> dict[str, Any]:
         "alerts": [alert._asdict() for alert in status.alerts] if status else [],
         "plan": plan and {"at": plan.made_at, "cost": plan.cost, "bound": plan.bound, "trains": len(plan.forecasts)},
         "solveSeconds": sum(cycle.dispatch.seconds.values()) if cycle and cycle.dispatch else None,
-        "queue": [_entry(advice) for advice in sorted(waiting, key=lambda a: (a.validate_by or 0, a.train))],
+        **queue_state(view),
         "trains": [_train(view, run) for run in view.runs],
         "measures": [_offer(offered) for offered in view.offers],
         "interventions": [

@@ -145,6 +145,10 @@ class Site:
             for alternative in advice.alternatives:
                 if preview == f"{advice.id}/{alternative.number}":
                     return alternative.forecasts
+        for question in view.agenda.questions if view.agenda else ():
+            for other in question.alternatives:
+                if preview == f"{question.id}/{other.number}":
+                    return other.forecasts
         for measure, _ in view.offers:
             if preview == measure.id:
                 return measure.forecasts

@@ -28,7 +28,9 @@ def on_booked_tracks(compiled: Compiled, schedule: Schedule, advised: Collection
 
 def _is_off_booked_track(graph: TrainGraph, passages: tuple[Passage, ...]) -> bool:
     sent, calls = {*graph.ways.places, *graph.state.committed}, graph.train.calls
-    return any(one.track and calls[one.at.call].track not in (None, one.track) for one in passages if one.at not in sent)
+    return any(
+        one.track and calls[one.at.call].track not in (None, one.track) for one in passages if one.at not in sent
+    )
 
 
 def _on_booked_way(graph: TrainGraph, passages: tuple[Passage, ...]) -> Iterator[Passage]:

@@ -25,7 +25,9 @@ class Booked:
         if place.kind == "link":
             return _earliest(calls, call - 1, leaving=True), _latest(calls, call, leaving=False)
         is_way_out = any(one.at.call == call and one.at.place.kind == "link" for one in passages[number + 1 :])
-        return _earliest(calls, call - is_way_out, leaving=is_way_out), _latest(calls, call - is_way_out, leaving=is_way_out)
+        return _earliest(calls, call - is_way_out, leaving=is_way_out), _latest(
+            calls, call - is_way_out, leaving=is_way_out
+        )
 
     def _is_booked_first(self, one: tuple[str, int], other: tuple[str, int]) -> bool:
         """Where the timetable lets two opposed trains be on the same track at once, it books neither first."""

@@ -8,6 +8,7 @@ from hypothesis.stateful import run_state_machine_as_test
 
 from tests.support.any_disruption import AnyDisruption
 from tests.support.any_order import AnyOrder
+from tests.support.any_question import AnyQuestion
 from tests.support.watched import COUNTS
 
 
@@ -16,11 +17,12 @@ from tests.support.watched import COUNTS
     [
         (AnyOrder, ("planned", "guarded", "automatic", "validated", "moves", "cancels", "standstills")),
         (AnyDisruption, ("guarded", "moves", "rerouted", "renumbered", "terminated", "measures", "reloads")),
+        (AnyQuestion, ("moves", "questions", "under standing approval")),
     ],
 )
 def test_the_invariants_hold_whatever_comes_in_whatever_order(machine, exercised):
     COUNTS.clear()
-    sequences = int(os.environ.get("MEETPASS_SEQUENCES", "60"))
+    sequences = int(os.environ.get("MEETPASS_SEQUENCES", "15" if machine is AnyQuestion else "60"))
     how = settings(
         max_examples=sequences,
         stateful_step_count=40,
