@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from dispatch_core.dispatcher import tuning
-from dispatch_core.dispatcher.booked_tracks import on_booked_tracks
+from dispatch_core.dispatcher.as_booked import events_as_booked
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
 from dispatch_core.dispatcher.line_stops import with_line_stops
 from dispatch_core.dispatcher.stability import Comparison, Stability, verified, with_changes_priced
@@ -189,7 +189,7 @@ class _Cycle:
 
     def _concluded(self, compiled: Compiled, result: Result, plan: Plan) -> Dispatch:
         with self._stage("solve"):
-            schedule = self._on_booked_tracks(compiled, schedule_of(compiled, plan))
+            schedule = self._as_booked(compiled, plan)
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule))
             schedule = with_line_stops(compiled, schedule, plan_like)
         if result.status == "optimal" and max(plan.cost, schedule.cost) > result.bound + 1e-6:
@@ -247,11 +247,15 @@ class _Cycle:
             return min(plans, key=lambda plan: plan.cost + price(plan))
         return plans[0]
 
-    def _on_booked_tracks(self, compiled: Compiled, schedule: Schedule) -> Schedule:
-        booked = on_booked_tracks(compiled, schedule, self.previous.journeys if self.previous else ())
-        has_time = self.budget.remaining_s > self._retiming_s
-        plan = plan_like(compiled, booked) if booked and schedule.complete and has_time else None
-        return schedule_of(compiled, plan) if plan and plan.complete and plan.cost <= schedule.cost + 1e-6 else schedule
+    def _as_booked(self, compiled: Compiled, plan: Plan) -> Schedule:
+        schedule, advised = schedule_of(compiled, plan), self.previous.journeys if self.previous else {}
+        if plan.complete and self.budget.remaining_s > self._preparation_s:
+            events = events_as_booked(compiled, plan, schedule, advised)
+            order = order_like(compiled.problem, events) if events else None
+            booked = _completed(compiled.problem, order.moves) if order else None
+            if booked and booked.complete and booked.cost <= plan.cost + 1e-6:
+                return schedule_of(compiled, booked)
+        return schedule
 
     def _on_usual_lines(self, compiled: Compiled, schedule: Schedule) -> Schedule:
         for train, usual in list(stretches_to_put_back(compiled, schedule)) if schedule.complete else ():

@@ -141,6 +141,10 @@ class AdviceBook:
             for choice, holds in verdicts.items()
             if holds or (holds is None and choice.other in plan.schedule.journeys and choices.is_behind(choice))
         ]
+        agreed = [choice for choice in (*kept, *new) if choice in old.agreed] if old and old.agreed else []
+        if old and old.agreed:
+            old.validated += [choice for choice in agreed if choice not in old.validated]
+            old.covered = [choice for choice in old.covered if choice not in agreed]
         if old and not new and not overturned:
             old.choices, old.agreed = kept, []
             if self.may_be_automatic(run, kept, old.validated):  # it has been sent over the wrong line by hand
@@ -148,7 +152,7 @@ class AdviceBook:
             return Revision(0, 0), NOTHING
         validated = list(filter(set(kept).__contains__, old.validated)) if old else []
         if old and self.asks_questions:  # one that comes back before anything else was validated still is
-            validated += [choice for choice in new if choice in old.dropped or choice in old.agreed]
+            validated += [choice for choice in new if choice in old.dropped or choice in agreed]
         record = AdviceRecord(
             id=self._traffic.clock.new_id(),
             serial=run.serial,

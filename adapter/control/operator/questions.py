@@ -87,13 +87,13 @@ class Questions:
         return self._book.show(self._plan, run, item.choices, pending.in_effect).text
 
     def _lateness(self, trains: tuple[str, ...]) -> list[TrainDelay]:
-        """As they are now, before any hold."""
-        booked, plan = self._book.booked(self._plan), self._plan
-        return [
-            TrainDelay(name, booked.late_s(name, min(max(0, plan.progress(name) or 0), last)))
-            for name in trains
-            if plan.run_of(name) and (last := plan.advised_until(name)) >= 0
-        ]
+        """As they come to their next route, before any wait for it."""
+        booked, plan, found = self._book.booked(self._plan), self._plan, []
+        for run in filter(None, map(plan.run_of, trains)):
+            if (number := min(plan.next_passage(run), plan.advised_until(run.number))) >= 0:
+                late_s = booked.late_s(run.number, number) - plan.passages(run.number)[number].wait_s
+                found.append(TrainDelay(run.number, late_s))
+        return found
 
     def _difference(self, matter: Matter) -> str:
         lead = matter.lead
