@@ -19,7 +19,7 @@ from dispatch_core.railway.schedule import Passage, Schedule
 
 
 def events_as_booked(compiled: Compiled, plan: Plan, schedule: Schedule, advised: Collection[str]) -> list[Event]:
-    """The plan's events, with those trains running free on their booked ways. They may conflict. Empty if no train
+    """The plan's events, with those trains on their booked ways and times. They may conflict. Empty if no train
     is off its booked track, or behind its time at no cost.
     """
     routes, changed, journeys = dict[int, list[Event]](), dict[int, list[Event]](), dict(schedule.journeys)
@@ -36,8 +36,16 @@ def events_as_booked(compiled: Compiled, plan: Plan, schedule: Schedule, advised
         if (route := changed.get(train)) is not None:
             operations = compiled.problem.trains[train].operations
             ready = route[-1].time + operations[route[-1].operation].min_duration_s if route else 0
-            route.append(Event(max(ready, operations[index].earliest_s), train, index))
+            due = _booked_arrival(compiled, train, index)
+            route.append(Event(max(ready, operations[index].earliest_s, due), train, index))
     return [*(event for event in plan.events if event.train not in changed), *chain(*changed.values())]
+
+
+def _booked_arrival(compiled: Compiled, train: int, operation: int) -> int:
+    """Zero unless the operation begins with one."""
+    step, calls = compiled.step(train, operation), compiled.graphs[train].train.calls
+    is_arrival = step.phase == "call" and step.at and step.at.call and calls[step.at.call].listed
+    return calls[step.at.call].arrival - compiled.origin if is_arrival and step.at else 0
 
 
 def _is_held(graph: TrainGraph, passages: tuple[Passage, ...]) -> bool:
