@@ -10,10 +10,11 @@ from dataclasses import replace
 from adapter.cli.options import load_area
 from adapter.cli.parallel import in_parallel
 from adapter.control.settings import ASK_AHEAD_S, Settings, fail_safe
-from adapter.simulator.evaluation import Desk, Trial, scenario_for, undisturbed_plan, workload_of
+from adapter.simulator.evaluation import Desk, Trial, scenario_for, workload_of
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Scenario
 from benchmarks.common import chosen, publish, sintef_line
+from dispatch_core import Stop, dispatch
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Area, TrainState
 from dispatch_core.railway.timetable import DAY_S, Timetable, Train
@@ -42,11 +43,12 @@ def as_planned(train: Train, schedule: Schedule) -> Train:
     return replace(train, calls=tuple(calls))
 
 
-def free_of_conflict(area: Area) -> Area:
-    """The trains that have yet to start, booked for the times and tracks of their best plan."""
+def free_of_conflict(area: Area, rounds: int = 20) -> Area:
+    """The trains that have yet to start, booked for the times and tracks of a plan."""
     assert area.snapshot
     snapshot = replace(area.snapshot, trains=tuple(one for one in area.snapshot.trains if not one.position))
-    schedule = undisturbed_plan(replace(area, snapshot=snapshot))
+    schedule = dispatch(area.network, snapshot, Stop(work=rounds), solver="search").schedule
+    assert schedule and schedule.complete
     trains = tuple(as_planned(state.train, schedule) for state in snapshot.trains)
     timetable = Timetable(trains, timezone=area.timetable.timezone)
     return Area(area.network, timetable, replace(snapshot, trains=tuple(map(TrainState, trains))))

@@ -82,6 +82,9 @@ def _findings(result: dict[str, Any]) -> Iterator[str]:
         f"Each alone on the line, the trains would still have {unavoidable['weighted_delay']:,.0f}, "
         f"so no dispatcher saves more than {unavoidable['greatest_gain']:.1%}."
     )
+    asked = result["policies"]["meetpass"]["validations_per_hour"]
+    standing = "with" if ran["standing_approval"] else "without"
+    yield f"The dispatcher was asked {asked:.1f} times an hour, {standing} a standing approval."
 
 
 def _set_up(ran: dict[str, Any], advised_share: float) -> Iterator[str]:
@@ -89,7 +92,7 @@ def _set_up(ran: dict[str, Any], advised_share: float) -> Iterator[str]:
     yield _wrapped(
         f"meetpass planned every {ran['cycle_s']:g} s and on urgent news, with the solver {ran['solver']} stopped "
         f"after {ran['work']} rounds, or a quarter of them if nothing was new. Each plan came {ran['solve_s']:g} s "
-        f"later, and a dispatcher took {ran['approve_s']:g} s to approve an advice. The rules waited for neither. "
+        f"later, and a dispatcher took {ran['approve_s']:g} s over each approval. The rules waited for neither. "
         f"Nobody diverted or turned a train. {advice} speed advice."
     )
     blockages = f"Each day had {ran['blockages']} blockage{'s' * (ran['blockages'] != 1)}."

@@ -192,6 +192,8 @@ def advised_drivers(default: float, text: str = "") -> Callable[[_Command], _Com
 forecasts = option(
     "--forecasts/--no-forecasts", default=True, help="Learn how the trains really run, and say when each is expected."
 )
+
+
 def ask_ahead() -> Callable[[_Command], _Command]:
     return option(
         "--ask-ahead",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from adapter.control.advice.book import AdviceBook
 from adapter.control.advice.records import AdviceRecord
@@ -18,6 +19,9 @@ from dispatch_core.railway.snapshot import Pin
 _MOST_OPPOSITES_TRIED = 6
 """Each costs a deadlock check."""
 
+_Spot = tuple[int, str]
+"""A call of a train, and a kind of place."""
+
 
 def way_round(traffic: Traffic, planner: Planner, book: AdviceBook, run: Run, choice: Choice) -> Intervention | None:
     """None if nothing else is possible, or would lock the line."""
@@ -31,7 +35,10 @@ def _other_ways(
     """The order is turned round. A meet or a pass can also be had sooner, if it cannot be had later."""
     opposite, other = opposite_of(traffic, run, choice), traffic.roster.current.get(choice.other)
     if opposite and other:
-        yield Intervention(pins=_all_over_the_place(traffic, run, other, choice, opposite.pins[0]))
+        spot = choice.at.call, choice.at.place.kind
+        narrow = _pins_over(traffic, run, other, [spot], opposite.pins[0])
+        wide = _pins_over(traffic, run, other, [spot, *_beside(run, other, choice)], opposite.pins[0])
+        yield from (Intervention(pins=pins) for pins in ([wide, narrow] if wide != narrow else [narrow]))
     elif opposite:
         yield _off_the_track(traffic, run, choice, opposite)
     if other and (plan := planner.last) and plan.run_of(run.number):
@@ -42,12 +49,22 @@ def _other_ways(
                 yield opposite
 
 
-def _all_over_the_place(traffic: Traffic, run: Run, other: Run, choice: Choice, pin: Pin) -> list[Pin]:
-    """On the tracks and routes beside it too, or the same wait would come back on the next of them."""
+def _beside(run: Run, other: Run, choice: Choice) -> list[_Spot]:
+    """A wait to enter a station could come back as one to leave it; behind a train that goes the same way, also
+    the other way round.
+    """
+    call, kind = choice.at.call, choice.at.place.kind
+    if kind != "link":
+        return [(call + (kind == "track"), "link")]
+    return [(call - 1, "track")] if tuple(run.train.way[call - 1 : call + 1]) in pairwise(other.train.way) else []
+
+
+def _pins_over(traffic: Traffic, run: Run, other: Run, spots: list[_Spot], pin: Pin) -> list[Pin]:
+    """On every track and route there, or the same wait would come back on the next of them."""
     shared = resources_to_come(traffic, run) & resources_to_come(traffic, other)
     itinerary = traffic.itinerary(run)
-    beside = [at for at in itinerary.blocks if (at.call, at.place.kind) == (choice.at.call, choice.at.place.kind)]
-    resources = (name for at in beside if at in itinerary.suitable for name in itinerary.blocks[at].resources)
+    there = [at for at in itinerary.blocks if (at.call, at.place.kind) in spots and at in itinerary.suitable]
+    resources = (name for at in there for name in itinerary.blocks[at].resources)
     return [pin._replace(resource=name) for name in dict.fromkeys([pin.resource, *resources]) if name in shared]
 
 
@@ -82,9 +99,9 @@ def answer(traffic: Traffic, run: Run, choice: Choice | None, opposite: Interven
 
 
 def _effect_of(traffic: Traffic, run: Run, choice: Choice, opposite: Intervention) -> str:
-    if len(opposite.pins) > 1:
-        pin = opposite.pins[0]
-        return f"send {pin.first} before {pin.second} on the way to {run.train.calls[choice.at.call].location}"
+    if len(opposite.pins) > 1 and choice.at.place.kind != "link":
+        pin, where = opposite.pins[0], "at" if choice.at.place.kind == "track" else "on the way to"
+        return f"send {pin.first} before {pin.second} {where} {run.train.calls[choice.at.call].location}"
     if opposite.pins:
         pin = opposite.pins[0]
         return f"send {pin.first} before {pin.second} on {pin.resource}"

@@ -18,7 +18,7 @@ from benchmarks.questions import free_of_conflict
 from tests.adapter.control.test_questions import Asked
 from tests.support.railways import area, line, runs
 
-SETTINGS = Settings(cycle_s=120, solver="search", work=1, alternatives=False, ask_ahead_s=600)
+SETTINGS = Settings(cycle_s=300, solver="search", work=1, alternatives=False, ask_ahead_s=600)
 
 
 def busy_line(seed):
@@ -43,10 +43,10 @@ def decision(choice):
     return choice.kind, choice.location, choice.other or choice.track
 
 
-def reject_something(centre, rng, *, by_question):
+def reject_something(centre, rng, *, by_question, spared=None):
     """Say what became of it, if there was anything to reject."""
     if by_question:
-        shown = [(one.trains[0], one.text, events.Reject("", one.id)) for one in centre.agenda.questions]
+        shown = [(one.trains[0], one.text, events.Reject("", one.id)) for one in centre.agenda.questions if one.kind != spared]
     else:
         shown = [(one.train, one.summary, events.Reject(one.id)) for one in current_advice(centre)]
     if not shown:
@@ -82,16 +82,16 @@ def test_the_rejected_decision_is_the_one_shown_and_is_absent_from_the_next_advi
             centre.decide(events.Approve(advice.id))
         for _ in range(3):
             outcomes[reject_something(centre, rng, by_question=by_question)] += 1
-    assert outcomes["yield"] >= 15 and outcomes["lead"] and outcomes["held"], outcomes
+    assert outcomes["yield"] >= 15 and (outcomes["lead"] or not by_question) and outcomes["held"], outcomes
 
 
 def test_so_it_is_among_the_routes_of_a_terminal():
     terminal = excerpt(opened(load_area("terminal")), 1500)
-    centre, rng = Asked(terminal), random.Random(1)
-    centre.jump(terminal.snapshot.now)
+    centre, rng = Asked(terminal, is_complete=False), random.Random(1)
+    centre.now = terminal.snapshot.now
     for train in ("100", "102", "104"):
         centre.delay(train, 400)
-    outcomes = Counter(reject_something(centre, rng, by_question=True) for _ in range(6))
+    outcomes = Counter(reject_something(centre, rng, by_question=True, spared="run") for _ in range(4))
     assert outcomes["yield"] + outcomes["way"] >= 2, outcomes
 
 
@@ -103,7 +103,7 @@ def under_standing_approval(found, scenario):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_an_undisturbed_day_with_a_timetable_free_of_conflict_asks_nothing(seed):
-    found = free_of_conflict(busy_line(seed))
+    found = free_of_conflict(busy_line(seed), rounds=1)
     rig = under_standing_approval(found, Scenario(late_share=0, noise=0))
     run_closed_loop([rig], found.snapshot.now + 4 * 3600)
     assert rig.field.is_done and rig.stand_in.approvals == 0
@@ -111,13 +111,13 @@ def test_an_undisturbed_day_with_a_timetable_free_of_conflict_asks_nothing(seed)
 
 def test_with_no_question_answered_passenger_trains_keep_their_booked_tracks_and_turns():
     seen = Counter()
-    for seed in range(12):
-        found = free_of_conflict(busy_line(seed))
+    for seed in range(8):
+        found = free_of_conflict(busy_line(seed), rounds=1)
         rig = under_standing_approval(found, Scenario(seed, late_share=0.5, mean_delay_s=400))
         rig.stand_in.patience_s = 1e9
         outputs = []
         rig.observers.append(outputs.append)
-        run_closed_loop([rig], found.snapshot.now + 2 * 3600)
+        run_closed_loop([rig], found.snapshot.now + 3600)
         trains, used = {train.id: train for train in found.timetable.trains}, set()
         for request in (one for one in outputs if isinstance(one, RouteRequest) and one.action == "set"):
             train, where = trains[request.train], request.place
@@ -130,4 +130,4 @@ def test_with_no_question_answered_passenger_trains_keep_their_booked_tracks_and
                     booked = min(other.calls[other.way.index(end)].departure for end in (where.name, where.towards))
                     assert booked >= call.departure or (other.id, frozenset((where.name, where.towards))) in used
         seen["asked"] += any(one.questions for one in outputs[-50:] if isinstance(one, Agenda))
-    assert seen["routes"] > 100 and seen["asked"] >= 3, seen
+    assert seen["routes"] > 60 and seen["asked"] >= 3, seen

@@ -84,7 +84,9 @@ def test_a_changed_meet_says_what_was_approved_and_holds_the_train_where_that_wa
     centre.report("1", "B>C")
     centre.stand(400, t1="C/1")
     (question,) = centre.agenda.questions
-    assert question.difference.startswith("Approved before: 2 ahead of 1 at C") and place("C>D") not in centre.routes("1")
+    assert question.difference.startswith("Approved before: 2 ahead of 1 at C") and place("C>D") not in centre.routes(
+        "1"
+    )
     centre.answer_questions(question)
     assert place("C>D") in centre.routes("1")
 
@@ -141,7 +143,10 @@ def test_a_standing_approval_validates_timetabled_trains_in_the_dispatchers_name
     assert answer.reason.startswith("until 09:00, passenger trains") and not centre.texts
     advice = centre.advice("1")
     assert (advice.status, advice.operator, advice.by_standing_approval) == ("validated", "Kari (night shift)", True)
-    assert {(request.train, request.mode) for request in centre.all(RouteRequest)} == {("1", "validated"), ("2", "validated")}
+    assert {(request.train, request.mode) for request in centre.all(RouteRequest)} == {
+        ("1", "validated"),
+        ("2", "validated"),
+    }
 
 
 def test_a_moved_meet_still_asks_and_no_train_goes_out_of_turn_meanwhile():
