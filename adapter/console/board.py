@@ -169,7 +169,9 @@ class Board:
                 self._advice.pop(output.train, None)
             case outputs.Advice():
                 before = self._advice.get(output.train)
-                if output.operator and (before is None or (before.id, before.status) != (output.id, output.status)):
+                is_news = before is None or (before.id, before.status) != (output.id, output.status)
+                is_unasked = output.by_standing_approval or (self._latest.agenda and before is None)
+                if output.operator and is_news and not is_unasked:
                     self._activity.append((now, f"{output.operator} {output.status}: {(before or output).summary}"))
                 self._advice[output.train] = output
             case outputs.RouteRequest(action="set", repeated=False):

@@ -9,9 +9,9 @@ from adapter.console.circuits import OnCircuits
 from adapter.console.corridors import GraphAxis
 from adapter.console.offers import Offered, against_waiting
 from adapter.console.punctuality import punctuality, why_held
-from adapter.console.restrictions import on_link, restrictions_in
-from adapter.control.outputs import Advice, ShownChoice
 from adapter.console.queue_state import queue_state
+from adapter.console.restrictions import on_link, restrictions_in
+from adapter.control.outputs import ShownChoice
 from adapter.control.traffic.runs import Run
 from dispatch_core.railway.network import Link, Network, Place
 from dispatch_core.railway.snapshot import Waypoint

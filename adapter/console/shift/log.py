@@ -40,6 +40,7 @@ class ShiftLog:
         self._alerts = Alerts()
         self._advice: dict[str, outputs.Advice] = {}
         """By train."""
+        self._agenda = outputs.Agenda((), None, (), 0)
         self._restrictions: dict[str, str] = {}
         self._last_reports: dict[str, str] = {}
         """Both by id: what each restriction is called, and what the field last said of it."""
@@ -85,7 +86,8 @@ class ShiftLog:
             if isinstance(event, events.Decision):
                 if not event.what_if:
                     advice = {one.id: one for one in self._advice.values()}
-                    said = wording.decided(event.action, advice, self._restrictions, self._clock)
+                    said = wording.answered(event.action, {one.id: one for one in self._agenda.questions})
+                    said = said or wording.decided(event.action, advice, self._restrictions, self._clock)
                     self._unanswered = dict([*self._unanswered.items(), (event.id, (event, said))][-_MOST_UNANSWERED:])
             elif receipt.outcome == "applied" and (news := wording.reported(event, self._restrictions, self._clock)):
                 if isinstance(event, events.Restriction | events.Restoration) and self._is_repeat(event, news.text):
@@ -118,6 +120,10 @@ class ShiftLog:
                 self._advice.pop(output.train, None)
             case outputs.Advice():
                 self._advice[output.train] = output
+            case outputs.Agenda():
+                given, self._agenda = self._agenda.standing, output
+                if given and output.standing is None and now >= given.until:
+                    yield Entry(now, "decision", "the standing approval has run out", given.operator)
             case outputs.RouteRequest(repeated=False):
                 what = f"{output.mode} route" if output.action == "set" else "cancel the route"
                 yield Entry(now, "route", f"{what} for {output.train}: {output.place}", trains=(output.train,))
@@ -137,7 +143,7 @@ class ShiftLog:
             self._last_reports.pop(action.id, None)  # so that it is news if the field reports it again
         if isinstance(action, events.Restriction) and (action.start or 0) <= self._now:
             self._reported_by[action.id] = decision.operator
-        kind: Kind = "approval" if isinstance(action, events.Approve) else "decision"
+        kind: Kind = "approval" if isinstance(action, events.Approve | events.ApproveQuestions) else "decision"
         return Entry(self._now, kind, said.text or result.reason, decision.operator, said.trains)
 
     def _of_status(self, status: outputs.Status, controller: Controller) -> Iterable[Entry]:

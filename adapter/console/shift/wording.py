@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from adapter.control import events
-from adapter.control.outputs import Advice
+from adapter.control.outputs import Advice, Question
 from adapter.control.wording.units import minutes
 from dispatch_core.errors import listed
 from dispatch_core.railway.snapshot import Blockage, Restriction
@@ -50,6 +50,8 @@ def decided(action: events.Action, advice: Mapping[str, Advice], restrictions: M
             return Said(f"hold {train} at {station} until {clock(until) if until else 'further notice'}", (train,))
         case events.FixTrack(train, station, track):
             return Said(f"send {train} to {station}, track {track}", (train,))
+        case events.RevokeStandingApproval():
+            return Said("revoke the standing approval")
         case events.TakeOver(train):
             return Said(f"take over {train}", (train,))
         case events.Clear(train):
@@ -61,6 +63,21 @@ def decided(action: events.Action, advice: Mapping[str, Advice], restrictions: M
         case events.Restoration():
             return Said(f"lift: {restrictions.get(action.id, action.id)}")
     return Said("")
+
+
+def answered(action: events.Action, questions: Mapping[str, Question]) -> Said | None:
+    """None unless the decision is about questions. `questions` are by id, as they were shown."""
+    match action:
+        case events.Reject(question_id=name) if name:
+            verb, names, chosen = "reject", [name], 0
+        case events.ApproveQuestions():
+            verb, names, chosen = "approve", list(action.question_ids), action.alternative
+        case _:
+            return None
+    known = [questions[name] for name in names if name in questions]
+    texts = (next((one.text for one in asked.alternatives if one.number == chosen), asked.text) for asked in known)
+    trains = tuple(dict.fromkeys(train for asked in known for train in asked.trains))
+    return Said(f"{verb}: {'; '.join(texts)}" if known else f"{verb} a question", trains)
 
 
 def _of_advice(action: events.Approve | events.Reject, advice: Advice | None) -> Said:

@@ -56,7 +56,8 @@ def _beside(run: Run, other: Run, choice: Choice) -> list[_Spot]:
     call, kind = choice.at.call, choice.at.place.kind
     if kind != "link":
         return [(call + (kind == "track"), "link")]
-    return [(call - 1, "track")] if tuple(run.train.way[call - 1 : call + 1]) in pairwise(other.train.way) else []
+    link = run.train.calls[call - 1].location, run.train.calls[call].location
+    return [(call - 1, "track")] if link in pairwise(other.train.way) else []
 
 
 def _pins_over(traffic: Traffic, run: Run, other: Run, spots: list[_Spot], pin: Pin) -> list[Pin]:

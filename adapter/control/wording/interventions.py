@@ -34,8 +34,8 @@ def intervention_text(action: events.Action, zone: str) -> str:
 
 def standing_text(approval: StandingApproval, zone: str) -> str:
     return (
-        f"until {time_of_day(approval.until, zone)}, passenger trains that run as timetabled are validated, "
-        f"with holds under {minutes(approval.hold_s)}"
+        f"standing approval by {approval.operator} until {time_of_day(approval.until, zone)}: passenger trains that "
+        f"run as timetabled, with holds under {minutes(approval.hold_s)}"
     )
 
 

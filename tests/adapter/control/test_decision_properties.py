@@ -46,7 +46,11 @@ def decision(choice):
 def reject_something(centre, rng, *, by_question, spared=None):
     """Say what became of it, if there was anything to reject."""
     if by_question:
-        shown = [(one.trains[0], one.text, events.Reject("", one.id)) for one in centre.agenda.questions if one.kind != spared]
+        shown = [
+            (one.trains[0], one.text, events.Reject("", one.id))
+            for one in centre.agenda.questions
+            if one.kind != spared
+        ]
     else:
         shown = [(one.train, one.summary, events.Reject(one.id)) for one in current_advice(centre)]
     if not shown:

@@ -140,7 +140,7 @@ def test_trains_that_one_blockage_parks_are_one_question():
 def test_a_standing_approval_validates_timetabled_trains_in_the_dispatchers_name():
     centre = crossing()
     answer = centre.decide(replace(SHIFT, name="Kari"))
-    assert answer.reason.startswith("until 09:00, passenger trains") and not centre.texts
+    assert answer.reason.startswith("standing approval by Kari (night shift) until 09:00") and not centre.texts
     advice = centre.advice("1")
     assert (advice.status, advice.operator, advice.by_standing_approval) == ("validated", "Kari (night shift)", True)
     assert {(request.train, request.mode) for request in centre.all(RouteRequest)} == {
