@@ -6,7 +6,7 @@ from typing import Any
 
 from adapter.console.board import View
 from adapter.control.outputs import Advice, Question
-from adapter.control.wording.interventions import delays_text
+from adapter.control.wording.interventions import brief_delays
 
 
 def _question(view: View, question: Question) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def _question(view: View, question: Question) -> dict[str, Any]:
         "by": question.decide_by,
         "more": question.also,
         "alternatives": [
-            {"number": one.number, "text": one.text, "cost": one.extra_cost, "delays": delays_text(one.delays)}
+            {"number": one.number, "text": one.text, "cost": one.extra_cost, "delays": brief_delays(one.delays)}
             for one in question.alternatives
         ],
     }

@@ -48,7 +48,7 @@ class Metrics:
         self.solve_duration = histogram("solve_duration", "Each stage of a solve.", around_deadline, "stage")
         self.event_to_advice = histogram("event_to_advice", "From an event to the first plan that knows it.", waits)
         self.event_to_route = histogram("event_to_route", "From an event to a route request it frees.", _QUICK)
-        self.validation = histogram("validation", "From advice to decision.", (5, 15, 30, 60, 120, 300, 900, 3600))
+        self.validation = histogram("validation", "From asking to decision.", (5, 15, 30, 60, 120, 300, 900, 3600))
         self.journal_sync = histogram("journal_sync", "Writing one batch to disk.", _QUICK)
         self.cycles = counter("cycles", "Cycles, by how they ended.", "outcome")
         self.missed_deadlines = counter("missed_deadlines", "Cycles that overran the solve budget by a quarter.")
@@ -81,6 +81,7 @@ class Metrics:
         self.delay = gauge("forecast_delay_seconds", "Mean forecast delay at the last planned call.", "category")
         self._create_series()
         self._advice: dict[str, outputs.Advice] = {}
+        self._asked_at: dict[str, int] = {}
 
     def _create_series(self) -> None:
         self._event_counters = {
@@ -120,9 +121,12 @@ class Metrics:
             case outputs.Advice():
                 before = self._advice.get(output.train)
                 waited = before and before.id == output.id and before.status == "awaiting_validation"
-                if waited and output.status in ("validated", "rejected"):
-                    self.validation.observe(now - output.issued_at)
+                if waited and output.status in ("validated", "rejected") and not output.by_standing_approval:
+                    asked_at = max(output.issued_at, self._asked_at.get(output.train, 0))
+                    self.validation.observe(max(0, now - asked_at))
                 self._advice[output.train] = output
+            case outputs.Agenda():
+                self._asked_at = {train: one.ask_at for one in reversed(output.questions) for train in one.trains}
             case outputs.AdviceCleared():
                 self._advice.pop(output.train, None)
             case outputs.PlanUpdate():

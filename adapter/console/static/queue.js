@@ -76,6 +76,7 @@ async function reject(card) {
   if (card.outcome !== outcome) return;
   text.className = answer.accepted ? "" : "refusal";
   text.textContent = answer.outcome ? `Instead: ${answer.outcome}.` : `${sentence(answer.reason)}.`;
+  outcome.scrollIntoView({ block: "nearest" });
   preview(answer.accepted ? answer.id : "");
 }
 

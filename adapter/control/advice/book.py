@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from adapter.control.advice.booked import Booked
 from adapter.control.advice.choices import Choices
-from adapter.control.advice.pending import SLIGHT_HOLD_S, Pending, settle, weigh
+from adapter.control.advice.pending import Pending, settle
 from adapter.control.advice.records import AdviceRecord, AdviceState, Alternative
 from adapter.control.advice.standing import Standing
+from adapter.control.advice.statements import Statement, statement_of
 from adapter.control.effects import NOTHING, Effects
 from adapter.control.facts.choices import RUN, Choice
-from adapter.control.outputs import Advice, AdviceCleared, ShownChoice
+from adapter.control.outputs import Advice, AdviceCleared
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
@@ -32,18 +33,11 @@ class Revision(NamedTuple):
     flip_backs: int
 
 
-class _Worded(NamedTuple):
-    premises: tuple[object, ...]
-    summary: str
-    stated: Choice | None
-    choices: tuple[ShownChoice, ...]
-
-
 class AdviceBook:
     def __init__(self, state: AdviceState, traffic: Traffic) -> None:
         self._state, self._traffic, self.records = state, traffic, state.records
         self._worded_plan: ActivePlan | None = None
-        self._words: dict[str, _Worded] = {}
+        self._words: dict[str, tuple[tuple[object, ...], Statement]] = {}
         self._booked: tuple[ActivePlan, Booked] | None = None
         self.asks_questions = bool(traffic.settings.ask_ahead_s)
         self.standing = Standing(state, traffic)
@@ -101,10 +95,11 @@ class AdviceBook:
         for run in plan.runs() if self.asks_questions else ():
             record = self.records.get(run.number)
             if record and record.serial == run.serial and record.status != "automatic":
-                effects |= self._settle(self.choices(plan, run), run, record)
+                effects |= self._settle(plan, run, record)
         return effects
 
-    def _settle(self, choices: Choices, run: Run, record: AdviceRecord) -> Effects:
+    def _settle(self, plan: ActivePlan, run: Run, record: AdviceRecord) -> Effects:
+        choices = self.choices(plan, run)
         if self.runs_by_itself(run, record.choices):
             ahead = [one for one in record.choices if choices.is_open(one) and one not in record.validated]
             is_refused = record.status == "rejected"
@@ -117,6 +112,8 @@ class AdviceBook:
         others = {item.choice.other for item in left_open}
         if any(others.isdisjoint(option.pins[0].trains) for option in record.alternatives):
             record.alternatives, record.trials = [], 0
+        if record.status == "rejected" and plan.plan.void_because:  # the next plan will have other advice
+            return NOTHING
         if not left_open:
             record.apply("approve")
             if approval and not record.may_run:
@@ -260,9 +257,9 @@ class AdviceBook:
         if not record.alternatives:
             record.trials = 0
 
-    def reject(self, record: AdviceRecord, operator: str, choice: Choice = RUN) -> None:
-        """`choice` is the decision that was rejected. Rejecting a validated advice takes all its validation back."""
-        refused = [choice, RUN] if record.status == "validated" else [choice]
+    def reject(self, record: AdviceRecord, operator: str, choice: Choice | None = None) -> None:
+        """`choice` is the rejected decision, if plans will go on making it. A validated advice loses all validation."""
+        refused = [*([choice] if choice else []), *([RUN] if record.status == "validated" else [])]
         if self.asks_questions:
             record.refused = list(dict.fromkeys([*record.refused, *refused]))[-_MOST_OVERTURNED:]
             record.validated = [one for one in record.validated if one != choice]
@@ -272,59 +269,19 @@ class AdviceBook:
         record.apply("reject")
         record.operator = operator
 
-    def _worded(self, plan: ActivePlan, run: Run) -> _Worded:
+    def statement(self, plan: ActivePlan, run: Run) -> Statement:
         """The same advice goes out cycle after cycle, so its words are kept for as long as the plan is."""
         if plan is not self._worded_plan:
             self._worded_plan, self._words = plan, {}
-        record, known = self.records[run.number], self._words.get(run.number)
-        premises = run.train, plan.next_passage(run), tuple(record.choices), tuple(record.validated)
-        if known and known.premises == premises:
-            return known
-        choices, validated = self.choices(plan, run), set(record.validated)
-        open_choices = [choice for choice in record.choices if choices.is_open(choice)]
-        if not self._traffic.settings.answers_as_first_released:
-            open_choices = [choice for choice in open_choices if not choices.is_implied(choice, record.choices)]
-        wrong_ways = self.wrong_ways(run, open_choices)
-        shown = {one: self.show(plan, run, choices, one, validated=one in validated) for one in open_choices}
-        lines, first = dict(shown), [choice for choice in wrong_ways if choice not in validated]
-        if self.asks_questions:  # what differs from the timetable comes first, and what is slight not at all
-            orders = (choice for choice in open_choices if choice.other)
-            weighed = [item for one in orders if (item := weigh(choices, record, one, self.standing.routine_s))]
-            lines = {
-                one: line for one, line in shown.items() if not any(i.is_slight and i.choice == one for i in weighed)
-            }
-            first += [item.choice for item in weighed if not item.is_routine and item.choice not in validated]
-        line = shown[first[0]] if first else wording.headline(list(lines.values()))
-        stated = next((choice for choice in shown if shown[choice] is line), None)
-        summary = line.text if line else wording.summary(run.train, [])
-        self._words[run.number] = worded = _Worded(premises, summary, stated, tuple(shown[one] for one in open_choices))
-        return worded
-
-    def show(
-        self, plan: ActivePlan, run: Run, choices: Choices, choice: Choice, *, validated: bool = False
-    ) -> ShownChoice:
-        return wording.show(
-            choice,
-            run.train,
-            plan.schedule,
-            plan.parked_at(run.number),
-            validated,
-            is_wrong_way=choice.kind == "way" and choices.itinerary.is_wrong_way(choice.at),
-            is_pass=not self.asks_questions or choice.kind != "lead" or choices.is_swap(choice),
-            least_wait_s=SLIGHT_HOLD_S if self.asks_questions else 0,
-        )
-
-    def stated(self, plan: ActivePlan, run: Run) -> tuple[str, Choice | None]:
-        """The advice's summary, and the decision that it states. None if it only says that the train is to run."""
-        worded = self._worded(plan, run)
-        return worded.summary, worded.stated
+        record, known, routine_s = self.records[run.number], self._words.get(run.number), self.standing.routine_s
+        premises = run.train, plan.next_passage(run), tuple(record.choices), tuple(record.validated), routine_s
+        if known is None or known[0] != premises:
+            self._words[run.number] = known = premises, statement_of(plan, self.choices(plan, run), record, routine_s)
+        return known[1]
 
     def message(self, plan: ActivePlan, run: Run, validate_by: int | None) -> Advice:
-        record, place, (_, summary, _, shown) = (
-            self.records[run.number],
-            plan.parked_at(run.number),
-            self._worded(plan, run),
-        )
+        record, place = self.records[run.number], plan.parked_at(run.number)
+        summary, _, shown = self.statement(plan, run)
         alternatives = sorted((option.shown for option in record.alternatives), key=lambda shown: shown.extra_cost)
         if alternatives and record.status == "awaiting_validation":
             best = next(option for option in record.alternatives if option.shown is alternatives[0])

@@ -22,6 +22,7 @@ MOST_ALTERNATIVES = 2
 _FARTHEST_MOVE = 4
 """In passages: a meet is moved by at most two stations."""
 _LEAST_DIFFERENCE_S = 30
+_LEAST_DELAY_S = 60
 
 
 def conflict_of(choices: Choices, entry: AdviceRecord) -> Choice | None:
@@ -73,7 +74,7 @@ def delays(plan: ActivePlan, forecasts: Sequence[Forecast]) -> tuple[TrainDelay,
             old = {call.location: call.arrival for call in forecast(train, advised).calls}
             stops = {call.location for number, call in enumerate(train.calls) if number and train.must_stop(number)}
             changes = [call.arrival - old[call.location] for call in new.calls if call.location in stops & old.keys()]
-            if abs(seconds := max(changes, key=abs, default=0)) > _LEAST_DIFFERENCE_S:
+            if abs(seconds := max(changes, key=abs, default=0)) >= _LEAST_DELAY_S:
                 found.append(TrainDelay(new.train, seconds))
     return tuple(sorted(found, key=lambda delay: -abs(delay.seconds)))
 

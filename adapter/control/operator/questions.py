@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from adapter.control.advice.book import AdviceBook
 from adapter.control.advice.booked import booked_meet
 from adapter.control.advice.records import Alternative
+from adapter.control.advice.statements import show
 from adapter.control.facts.choices import RUN, Choice, pin_of
 from adapter.control.operator.matters import Item, Matter, matters, station_of
 from adapter.control.outputs import OtherAnswer, Question, TrainDelay
@@ -52,10 +55,6 @@ class Questions:
         lead, text, options = matter.lead, self.text(matter), self.alternatives(matter)
         named = [lead.run.number, lead.pending.choice.other, *(item.run.number for item in matter.items)]
         trains = tuple(dict.fromkeys(filter(None, named)))
-        listed = sorted(
-            matter.all_items, key=lambda item: (item.pending.choice != RUN, item.pending.choice.kind == "way")
-        )
-        lines = dict.fromkeys(self._line(item) for item in listed if not item.pending.is_slight)
         lateness = [] if matter.kind in ("safe_place", "cancel") else self._lateness(trains[:2])
         return Question(
             id=name,
@@ -63,7 +62,7 @@ class Questions:
             trains=trains,
             text=text,
             difference=wording.with_lateness(self._difference(matter), lateness),
-            also=tuple(line for line in lines if line and line != text),
+            also=tuple(line for line in self._all_lines(matter) if line and line != text),
             ask_at=matter.needed_by - self._traffic.settings.ask_ahead_s,
             decide_by=matter.needed_by,
             is_rejected=any(item.pending.is_refused for item in matter.all_items),
@@ -73,6 +72,18 @@ class Questions:
                 for one in options
             ),
         )
+
+    def _all_lines(self, matter: Matter) -> list[str]:
+        """A train's routine tracks take one line, and the routes that lead to them none."""
+        lead, lines, tracks = matter.lead, [], defaultdict[str, list[tuple[str, str]]](list)
+        for item in sorted(matter.all_items, key=lambda item: item.pending.choice != RUN):
+            run, choice = item.run, item.pending.choice
+            if choice.kind == "way" and choice != RUN and item.pending.is_routine and not item.pending.is_dropped:
+                if item is not lead and (track := item.choices.itinerary.blocks[choice.at].track):
+                    tracks[run.number].append((station_of(run, choice), track.name))
+            elif not item.pending.is_slight:
+                lines.append(self._line(item))
+        return [*dict.fromkeys(lines), *(wording.tracks_text(train, some) for train, some in tracks.items())]
 
     def _line(self, item: Item) -> str:
         """Empty for a track that is no longer taken, as the one that is taken instead has its own line."""
@@ -84,7 +95,7 @@ class Questions:
             return "" if self._plan.parked_at(run.number) else wording.go_on_text(run.number, station)
         if pending.is_dropped and not pending.choice.other:
             return ""
-        return self._book.show(self._plan, run, item.choices, pending.in_effect).text
+        return show(self._plan, item.choices, pending.in_effect).text
 
     def _lateness(self, trains: tuple[str, ...]) -> list[TrainDelay]:
         """As they come to their next route, before any wait for it."""

@@ -35,7 +35,9 @@ def next_alternative(book: AdviceBook, authority: RouteAuthority) -> tuple[Advic
     ]
     for run in sorted(waiting, key=lambda run: authority.validate_by(run) or 0):
         record, choices = book.records[run.number], book.choices(plan, run)
-        conflict = book.stated(plan, run)[1] if book.asks_questions else alternatives.conflict_of(choices, record)
+        conflict = (
+            book.statement(plan, run).stated if book.asks_questions else alternatives.conflict_of(choices, record)
+        )
         conflict = conflict if conflict and conflict.other and conflict not in record.validated else None
         pins = alternatives.candidate_pins(plan, run, choices, conflict) if conflict else iter(())
         pin = next(islice(pins, record.trials, None), None)

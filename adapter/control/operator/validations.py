@@ -132,7 +132,7 @@ class Validations:
             return Rejected(matter.lead.run, questions.text(matter), stated(matter), matter.lead.pending.choice)
         run, _ = self._book.find(action.advice_id)
         plan = self._planner.last
-        text, choice = self._book.stated(plan, run) if plan and plan.run_of(run.number) else ("", None)
+        text, choice, _ = self._book.statement(plan, run) if plan and plan.run_of(run.number) else ("", None, ())
         return Rejected(run, text, choice, choice or RUN)
 
     def preview(self, action: events.Reject) -> tuple[str, Intervention | None]:
@@ -148,7 +148,7 @@ class Validations:
             choice, opposite = rejections.as_first_released(traffic, self._planner, self._book, run, record)
         else:
             opposite = rejections.way_round(traffic, self._planner, self._book, run, choice) if choice else None
-        self._book.reject(record, made.operator, as_recorded)
+        self._book.reject(record, made.operator, None if opposite else as_recorded)
         if choice and choice.kind == "cancel":
             effects = traffic.instructions.insist_on(run)
             self._register.enter(replace(made, train=run.number, forbids_cancelling=True))

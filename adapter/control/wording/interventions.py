@@ -10,7 +10,7 @@ from adapter.control import events
 from adapter.control.outputs import StandingApproval, TrainDelay
 from adapter.control.wording.units import minutes
 
-_MOST_NAMED = 4
+_MOST_NAMED = 3
 
 
 def time_of_day(time: int, zone: str) -> str:
@@ -39,10 +39,15 @@ def standing_text(approval: StandingApproval, zone: str) -> str:
     )
 
 
+def brief_delays(delays: Sequence[TrainDelay]) -> str:
+    named = [f"{train}: {'+' if by_s > 0 else '−'}{minutes(abs(by_s))}" for train, by_s in delays]
+    return ", ".join([*named[:_MOST_NAMED], *(["…"] if len(named) > _MOST_NAMED else [])]) or delays_text(())
+
+
 def delays_text(delays: Sequence[TrainDelay]) -> str:
     """Real minutes, not weighted ones."""
     if not delays:
-        return "No train runs later or earlier"
+        return "No train gains or loses a minute"
     named = [f"{train} runs {minutes(abs(by_s))} {'later' if by_s > 0 else 'earlier'}" for train, by_s in delays]
     rest = [f"and {len(named) - _MOST_NAMED} more by less"] if len(named) > _MOST_NAMED else []
     return ", ".join(named[:_MOST_NAMED] + rest)

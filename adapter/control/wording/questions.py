@@ -34,6 +34,10 @@ def run_difference(*, is_timetabled: bool, as_far_as: str) -> str:
     return f"Booked tracks and order as far as {as_far_as}" if as_far_as else "Booked tracks and order"
 
 
+def tracks_text(train: str, tracks: Sequence[tuple[str, str]]) -> str:
+    return f"Tracks for {train}: {', '.join(f'{station} {track}' for station, track in tracks)}"
+
+
 def go_on_text(train: str, station: str) -> str:
     return f"Let {train} go on from {station}" if station else f"Let {train} into the area"
 

@@ -1,5 +1,6 @@
 """Questions, rejections and standing approval in headless Chromium."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from adapter.control import events
@@ -35,18 +36,18 @@ def test_what_is_due_is_approved_at_once_and_what_is_coming_up_can_be_brought_fo
     page.get_by_role("button", name="Decide now: Run 3 to B").click()
     page.keyboard.press("x")
     page.get_by_role("button", name="Approve selected (1)").click()
-    expect(page.locator("#activity")).to_contain_text("approve: Run 3 to B")
+    expect(page.locator("#activity")).to_contain_text("Approve: Run 3 to B")
     expect(page.locator("#coming-up")).to_be_hidden()
 
 
 def test_a_conflict_is_one_entry_with_what_differs_and_an_alternative_in_real_minutes(page, sit_at):
     desk = sit_at(crossing(780, alternatives=True))
-    expect(entries(page).locator(".badge")).to_have_text(["2", "1"])
+    expect(entries(page).locator(".badge")).to_have_text(["1", "2"])
     expect(entries(page).locator(".difference")).to_have_text(
         "Booked to cross at C. 2 is 13 min late. This saves 10 min for 1"
     )
     first = entries(page).locator(".alternative").first
-    expect(first).to_contain_text("1 runs 10 min later")
+    expect(first).to_contain_text("1: +10 min")
     first.hover()
     expect(page.locator("#graph .preview").first).to_be_attached()
     first.get_by_text("Use").click()
@@ -59,8 +60,8 @@ def test_reject_shows_what_would_follow_and_acts_only_once_it_is_confirmed(page,
     desk = sit_at(crossing(780))
     rejected = entries(page).locator(".summary").inner_text()
     entries(page).get_by_role("button", name="Reject…").click()
-    expect(page.locator(".outcome")).to_contain_text("Instead: Hold 1 at C")
-    expect(page.locator(".outcome")).to_contain_text("1 runs 10 min later")
+    expect(page.locator(".outcome")).to_contain_text("Instead: Hold 2 at E")
+    expect(page.locator(".outcome")).to_contain_text("2 runs 8 min later, 1 runs 2 min earlier")
     expect(page.locator("#graph .preview").first).to_be_attached()
     page.get_by_role("button", name="Back").click()
     expect(page.locator(".outcome")).to_have_count(0)
@@ -70,7 +71,7 @@ def test_reject_shows_what_would_follow_and_acts_only_once_it_is_confirmed(page,
     page.keyboard.press("r")
     expect(page.locator("#interventions")).to_contain_text(f"Rejected: {rejected}")
     desk.wait()
-    expect(entries(page).locator(".summary").first).to_contain_text("Hold 1 at C")
+    expect(entries(page).locator(".summary").first).to_contain_text("Hold 2 at E")
 
 
 def test_a_rejected_run_says_that_the_train_is_held_and_can_still_be_approved(page, sit_at):
@@ -109,4 +110,14 @@ def test_a_standing_approval_is_given_by_name_revoked_and_runs_out(page, sit_at)
         desk.now += seconds
         desk.wait()
         expect(page.locator("#standing")).to_contain_text(shown)
-    expect(page.locator("#activity")).to_contain_text("the standing approval has run out")
+    expect(page.locator("#activity")).to_contain_text("The standing approval has run out")
+
+
+def test_the_queue_has_no_serious_fault_of_accessibility(page, sit_at):
+    sit_at(crossing(780, alternatives=True))
+    page.locator("#coming-up summary").click()
+    entries(page).get_by_role("button", name="Reject…").click()
+    expect(page.locator(".outcome")).to_contain_text("Instead")
+    page.get_by_role("button", name="Give…").click()
+    found = Axe().run(page, "#validation").response["violations"]
+    assert not [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
