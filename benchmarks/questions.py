@@ -17,18 +17,19 @@ from benchmarks.common import chosen, publish, sintef_line
 from dispatch_core import Stop, dispatch
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Area, TrainState
-from dispatch_core.railway.timetable import DAY_S, Timetable, Train
+from dispatch_core.railway.timetable import Timetable, Train
 from dispatch_core.solvers import load_solver
 
 _SETTINGS = fail_safe(Settings(cycle_s=180, solver="search", work=4, ask_ahead_s=ASK_AHEAD_S))
 _DESK = Desk(approve_s=30, solve_s=2)
-_DAYS = 3
+_DAYS = 2
+_SPAN_S = 6 * 3600
 _NO_PLAN = Schedule(0, {}, 0)
 """Only the timetable-order rule needs the undisturbed plan."""
 
 
 def _day_of(name: str) -> Area:
-    return excerpt(opened(sintef_line(name) if name.startswith("Snapshot") else load_area(name)), DAY_S)
+    return excerpt(opened(sintef_line(name) if name.startswith("Snapshot") else load_area(name)), _SPAN_S)
 
 
 def as_planned(train: Train, schedule: Schedule) -> Train:

@@ -50,6 +50,7 @@ _PATIENCE_S = 8
 @options.advised_drivers(1, "With 0, none is given.")
 @click.option("--live", nargs=2, metavar="FROM TO", help="Advise in shadow on a real Finnish line, by station codes.")
 @options.feeds
+@options.ask_ahead(None)
 def command(speed: float, duration: float | None, journal: Path | None, **values: Any) -> None:
     """Watch meetpass dispatch the built-in line: broker, simulator, service and console in one.
 
@@ -75,19 +76,22 @@ def command(speed: float, duration: float | None, journal: Path | None, **values
     from adapter.simulator.on_bus import simulate_on_bus
     from adapter.simulator.opening import opened
     from adapter.simulator.questioned import QuestionedStandIn
+    from adapter.simulator.stand_in import StandIn
 
     configure_logging("error")
     area = opened(options.load_area(values["area"] or DEMO))
     day = replace(_scenario(area, values["area"], values["seed"]), advised_share=values.get("advised_share", 1))
     field = Field(area, day, speed)
-    stand_in = QuestionedStandIn(field.name, _PATIENCE_S * speed)
+    if (ask_ahead_s := values["ask_ahead_s"]) is None:
+        ask_ahead_s = max(ASK_AHEAD_S, round(_READING_S * speed))
+    stand_in = (QuestionedStandIn if ask_ahead_s else StandIn)(field.name, _PATIENCE_S * speed)
     stand_in.is_on, stand_in.takes_measures = values["stand_in"], True
     settings = Settings(
         cycle_s=max(2, min(10, 60 / speed)),
         solve_s=0.5 if speed > 10 else 2,
         lead_s=max(90, round(3 * speed)),
         measures=True,
-        ask_ahead_s=max(ASK_AHEAD_S, round(_READING_S * speed)),
+        ask_ahead_s=ask_ahead_s,
         speed_advice=day.advised_share > 0,
         forecasts=True,
         horizon_s=3600 if field.scenario.one_track else Settings.horizon_s,  # so that there is time to price them

@@ -194,12 +194,12 @@ forecasts = option(
 )
 
 
-def ask_ahead() -> Callable[[_Command], _Command]:
+def ask_ahead(default: int | None = 600) -> Callable[[_Command], _Command]:
     return option(
         "--ask-ahead",
         "ask_ahead_s",
         type=click.IntRange(0, 36_000),
-        default=600,
+        default=default,
         metavar="S",
         help="Ask a question this long before a train would be held up; with 0, each train's advice is asked at once.",
     )

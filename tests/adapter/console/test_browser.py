@@ -17,8 +17,9 @@ def is_simulated(plan):
     return plan.journeys and plan.made_at.ToDatetime().year == 2025
 
 
-def demo(processes, page, *flags):
-    running = processes.start(*MEETPASS, "demo", "--no-stand-in", "--speed", 10, *flags)
+def demo(processes, page, *flags, ask_ahead=0):
+    """Without questions, the queue has each train's advice from the start."""
+    running = processes.start(*MEETPASS, "demo", "--no-stand-in", "--speed", 10, "--ask-ahead", ask_ahead, *flags)
     address, broker = wait_until(lambda: re.search(r"at (http\S+) and the broker at (\S+)", running.text())).groups()
     bus = processes.client(broker, "iron-ore-line")
     bus.expect(topics.PLAN, is_simulated)
@@ -38,7 +39,9 @@ def test_approving_releases_the_route_and_rejecting_brings_other_advice(processe
     before = entry(page, "92").locator(".summary").inner_text().split(" for ")[0]
     entry(page, "92").locator(".alternative").first.hover()
     expect(page.locator("#graph .preview").first).to_be_attached()
-    entry(page, "92").get_by_text("Reject").click()
+    entry(page, "92").get_by_text("Reject…").click()
+    expect(page.locator(".outcome")).to_contain_text("Instead: ")
+    page.get_by_text("Confirm rejection").click()
     expect(entry(page, "92").locator(".summary")).not_to_contain_text(before)
     page.mouse.move(0, 0)
 
@@ -53,6 +56,20 @@ def test_approving_releases_the_route_and_rejecting_brings_other_advice(processe
             topics.ADVICE, lambda advice: advice.train == "92" and advice.status == advice.STATUS_VALIDATED
         ).operator
         == "console"
+    )
+
+
+def test_a_standing_approval_releases_routes_and_is_published(processes, page):
+    _, bus = demo(processes, page, ask_ahead=600)
+    assert bus.expect(topics.AGENDA, lambda agenda: agenda.questions).questions[0].text
+    page.get_by_role("button", name="Give…").click()
+    page.get_by_label("Your name").fill("Kari")
+    page.get_by_role("button", name="Give approval").click()
+    agenda = bus.expect(topics.AGENDA, lambda agenda: agenda.HasField("standing_approval"))
+    assert agenda.standing_approval.operator == "Kari (console)"
+    assert (
+        bus.expect(topics.ROUTE, lambda route: route.train in ("91", "92")).mode
+        == outputs_pb2.RouteRequest.MODE_VALIDATED
     )
 
 
