@@ -49,11 +49,9 @@ def handovers(states: Iterable[TrainState]) -> list[Handover]:
     found = []
     for sources, departures in groups:
         departures.sort(key=lambda state: (-state.position.at.call if state.position else 0, state.train.start))
-        # A train of that name that ends later, or elsewhere, is another day's.
-        arrivals = [by_id[name] for name in sorted(sources) if name in by_id]
-        arrivals = [a for a in arrivals if a.train.calls[-1].location == departures[0].train.calls[0].location]
-        latest = departures[-1].train.start + departures[-1].train.stock_late_s
-        arrivals = sorted((a for a in arrivals if a.train.end <= latest), key=_arrival_order)
+        named = (by_id[name] for name in sorted(sources) if name in by_id)
+        arrivals = [one for one in named if any(heir.train.is_formed_from(one.train) for heir in departures)]
+        arrivals.sort(key=_arrival_order)
         if not arrivals:
             departures = [state for state in departures if state.position]
         if len(arrivals) + len(departures) > 1:
