@@ -20,9 +20,17 @@ DATA = Path(os.environ.get("MEETPASS_DATA", ROOT.parent / "shared" / "data"))
 PAGE = ROOT / "docs" / "benchmarks.md"
 
 
+class Missing(SystemExit):
+    """A data set or a program is not on this machine. That ends a benchmark, and skips a test."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"this needs {what}")
+        self.what = what
+
+
 def data(name: str) -> Path:
     if not (DATA / name).exists():
-        sys.exit(f"{DATA / name} is missing; point MEETPASS_DATA at the data sets")
+        raise Missing(f"{name} under $MEETPASS_DATA, which is {DATA}")
     return DATA / name
 
 

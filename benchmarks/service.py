@@ -8,17 +8,13 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import re
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -27,7 +23,6 @@ from adapter.areas import DEMO
 from adapter.bus import topics
 from adapter.bus.broker import Broker
 from adapter.bus.client import Bus, Connection
-from adapter.bus.embedded import free_port
 from adapter.bus.wire import header, place_message
 from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
 from adapter.journal.playback import recover
@@ -37,6 +32,7 @@ from adapter.simulator.outcome import outcome_of
 from adapter.simulator.stand_in import StandIn
 from benchmarks.common import ROOT, chosen, publish, sintef_line
 from benchmarks.flood import flood
+from benchmarks.processes import MEETPASS, Processes, Started
 from benchmarks.railways import SIMULATED, split_line
 from benchmarks.release import release
 from dispatch_core import read_area
@@ -46,73 +42,49 @@ from dispatch_core.railway.snapshot import Area
 from dispatch_core.solvers import compile_kernels
 from meetpass.v1 import events_pb2
 
-MEETPASS = [sys.executable, "-m", "adapter.cli"]
 _BORDER_SPEED = 200
 _VIEWS = ("graph", "graph", "graph", "platforms", "log")
 _THROUGHPUT_S = 30
 
 
-@dataclass
-class Running:
-    broker: Broker
-    http: str
-    folder: Path
-    process: subprocess.Popen[bytes]
-
-    def metric(self, pattern: str) -> float:
-        with urllib.request.urlopen(f"{self.http}/metrics") as answer:
-            return sum(map(float, re.findall(rf"(?m)^meetpass_{pattern}\S* (\S+)$", answer.read().decode())))
-
-    def cycles(self) -> list[float]:
-        entries = map(json.loads, (self.folder / "log").read_text().splitlines())
-        return [entry["seconds"] for entry in entries if entry["event"] == "cycle" and entry["trains"]]
-
-
-class Site(contextlib.ExitStack):
-    """A broker, and the processes on it, which end with the site."""
+class Site(Processes):
+    """A broker with the shipped queue settings, and the processes on it, in a folder that ends with them."""
 
     def __init__(self, tree: Path = ROOT) -> None:
         """`tree` is the checkout whose meetpass runs."""
-        super().__init__()
-        self._tree, self._environment = tree, {**os.environ, "PYTHONPATH": f"{tree}{os.pathsep}{tree / 'proto'}"}
-        self.folder, port = Path(self.enter_context(tempfile.TemporaryDirectory())), free_port()
-        self.broker, self.flag = Broker("127.0.0.1", port), f"--broker=mqtt://127.0.0.1:{port}"
-        queues = "max_queued_messages 500000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
-        (self.folder / "conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_type none\n{queues}\n")
-        self.start(self.folder, shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", str(self.folder / "conf"))
-
-    def start(self, folder: Path, *command: str) -> subprocess.Popen[bytes]:
-        with (folder / "log").open("a") as log:
-            process = self.enter_context(
-                subprocess.Popen(command, cwd=self._tree, env=self._environment, stdout=subprocess.DEVNULL, stderr=log)
-            )
-        self.callback(process.terminate)
-        return process
+        scratch = tempfile.TemporaryDirectory()
+        super().__init__(Path(scratch.name))
+        self.enter_context(scratch)
+        other = {**os.environ, "PYTHONPATH": f"{tree}{os.pathsep}{tree / 'proto'}"}
+        self._in_tree = {"cwd": tree, "env": None if tree == ROOT else other}
+        self.broker = Broker.parse(self.mosquitto(more="max_inflight_messages 1000\nlog_type none\n").url)
 
     def saved(self, area: Area) -> str:
         write_area(area, folder := self.folder / "areas" / area.network.name)
         return str(folder)
 
-    def serve(self, area: str, *flags: str) -> Running:
-        """The same area always gets the same journal."""
-        (folder := self.folder / Path(area).name).mkdir(exist_ok=True)
-        http, journal = f"127.0.0.1:{free_port()}", str(folder / "journal")
-        service = self.start(folder, *MEETPASS, "run", area, self.flag, "--http", http, "--journal", journal, *flags)
-        while service.poll() is None:
-            with contextlib.suppress(OSError), urllib.request.urlopen(f"http://{http}/readyz"):
-                break
-            time.sleep(0.2)
-        return Running(self.broker, f"http://{http}", folder, service)
+    def journal(self, area: str) -> Path:
+        return self.folder / "journals" / Path(area).name
+
+    def serve(self, area: str, *flags: str) -> Started:
+        return self.service(area, str(self.broker), "--journal", self.journal(area), *flags, **self._in_tree)
+
+    def simulate(self, area: str, speed: int) -> None:
+        self.start(*MEETPASS, "simulate", area, "--broker", self.broker, "--approve", "--speed", speed, **self._in_tree)
 
 
 @contextlib.contextmanager
-def running(area: str, *flags: str, simulate: tuple[str, ...] = ()) -> Iterator[Running]:
+def running(area: str, *flags: str, speed: int) -> Iterator[tuple[Site, Started]]:
+    """A service, and a simulated railway at that many times real speed."""
     with Site() as site:
         area = site.saved(sintef_line(area)) if area.startswith("Snapshot") else area
-        service = site.serve(area, *flags)
-        if simulate:
-            site.start(site.folder, *MEETPASS, "simulate", area, site.flag, "--approve", *simulate)
-        yield service
+        service = site.serve(area, *flags).ready()
+        site.simulate(area, speed)
+        yield site, service
+
+
+def _cycles(service: Started) -> list[float]:
+    return [entry["seconds"] for entry in service.entries("cycle") if entry["trains"]]
 
 
 def _page(address: str, number: int, stop: threading.Event) -> None:
@@ -131,10 +103,10 @@ def cycle() -> None:
     """Cycles come every 3 s rather than 10, for more samples; the budget is the usual 2 s."""
     compile_kernels()  # or the service would do so during the first row
     table = []
-    with running("Snapshot8", "--cycle", "3", simulate=("--speed", "5")) as service:
+    with running("Snapshot8", "--cycle", "3", speed=5) as (_, service):
         time.sleep(8)
         for pages in (0, 20):
-            stop, before, peak = threading.Event(), len(service.cycles()), 0
+            stop, before, peak = threading.Event(), len(_cycles(service)), 0
             opened = [threading.Thread(target=_page, args=(service.http, n, stop), daemon=True) for n in range(pages)]
             for page in opened:
                 page.start()
@@ -144,7 +116,7 @@ def cycle() -> None:
                 peak = max(peak, sum(process.memory_info().rss for process in family))
             assert all(page.is_alive() for page in opened), "a page has failed, and so has not loaded the service"
             stop.set()
-            seconds = service.cycles()[before:]
+            seconds = _cycles(service)[before:]
             table.append(
                 [
                     pages,
@@ -158,10 +130,10 @@ def cycle() -> None:
     publish("cycle", ["Open consoles", "Cycles", "Median", "p99", "Memory, all processes"], table)
 
 
-def _release_reports(service: Running, area: str, rate: int, seconds: int) -> int:
+def _release_reports(broker: Broker, area: str, rate: int, seconds: int) -> int:
     """Position reports, from a second source, of trains that have left: each is decoded, journalled and applied."""
     connected = threading.Event()
-    bus = Bus(service.broker, "load", [], lambda item: isinstance(item, Connection) and connected.set())
+    bus = Bus(broker, "load", [], lambda item: isinstance(item, Connection) and connected.set())
     bus.start()
     connected.wait()
     began, place = time.monotonic(), place_message(Place("link", "Narvik", "Djupvik"))
@@ -176,11 +148,11 @@ def _release_reports(service: Running, area: str, rate: int, seconds: int) -> in
 
 def load() -> None:
     table, area = [], "iron-ore-line"
-    for rate, seconds, speed in ((100, 60, "120"), (1000, 60, "5"), (5000, 20, "5")):
+    for rate, seconds, speed in ((100, 60, 120), (1000, 60, 5), (5000, 20, 5)):
         flags = ("--cycle", "3", "--time-limit", "1") if rate == 100 else ()
-        with running(area, *flags, simulate=("--speed", speed)) as service:
+        with running(area, *flags, speed=speed) as (site, service):
             time.sleep(3)
-            sent = _release_reports(service, area, rate, seconds)
+            sent = _release_reports(site.broker, area, rate, seconds)
             ended = time.monotonic()
             counted = 'events_total{kind="position",outcome="applied"}'
             while service.metric(counted) < sent and time.monotonic() < ended + 60:
@@ -218,7 +190,7 @@ def _cpu_s(process: psutil.Process) -> float:
 def _throughput_run(tree: Path, rate: int, seconds: int) -> tuple[list[str], float]:
     """The cells of a row, and the service's CPU time for each event."""
     with Site(tree) as site:
-        service = site.serve(DEMO)
+        service = site.serve(DEMO).ready()
         process = psutil.Process(service.process.pid)
         before = _cpu_s(process)
         sent = flood(site.broker, rate, seconds)
@@ -247,12 +219,12 @@ def throughput() -> None:
 def recovery() -> None:
     """Only the newest file is read, so the worst case is one that is just about to rotate."""
     area = "iron-ore-line"
-    with running(area, "--cycle", "1", "--time-limit", "0.2", simulate=("--speed", "120")) as service:
+    with running(area, "--cycle", "1", "--time-limit", "0.2", speed=120) as (site, service):
         time.sleep(2)
-        _release_reports(service, area, 330, 30)
+        _release_reports(site.broker, area, 330, 30)
         service.process.kill()
         service.process.wait()
-        loaded, folder = read_area(Path(topics.__file__).parents[1] / "areas" / area), service.folder / "journal"
+        loaded, folder = read_area(Path(topics.__file__).parents[1] / "areas" / area), site.journal(area)
         (newest,) = journal_files(folder)[-1:]
         for number in range(144):  # a day's worth of older files
             shutil.copy(newest, folder / f"{0:08}-{number}.mcap")
@@ -274,17 +246,17 @@ def border() -> None:
     flags = ("--cycle", "1", "--time-limit", "0.25", "--lead", "300")
     with Site() as site:
         areas = [site.saved(field.area) for field in (west, east)]
-        victim = [site.serve(area, *flags) for area in areas][1]
+        services = [site.serve(area, *flags).ready() for area in areas]
 
         def kill_and_restart() -> None:
-            victim.process.kill()
+            services[1].process.kill()
             time.sleep(1200 / _BORDER_SPEED)
-            site.serve(areas[1], *flags)
+            services.append(site.serve(areas[1], *flags))
 
         threading.Timer(9 * 3600 / _BORDER_SPEED, kill_and_restart).start()
         longest_s = 32 * 3600 / _BORDER_SPEED
         simulate_on_bus(west, StandIn(west.name), site.broker, longest_s, threading.Event(), neighbours=[east])
-        recoveries = (victim.folder / "log").read_text().count("recovered from the journal")
+        recoveries = sum(len(service.entries("recovered from the journal")) for service in services)
     day = outcome_of([west, east])
     row = [recoveries, f"{day.trains - day.unfinished} of {day.trains}", day.deadlocks, day.refusals]
     header = ["Recoveries", "Trains arrived", "Deadlocks", "Routes refused", "Weighted delay"]

@@ -4,8 +4,7 @@ import os
 
 import pytest
 
-from benchmarks import common
-from benchmarks.common import DATA, ROOT
+from benchmarks.common import ROOT, checked_cost, data
 
 __all__ = ["ROOT", "checked_cost", "data", "lacking"]
 
@@ -15,15 +14,3 @@ def lacking(what):
     if os.environ.get("CI"):
         pytest.fail(f"CI must provide {what}")
     pytest.skip(f"needs {what}")
-
-
-def data(name):
-    if not (DATA / name).exists():
-        lacking(f"{name} under $MEETPASS_DATA")
-    return DATA / name
-
-
-def checked_cost(checker, problem_file, plan_file):
-    """The cost according to a checker that shares no code with meetpass."""
-    data(f"../tools/{checker}.py")
-    return common.checked_cost(checker, problem_file, plan_file)
