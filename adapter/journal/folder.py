@@ -5,10 +5,12 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import re
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from adapter.journal.finishing import finish_crashed
 from adapter.journal.mcap_file import McapReader, McapWriter
 from adapter.journal.records import START, Record
 from dispatch_core.errors import InputError
@@ -17,10 +19,30 @@ ROTATE_S = 600
 ROTATE_RECORDS = 25_000
 """These two bound the tail that a recovery has to replay."""
 _MOST_EVIDENCE = 20
+_FINISHING_S = 5
+"""How long a stop waits for the files that crashes have left. The next start finishes the rest."""
 
 
 def journal_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*.mcap") if re.fullmatch(r"\d{8}-.*", path.stem))
+
+
+def tail_of(folder: Path) -> Iterator[Record]:
+    """It takes no lock, so it can be read beside a service."""
+    for path in reversed(journal_files(folder)):
+        records = iter(reader := McapReader(path))
+        first = next(records, None)
+        is_whole = first is not None and first.topic == START  # otherwise a crash came before its first sync
+        if first and is_whole:
+            yield first
+            yield from records
+        if reader.is_damaged:
+            raise InputError(
+                f"{path} is damaged, so decisions and routes in it would be lost; restore it from a backup, or "
+                "start with a new journal and have the field repeat its positions and restrictions"
+            )
+        if is_whole:
+            return
 
 
 class Journal:
@@ -36,7 +58,11 @@ class Journal:
         except OSError:
             self._lock.close()
             raise InputError(f"another service is using the journal {folder}; stop it first") from None
-        self._number = max((int(path.stem[:8]) for path in journal_files(folder)), default=0)
+        self._left = journal_files(folder)
+        """By earlier services."""
+        self._number = max((int(path.stem[:8]) for path in self._left), default=0)
+        self._finisher: threading.Thread | None = None
+        self._is_closed = threading.Event()
         self._file: McapWriter | None = None
         self._closing: list[McapWriter] = []
         self._evidence: list[Path] = []
@@ -44,20 +70,7 @@ class Journal:
 
     def tail(self) -> Iterator[Record]:
         """The newest checkpoint and all that follows it."""
-        for path in reversed(journal_files(self.folder)):
-            records = iter(reader := McapReader(path))
-            first = next(records, None)
-            is_whole = first is not None and first.topic == START  # otherwise a crash came before its first sync
-            if first and is_whole:
-                yield first
-                yield from records
-            if reader.is_damaged:
-                raise InputError(
-                    f"{path} is damaged, so decisions and routes in it would be lost; restore it from a backup, or "
-                    "start with a new journal and have the field repeat its positions and restrictions"
-                )
-            if is_whole:
-                return
+        return tail_of(self.folder)
 
     @property
     def is_due_to_rotate(self) -> bool:
@@ -100,6 +113,10 @@ class Journal:
             self._link_evidence()
         if rotated or (self._file and self._file.size == written):
             self.prune()
+        if written and not self._finisher:  # the recovery has succeeded, and its checkpoint is on disk
+            arguments = (journal_files(self.folder), self._left, self._is_closed)
+            self._finisher = threading.Thread(target=finish_crashed, args=arguments, name="finisher", daemon=True)
+            self._finisher.start()
         return written
 
     def prune(self) -> None:
@@ -110,6 +127,12 @@ class Journal:
 
     def close(self) -> None:
         with self._lock:
-            self.sync()
-            if self._file:
-                self._file.finish()
+            try:
+                self.sync()
+                if self._file:
+                    self._file.finish()
+            finally:
+                if self._finisher:  # no other service may have the folder while that writes in it
+                    self._finisher.join(_FINISHING_S)
+                    self._is_closed.set()
+                    self._finisher.join()

@@ -13,7 +13,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +23,17 @@ from google.protobuf.message import DecodeError
 
 from adapter.bus import topics
 from adapter.bus.wire import header, place_message
+from adapter.journal.finishing import is_followed_by_a_restart
 from adapter.journal.folder import journal_files
 from adapter.journal.mcap_file import MAGIC, McapReader, McapWriter
-from adapter.journal.records import START, Record, payload_type, read_start
+from adapter.journal.records import START, Record, payload_type
 from dispatch_core.errors import InputError, unknown
 from dispatch_core.formats.imported import Sighting
 from dispatch_core.formats.text import encoding_of
 from meetpass.v1 import common_pb2, events_pb2
 
 _MAX_LINE = 64 * 2**20
+_RECORDS_IN_MEMORY = 10_000
 _LOOSE_TIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)")
 _TIME_KEYS = {
     key
@@ -81,12 +83,7 @@ class Log:
     def _is_left_by_a_crash(self, reader: McapReader, first: Record | None) -> bool:
         """A service writes whole records, and after a crash goes on from what it finds."""
         is_journal = first.topic == START if first else reader.path in journal_files(reader.path.parent)
-        return is_journal and (not reader.ends_in_record or self._is_followed_by_a_restart(reader.path))
-
-    def _is_followed_by_a_restart(self, path: Path) -> bool:
-        firsts = (record for later in self.files if later > path for record in islice(McapReader(later), 1))
-        first = next(firsts, None)
-        return first is not None and first.topic == START and read_start(first).restarted
+        return is_journal and (not reader.ends_in_record or is_followed_by_a_restart(reader.path, self.files))
 
     def _lines(self, path: Path, encoding: str) -> Iterator[Record]:
         number, time = 0, 0.0
@@ -156,6 +153,24 @@ def as_line(record: Record) -> str:
     if "message" not in entry:
         entry["payload"] = base64.b64encode(record.payload).decode()
     return json.dumps(entry, ensure_ascii=False)
+
+
+def write_records(path: Path, records: Iterable[Record]) -> int:
+    """As a finished MCAP file, or not at all. Returns their number."""
+    writer = McapWriter(path)
+    writer.sync()
+    try:
+        for record in records:
+            if payload_type(record.topic) is None:
+                raise InputError(f"{record.topic!r} is no topic of meetpass; choose the others with --topic")
+            writer.append(record)
+            if not writer.records % _RECORDS_IN_MEMORY:
+                writer.sync()
+        writer.finish()
+    except BaseException:
+        path.unlink()
+        raise
+    return writer.records
 
 
 def write_sightings(path: Path, area: str, sightings: Iterable[Sighting]) -> None:

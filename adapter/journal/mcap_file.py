@@ -88,11 +88,7 @@ class McapWriter:
             done += os.pwrite(self._file, pending.data[done:], pending.offset + done)
         os.fsync(self._file)
         if not pending.offset:
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+            sync_folder(self.path.parent)
         pending.offset += done
         pending.data.clear()
         return done
@@ -104,6 +100,15 @@ class McapWriter:
             self._finished = True
         self.sync()
         os.close(self._file)
+
+
+def sync_folder(path: Path) -> None:
+    """A file's name is on disk only after this."""
+    folder = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def _schema(kind: type[Message]) -> bytes:
@@ -130,19 +135,30 @@ class McapReader:
     def __init__(self, path: Path) -> None:
         self.path, self.is_torn, self.is_damaged = path, False, False
         self.ends_in_record = False
+        self.torn_end = b""
+        """What follows the last whole record."""
 
     def __iter__(self) -> Iterator[Record]:
+        topics = dict[int, str]()
+        for item in self.items():
+            if isinstance(item, mcap.Message):
+                yield Record(round(item.log_time / 10**6) / 1000, topics[item.channel_id], item.data)
+            elif isinstance(item, mcap.Channel):
+                topics[item.id] = item.topic
+
+    def items(self) -> Iterator[object]:
+        """The schemas, channels and messages, as the library has them."""
         try:
             with self.path.open("rb") as file:
                 if not MAGIC.startswith(file.read(len(MAGIC))):
                     raise InputError(f"{self.path} is not an MCAP file")
-                yield from self._records(file)
+                yield from self._items(file)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from error
 
-    def _records(self, file: IO[bytes]) -> Iterator[Record]:
+    def _items(self, file: IO[bytes]) -> Iterator[object]:
         """The library's own reader skips what it does not know, and so would skip a damaged chunk in silence."""
-        size, topics = os.fstat(file.fileno()).st_size, dict[int, str]()
+        size, channels = os.fstat(file.fileno()).st_size, set[int]()
         while True:
             start = file.tell()
             try:
@@ -153,16 +169,17 @@ class McapReader:
                     return
                 for item in _contents(opcode, file.read(length)):
                     if isinstance(item, mcap.Channel):
-                        topics[item.id] = item.topic
-                    elif isinstance(item, mcap.Message):
-                        yield Record(round(item.log_time / 10**6) / 1000, topics[item.channel_id], item.data)
+                        channels.add(item.id)
+                    elif isinstance(item, mcap.Message) and item.channel_id not in channels:
+                        raise McapError("the message has no channel")
+                    yield item
             except (McapError, struct.error, ZstdError, ValueError, KeyError, OverflowError, MemoryError, RuntimeError):
                 break
         file.seek(start)
         rest = file.read(max(0, min(size - start, _MAX_RECORD_BYTES)))
         # Each sync writes one chunk, so a crash can spoil only the last, and leaves no end mark.
         self.is_torn, self.is_damaged = True, len(_CHUNK.findall(rest)) > 1 or rest.endswith(MAGIC)
-        self.ends_in_record = bool(rest) or not start
+        self.ends_in_record, self.torn_end = bool(rest) or not start, rest
 
 
 def _contents(opcode: int, body: bytes) -> Sequence[object]:
