@@ -8,7 +8,7 @@
 set -eu
 folder=${1:?usage: make-secrets.sh FOLDER [--simulator] [HOST_NAME ...]}
 shift
-users="meetpass field bridge dispatcher route-setter cab"
+users="meetpass field bridge recorder dispatcher route-setter cab"
 names="DNS:localhost,IP:127.0.0.1"
 for argument in "$@"; do
   if [ "$argument" = --simulator ]; then users="$users simulator"; else names="$names,DNS:$argument"; fi

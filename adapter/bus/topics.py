@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import quote, unquote
@@ -97,6 +98,15 @@ def topic_name(area: str, topic: Topic, key: str = "") -> str:
 
 def subscription(area: str, topic: Topic) -> str:
     return f"{prefix(area)}/{topic.path}" + ("/+" if topic.key else "")
+
+
+def read_by_service(area: str, neighbours: Iterable[str]) -> list[str]:
+    return [f"{prefix(area)}/in/#", *(topic_name(name, BORDER, area) for name in neighbours)]
+
+
+def probe(area: str, side: str) -> str:
+    """Where a client writes to itself, to learn its rights: under `in`, `out` or `simulator`. Nobody acts on it."""
+    return f"{prefix(area)}/{side}/probe"
 
 
 def packet(area: str, topic: Topic, message: Message, key: str = "") -> Packet:

@@ -271,6 +271,10 @@ def instant(text: str | None, area: Area, day_of: int) -> int | None:
     return seconds if dated else local_time(datetime.fromtimestamp(day_of, zone).date(), seconds, zone)
 
 
+def warn(text: str) -> None:
+    click.echo(f"warning: {text}", err=True)
+
+
 def on_stop_signal(stop: Callable[[], object]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop())

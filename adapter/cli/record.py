@@ -34,6 +34,7 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
     """
     from adapter.bus import pipeline, topics
     from adapter.bus.client import Bus, Connection, Delivery, await_connection
+    from adapter.bus.rights import ReadCheck
     from adapter.control.events import Heartbeat
     from adapter.journal.mcap_file import McapWriter
     from adapter.journal.records import as_record
@@ -44,14 +45,18 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
         raise InputError(f"{output} exists; a recording is never overwritten")
     inbox: queue.SimpleQueue[Delivery | Connection] = queue.SimpleQueue()
     subscriptions = [topics.subscription(name, topic) for topic in topics.INPUTS]
-    bus = Bus(options.broker_from(values), f"meetpass-record-{secrets.token_hex(4)}", subscriptions, inbox.put)
+    broker = options.broker_from(values)
+    rights = ReadCheck(broker, topics.probe(name, "in"), "recorder", options.warn)
+    bus = Bus(broker, f"meetpass-record-{secrets.token_hex(4)}", subscriptions, inbox.put)
     writer, clock, stop = McapWriter(output), Clock(), threading.Event()
     options.on_stop_signal(stop.set)
+    rights.probe(stop)
     with contextlib.ExitStack() as stack:
         bus.start()
         stack.callback(bus.stop)
         await_connection(inbox, stop)
         writer.sync()
+        stack.push(lambda error, *_: output.unlink() if error and not writer.records else None)
         stack.callback(writer.finish)
         click.echo(f"recording {name} to {output}", err=True)
         synced, end = time.monotonic(), time.monotonic() + (math.inf if duration is None else duration)
@@ -60,6 +65,7 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
                 if isinstance(item := inbox.get(timeout=0.1), Connection):
                     click.echo(item.reason or "connected again; events in between are lost", err=True)
                     continue
+                rights.note_delivery()
                 intake = pipeline.read(name, item.packet)
                 if isinstance(intake.event, Heartbeat):
                     clock.follow(intake.event, item.received)
@@ -67,4 +73,6 @@ def command(area: str, output: Path, duration: float | None, **values: Any) -> N
             if time.monotonic() > synced + _SYNC_S:
                 synced = time.monotonic()
                 writer.sync()
+                rights.poll()
+        rights.conclude()
     click.echo(f"{writer.records} events recorded")

@@ -39,6 +39,8 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
     """
     from rich.console import Console
 
+    from adapter.bus import topics
+    from adapter.bus.rights import ReadCheck
     from adapter.simulator.attentive import AttentiveStandIn
     from adapter.simulator.faults import HARSH, NO_FAULTS
     from adapter.simulator.field import Field
@@ -84,11 +86,23 @@ def command(area: str, duration: float | None, speed: float, approve: bool, seed
         )
 
     options.on_stop_signal(stop.set)
+    rights = ReadCheck(broker, topics.probe(field.name, "simulator"), "simulator", options.warn)
     with Console(stderr=True).status("connecting") as status:
+        rights.probe(stop)
         dispatcher = AttentiveStandIn(field) if day.faults == HARSH else StandIn(field.name)
         dispatcher.takes_measures = bool(values.get("take_measures"))
         stand_in, duration_s = dispatcher if approve else None, math.inf if duration is None else duration
-        simulate_on_bus(field, stand_in, broker, duration_s, stop, lambda: status.update(summary()), neighbours)
+        simulate_on_bus(
+            field,
+            stand_in,
+            broker,
+            duration_s,
+            stop,
+            lambda: status.update(summary()),
+            neighbours,
+            rights.note_delivery,
+        )
+    rights.conclude()
     click.echo(summary())
     driven = (train for one in fields for train in (*one.tally.finished, *one.drivers.values()))
     if stops := sum(len(train.unplanned_stops) for train in driven if train.train.kind.stops_matter):

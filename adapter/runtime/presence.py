@@ -31,7 +31,7 @@ class Presence:
     ) -> None:
         self._name = secrets.token_hex(8)
         self._sizes = SizeCheck(self._name.encode(), on_loss)
-        self.topics = [f"{topics.prefix(area)}/{side}/probe" for side in ("in", "out")]
+        self.topics = [topics.probe(area, side) for side in ("in", "out")]
         self._bus = Bus(broker, f"meetpass-probe-{self._name}", self.topics, self._hear)
         self._connection = Connection(False, "not connected to the broker yet")
         self._connected_at = self._sent_at = -math.inf

@@ -76,8 +76,7 @@ class Service:
         self._reader = AreaReader(read_area, self._inbox.put)
         self._notices, self._faults = Notices(), Faults(journal, self.metrics)
         self._presence = Presence(broker, self.name, self._notices.add_loss)
-        subscriptions = [f"{topics.prefix(self.name)}/in/#"]
-        subscriptions += [topics.topic_name(name, topics.BORDER, self.name) for name in area.network.neighbours]
+        subscriptions = topics.read_by_service(self.name, area.network.neighbours)
         will = encode(self.name, Status("offline", "the connection to the broker was lost", 0, 0))
         self._bus = Bus(
             broker,

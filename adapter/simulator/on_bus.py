@@ -28,6 +28,7 @@ def simulate_on_bus(
     stop: threading.Event,
     on_step: Callable[[], object] | None = None,
     neighbours: Sequence[Field] = (),
+    on_delivery: Callable[[], object] = lambda: None,
 ) -> None:
     """Until the duration is over, every train has left, or `stop` is set. Trains cross to and from `neighbours`."""
     fields, simulation = [field, *neighbours], secrets.token_hex(4)
@@ -42,7 +43,7 @@ def simulate_on_bus(
         origin, began = field.now, time.monotonic()
         beat = repeat = 0.0
         unsent: list[Packet] = []
-        mailroom = _Mailroom(inbox, fields, stand_ins)
+        mailroom = _Mailroom(inbox, fields, stand_ins, on_delivery)
         couple(fields)
         for one in fields:
             one.simulation = simulation
@@ -79,6 +80,7 @@ class _Mailroom:
     inbox: queue.SimpleQueue[Delivery | Connection]
     fields: list[Field]
     stand_ins: list[StandIn]
+    on_delivery: Callable[[], object]
     has_been_away: bool = False
 
     def hand_out(self, now: float) -> None:
@@ -87,6 +89,7 @@ class _Mailroom:
             if isinstance(item := self.inbox.get(), Connection):
                 self.has_been_away |= not item.up
                 continue
+            self.on_delivery()
             if self.has_been_away or not item.packet.retained:  # else it was kept from before this simulation
                 for field in self.fields:
                     field.receive(item.packet)
