@@ -14,9 +14,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from paho.mqtt import client as mqtt
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 
 from adapter.bus.broker import Broker
 from adapter.bus.buffered import BufferedSocket
@@ -75,6 +76,14 @@ class _Client(mqtt.Client):
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return BufferedSocket(sock)
 
+    def _handle_pubrec(self) -> MQTTErrorCode:
+        """Only `send_unreleased` uses QoS 2. paho would ignore the broker's verdict, and release the message."""
+        answer = self._in_packet["packet"]
+        verdict = ReasonCode(PacketTypes.PUBREC, identifier=answer[2] if len(answer) > 2 else 0)
+        on_publish: Any = self.on_publish
+        on_publish(self, None, int.from_bytes(answer[:2]), verdict, None)
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
+
 
 class Link:
     def __init__(self, login: Login) -> None:
@@ -115,6 +124,10 @@ class Link:
     def send(self, packet: Packet) -> int:
         """The message id. Raises ValueError for a packet that MQTT cannot carry."""
         return self._client.publish(packet.topic, packet.payload, qos=1, retain=packet.retained).mid
+
+    def send_unreleased(self, packet: Packet) -> int:
+        """The first half of QoS 2. The broker answers whether it takes the packet, and is never told to pass it on."""
+        return self._client.publish(packet.topic, packet.payload, qos=2).mid
 
     def acknowledge(self, message_id: int, qos: int) -> None:
         self._client.ack(message_id, qos)

@@ -13,6 +13,7 @@ from dispatch_core.errors import InputError
 _COMMANDS = {
     "demo": "demo",
     "run": "run",
+    "doctor": "doctor",
     "simulate": "simulate",
     "evaluate": "evaluate",
     "replay": "replay",
