@@ -1,4 +1,4 @@
-"""python -m benchmarks.service [cycle] [load] [throughput] [recovery] [border] [--write]
+"""python -m benchmarks.service [cycle] [load] [throughput] [recovery] [restart] [border] [--write]
 
 The real service, as a process of its own, on a real Mosquitto.
 """
@@ -8,13 +8,16 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import shutil
+import signal
 import statistics
 import tempfile
 import threading
 import time
 import urllib.request
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 import psutil
@@ -22,9 +25,11 @@ import psutil
 from adapter.areas import DEMO
 from adapter.bus import topics
 from adapter.bus.broker import Broker
-from adapter.bus.client import Bus, Connection
+from adapter.bus.client import Bus, Connection, Delivery
 from adapter.bus.wire import header, place_message
+from adapter.cli.options import area_folder
 from adapter.journal.folder import ROTATE_RECORDS, Journal, journal_files
+from adapter.journal.mcap_file import McapReader
 from adapter.journal.playback import recover
 from adapter.replay.findings import percentile
 from adapter.simulator.on_bus import simulate_on_bus
@@ -32,7 +37,7 @@ from adapter.simulator.outcome import outcome_of
 from adapter.simulator.stand_in import StandIn
 from benchmarks.common import ROOT, chosen, publish, sintef_line
 from benchmarks.flood import flood
-from benchmarks.processes import MEETPASS, Processes, Started
+from benchmarks.processes import MEETPASS, Processes, Started, wait_until
 from benchmarks.railways import SIMULATED, split_line
 from benchmarks.release import release
 from dispatch_core import read_area
@@ -41,10 +46,14 @@ from dispatch_core.railway.network import Place
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.solvers import compile_kernels
 from meetpass.v1 import events_pb2
+from meetpass.v1.outputs_pb2 import RouteRequest
 
 _BORDER_SPEED = 200
 _VIEWS = ("graph", "graph", "graph", "platforms", "log")
 _THROUGHPUT_S = 30
+_RESTARTS = 2
+_RESTART_SPEED = 30
+"""So fast that some route falls due while the service is away."""
 
 
 class Site(Processes):
@@ -130,7 +139,7 @@ def cycle() -> None:
     publish("cycle", ["Open consoles", "Cycles", "Median", "p99", "Memory, all processes"], table)
 
 
-def _release_reports(broker: Broker, area: str, rate: int, seconds: int) -> int:
+def _release_reports(broker: Broker, area: str, rate: int, seconds: int, source: str = "load") -> int:
     """Position reports, from a second source, of trains that have left: each is decoded, journalled and applied."""
     connected = threading.Event()
     bus = Bus(broker, "load", [], lambda item: isinstance(item, Connection) and connected.set())
@@ -140,7 +149,7 @@ def _release_reports(broker: Broker, area: str, rate: int, seconds: int) -> int:
     for number in range(rate * seconds):
         if (ahead := began + number / rate - time.monotonic()) > 0.002:
             time.sleep(ahead)
-        report = events_pb2.Position(header=header("load", number + 1, 1_736_144_880), released=place)
+        report = events_pb2.Position(header=header(source, number + 1, 1_736_144_880), released=place)
         assert bus.publish(topics.packet(area, topics.POSITION, report, "92"))
     bus.stop()
     return rate * seconds
@@ -239,6 +248,55 @@ def recovery() -> None:
     )
 
 
+def _records_in_newest(journal: Path) -> int:
+    return sum(1 for _ in McapReader(journal_files(journal)[-1]))
+
+
+def _restart_run(area: str, *, is_full: bool, delay_s: float) -> tuple[int, float, float]:
+    """The records to recover, and the seconds from the kill until they are recovered and until a new route."""
+    with Site() as site:
+        area = site.saved(sintef_line(area)) if area.startswith("Snapshot") else area
+        name, journal = read_area(area_folder(area)).network.name, site.journal(area)
+        heard: dict[str, float] = {}
+
+        def hear(item: Delivery | Connection) -> None:
+            if isinstance(item, Delivery):
+                request = RouteRequest.FromString(item.packet.payload)
+                if request.action != request.ACTION_CANCEL:
+                    heard.setdefault(request.id, item.received)
+
+        (setter := Bus(site.broker, "route-setter", [topics.subscription(name, topics.ROUTE)], hear)).start()
+        site.callback(setter.stop)
+        # Quick cycles put as many plans into the file as ten minutes at the default would.
+        service = site.serve(area, *(("--cycle", "0.5", "--time-limit", "0.2") if is_full else ())).ready()
+        site.simulate(area, _RESTART_SPEED)
+        wait_until(lambda: heard, "the first route")
+        while is_full and (room := ROTATE_RECORDS - _records_in_newest(journal)) > 0.08 * ROTATE_RECORDS:
+            _release_reports(site.broker, name, 400, max(1, room // 2000), source=f"load {room}")
+        killed, killed_at = time.monotonic(), time.time()
+        service.stop(signal.SIGKILL)
+        newest = journal_files(journal)[-1]
+        time.sleep(max(0, killed + delay_s - time.monotonic()))
+        old, service = set(heard), site.serve(area)
+        wait_until(lambda: heard.keys() - old, "a new route")
+        routed = min(heard[request] for request in heard.keys() - old)
+        recovered = datetime.fromisoformat(service.entries("recovered from the journal")[0]["timestamp"]).timestamp()
+        return sum(1 for _ in McapReader(newest)), recovered - killed_at, routed - killed
+
+
+def restart() -> None:
+    """The service is started again as its systemd unit would do it, with the default settings."""
+    (delay,) = re.findall(r"(?m)^RestartSec=([\d.]+)$", (ROOT / "deploy/systemd/meetpass@.service").read_text())
+    table = []
+    for area, is_full in ((DEMO, False), (DEMO, True), ("Snapshot8", False), ("Snapshot8", True)):
+        runs = [_restart_run(area, is_full=is_full, delay_s=float(delay)) for _ in range(_RESTARTS)]
+        records, recovered, routed = zip(*runs, strict=True)
+        seconds = (float(delay), max(recovered), min(routed), max(routed))
+        table.append([f"`{area}`", f"{min(records):,} to {max(records):,}", *(f"{one:.1f} s" for one in seconds)])
+    header = ["Area", "Records in the file", "Started again", "Recovered, latest", "New route, soonest", "Latest"]
+    publish("restart", header, table)
+
+
 def border() -> None:
     """The eastern service is killed at 09:00, and started again 20 minutes later."""
     west, east = (rig.field for rig in split_line(0, 24, SIMULATED))
@@ -264,6 +322,7 @@ def border() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"cycle": cycle, "load": load, "throughput": throughput, "recovery": recovery, "border": border}
+    parts = {"cycle": cycle, "load": load, "throughput": throughput, "recovery": recovery}
+    parts |= {"restart": restart, "border": border}
     for part in chosen(parts):
         parts[part]()
