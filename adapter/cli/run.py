@@ -71,7 +71,7 @@ def command(area: str, journal: Path | None, **values: Any) -> None:
     access = Access(values["operators"], values["proxy_header"], values["trusted_proxy"], values["public_host"])
     tls = options.tls_from(values)
     opened = Journal(journal, values["keep_days"]) if journal else None
-    service = Service(loaded, settings, broker, opened, values["client_id"], lambda: read_area(folder))
+    service = Service(loaded, settings, broker, opened, values["client_id"], lambda: read_area(folder), warm_up=True)
     signal.signal(signal.SIGHUP, lambda *_: service.reload())
     if hangups:
         service.reload()

@@ -63,6 +63,8 @@ class Presence:
                 self._connection = item
             self._connected_at, self._sent_at = time.monotonic(), -math.inf
             self._sizes.start_over()
+            if item.up:  # the main loop may still be recovering
+                self._send_probes()
         elif item.packet.payload.endswith(self._name.encode()):
             self._heard[item.packet.topic] = time.monotonic()
             self._sizes.heard(item.packet.payload, time.monotonic())
@@ -72,12 +74,15 @@ class Presence:
             else:
                 self._bus.publish(Packet(self.topics[1], self._probe))
 
+    def _send_probes(self) -> None:
+        self._sent_at = time.monotonic()
+        for topic in self.topics:
+            self._bus.publish(Packet(topic, self._probe))
+
     def poll(self) -> None:
         now = time.monotonic()
         if now >= self._sent_at + _PROBE_EVERY_S:  # also while denied, or nothing would show that it is over
-            self._sent_at = now
-            for topic in self.topics:
-                self._bus.publish(Packet(topic, self._probe))
+            self._send_probes()
         for payload in self._sizes.probes(now) if self._connection.up else ():
             self._bus.publish(Packet(self.topics[1], payload))
         self.is_active |= not self.problem and not self.has_rival and now >= self._connected_at + _LISTEN_S

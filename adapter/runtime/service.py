@@ -60,8 +60,13 @@ class Service:
         journal: Journal | None = None,
         client_id: str = "",
         read_area: Callable[[], Area] | None = None,
+        *,
+        warm_up: bool = False,
     ) -> None:
-        """`read_area` gives the area for a reload. It is called in a thread of its own."""
+        """`read_area` gives the area for a reload. It is called in a thread of its own.
+
+        With `warm_up`, the solver starts and the broker is probed at once, while the journal is recovered.
+        """
         self.name, self.settings, self.journal = area.network.name, settings, journal
         self.metrics = Metrics(self.name, settings)
         self.observers: list[Observer] = []
@@ -92,7 +97,21 @@ class Service:
         self._connection = Connection(False, "not connected to the broker yet")
         self._journal_fault = ""
         self._turned_at = time.monotonic()
-        self._journalled = JournalledController(area, settings, journal, self.clock, self._faults, self._reporter)
+        self._is_warm = False
+        if warm_up:
+            self._warm_up()
+        try:
+            self._journalled = JournalledController(area, settings, journal, self.clock, self._faults, self._reporter)
+        except BaseException:
+            self._worker.stop()
+            self._presence.stop()
+            raise
+
+    def _warm_up(self) -> None:
+        if not self._is_warm:
+            self._is_warm = True
+            self._worker.start()
+            self._presence.start()
 
     @property
     def controller(self) -> Controller:
@@ -131,9 +150,8 @@ class Service:
 
     def run(self) -> None:
         """Until `stop`. Raises InputError if another service has the area."""
-        self._worker.start()
+        self._warm_up()
         self._reader.start()
-        self._presence.start()
         try:
             while not self._stopping.is_set() and not self._presence.is_active:
                 self._look_around()
