@@ -1,5 +1,5 @@
-# Copy this folder for each area. Put its files here with `meetpass init . --like iron-ore-line`, and make the
-# secret `meetpass` with the keys password, ca.crt and operators.
+# Copy this folder for each area, and write the area's name and its broker below. Put its files here, for instance with
+# `meetpass init . --like iron-ore-line`, and make the secret `meetpass` with the keys password, ca.crt and operators.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [../base]
