@@ -43,6 +43,13 @@ class AnyQuestion(AnyDisruption):
         super().check_request(request)
         self.approved = known
 
+    def approve_all(self):
+        if not self.sent:
+            self.give_or_revoke(3600)
+        if self.agenda and self.agenda.questions:
+            self.answer(0, "all")
+        super().approve_all()
+
     @precondition(lambda self: self.agenda and self.agenda.questions)
     @rule(pick=st.integers(0, 9), action=st.sampled_from(["one", "one", "all", "alternative", "reject", "preview"]))
     def answer(self, pick, action):
