@@ -59,6 +59,7 @@ def test_the_tutorial_leads_from_a_timetable_to_routes_that_are_set(processes, t
         bus.expect(topics.ADVICE, lambda advice, train=train: advice.train == train and advice.summary)
     assert shadow.stop(signal.SIGINT) == 0 and not bus[topics.ROUTE] and not bus[topics.REJECTED]
 
+    assert "faults: 0" in reader.run("doctor")
     live = reader.start("run").ready()
     field = reader.start("simulate")
     for train, station in (("11", "Cray"), ("90", "Aby")):
