@@ -13,23 +13,22 @@ from adapter.control.settings import ASK_AHEAD_S, Settings, fail_safe
 from adapter.simulator.evaluation import Desk, Trial, scenario_for, workload_of
 from adapter.simulator.opening import excerpt, opened
 from adapter.simulator.scenario import Scenario
-from benchmarks.common import chosen, publish, sintef_line
+from benchmarks.common import chosen, imported_line, publish
 from dispatch_core import Stop, dispatch
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Area, TrainState
-from dispatch_core.railway.timetable import Timetable, Train
-from dispatch_core.solvers import load_solver
+from dispatch_core.railway.timetable import DAY_S, Timetable, Train
+from dispatch_core.solvers import compile_kernels
 
-_SETTINGS = fail_safe(Settings(cycle_s=180, solver="search", work=4, ask_ahead_s=ASK_AHEAD_S))
+_SETTINGS = fail_safe(Settings(cycle_s=180, work=4, ask_ahead_s=ASK_AHEAD_S))
 _DESK = Desk(approve_s=30, solve_s=2)
 _DAYS = 2
-_SPAN_S = 6 * 3600
 _NO_PLAN = Schedule(0, {}, 0)
 """Only the timetable-order rule needs the undisturbed plan."""
 
 
 def _day_of(name: str) -> Area:
-    return excerpt(opened(sintef_line(name) if name.startswith("Snapshot") else load_area(name)), _SPAN_S)
+    return excerpt(opened(imported_line(name) if name.startswith("Snapshot") else load_area(name)), DAY_S)
 
 
 def as_planned(train: Train, schedule: Schedule) -> Train:
@@ -80,7 +79,7 @@ def _undisturbed(name: str) -> list[object]:
 
 
 def main() -> None:
-    load_solver("search")
+    compile_kernels()
     parts = chosen(["disturbed", "undisturbed"])
     if "disturbed" in parts:
         header = ["Line", "Trains", "Questions an hour", "With standing approval", "Share"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise, permutations
 
 from dispatch_core.problem.carry_over import Recent
@@ -62,6 +62,14 @@ def compile_snapshot(
     end_of = partial(likely_end, network.policy, snapshot.now) if likely_ends else partial(distant_end, snapshot.now)
     itineraries = itineraries or itineraries_of(network, snapshot)
     return _Compiler(network, snapshot, itineraries, windows, end_of).compile(rules)
+
+
+def _has_way_past(graph: TrainGraph, closed: set[str]) -> bool:
+    barred, reached = closed.difference(graph.held_at_start), {0}
+    for index, (op, step) in enumerate(zip(graph.operations, graph.steps, strict=True)):
+        if index in reached and step.phase != "cancel" and barred.isdisjoint(use.resource for use in op.uses):
+            reached.update(op.successors)
+    return len(graph.operations) - 1 in reached
 
 
 class _Compiler:
@@ -235,11 +243,20 @@ class _Compiler:
         for blockage in self.snapshot.blockages:
             # One that is in force starts before now, or a train could pass a link with no running time at this instant.
             start = 0 if blockage.start <= self.snapshot.now else blockage.start - self.origin
-            end = self.end_of(blockage) - self.origin
+            end, distant = self.end_of(blockage) - self.origin, distant_end(self.snapshot.now, blockage) - self.origin
             for resource in dict.fromkeys(r for place in blockage.places for r in self.network.resources(place)):
                 there = frozenset(train for train, graph in enumerate(self.graphs) if resource in graph.held_at_start)
                 if end > NOW:
                     yield Closure(resource, start, end, there)
+                if end < distant and len(self._cut_off) < len(self.graphs):
+                    yield Closure(resource, start, distant, there | self._cut_off)
+
+    @cached_property
+    def _cut_off(self) -> frozenset[int]:
+        """The trains with no way past the blockages of unknown end. Only they may count on a likely one."""
+        places = (place for one in self.snapshot.blockages if one.end is None for place in one.places)
+        closed = {resource for place in places for resource in self.network.resources(place)}
+        return frozenset(train for train, graph in enumerate(self.graphs) if not _has_way_past(graph, closed))
 
     def _free_run(self, train: int) -> list[int]:
         """The earliest start of each operation, were the train alone."""

@@ -162,6 +162,13 @@ def test_a_train_that_comes_long_after_the_likely_end_is_still_kept_short_of_the
     assert outcome.schedule.cost == 0 and parked(outcome) == {"1": ("D", False)}
 
 
+def test_a_train_with_a_way_past_takes_it_rather_than_count_on_the_likely_end():
+    network = line("A", "B", "C", double=True, more="policy: {wait_outside: false}")
+    found = area(network.replace("True}", "True, reversible: true}"), runs("1 goods A 09:30 B 09:35 C 09:40"))
+    outcome = guarded(found, "B>C", lasted_s=0)
+    assert not parked(outcome) and any(one.at.place.wrong_line for one in outcome.schedule.journeys["1"].passages)
+
+
 @pytest.mark.parametrize(("run_up", "lasted_s", "waits_at"), [(True, 0, "D"), (True, 3600, "C"), (False, 0, "C")])
 def test_a_passenger_train_runs_up_to_a_loop_only_by_policy_and_while_the_blockage_is_new(run_up, lasted_s, waits_at):
     network = LINE.replace("D: {tracks: 2}", "D: {tracks: {1: {}, 2: {}}}")
