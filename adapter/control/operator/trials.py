@@ -50,7 +50,7 @@ def next_alternative(book: AdviceBook, authority: RouteAuthority) -> tuple[Advic
 
 def add_alternative(plan: ActivePlan, book: AdviceBook, solve: PendingSolve, trial: Dispatch | None) -> str | None:
     """Return the train whose advice the trial was for, if that advice still stands."""
-    if not (trial and (schedule := _usable(trial))) or trial.baseline is None or _waits_without_end(schedule):
+    if not (trial and (schedule := _usable(trial))) or trial.baseline is None or _waits_without_end(trial, schedule):
         return None
     for run in plan.runs():
         record = book.records.get(run.number)
@@ -89,10 +89,11 @@ def with_outcome(
     return replace(result, reason=solve.answer or result.reason, delays=delays, outcome=". ".join([*first, last]))
 
 
-def _waits_without_end(schedule: Schedule) -> bool:
+def _waits_without_end(trial: Dispatch, schedule: Schedule) -> bool:
     """Whether a train waits for an obstacle that has no known end, so that the cost means nothing."""
     last = max((journey.passages[-1].enter for journey in schedule.journeys.values() if journey.passages), default=0)
-    return schedule.open_from is not None and last >= schedule.open_from
+    is_parked = trial.guard is not None and any(place.obstructed for place in trial.guard.safe_places.values())
+    return schedule.open_from is not None and (is_parked or last >= schedule.open_from)
 
 
 def _usable(trial: Dispatch) -> Schedule | None:
