@@ -5,6 +5,7 @@ import sys
 import time
 
 from adapter.bus import topics
+from adapter.bus.embedded import free_port
 from adapter.bus.topics import Packet
 from adapter.bus.wire import header, place_message
 from adapter.journal import records
@@ -12,7 +13,7 @@ from adapter.journal.logs import Log
 from meetpass.v1 import events_pb2
 from tests.adapter.runtime.test_service import QUICK, area_now, stands_at
 from tests.support.control import place
-from tests.support.processes import free_port, meetpass, wait_until
+from tests.support.processes import meetpass, wait_until
 from tests.support.proxy import Proxy
 
 WITH_A_DEFECT = """

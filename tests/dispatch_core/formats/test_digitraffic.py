@@ -149,7 +149,7 @@ def test_a_list_of_stations_beside_the_file_gives_distances_and_names(tmp_path, 
         (b" ", "it is empty"),
         (OUT | {"cancelled": True}, "1 left out, as each is cancelled"),
         (OUT | {"cancelled": "perhaps"}, "neither true nor false"),
-        (gzip.compress(b"[]" * 100)[:-9], "damaged gzip"),
+        (gzip.compress(b"[]" * 100, mtime=0)[:-9], "damaged gzip"),
         (b'{"train": []}\n{"train": \n', "line 1|line 2|expected trains"),
     ],
 )
