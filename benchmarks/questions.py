@@ -44,9 +44,10 @@ def as_planned(train: Train, schedule: Schedule) -> Train:
 
 
 def free_of_conflict(area: Area, rounds: int = 20) -> Area:
-    """The trains that have yet to start, booked for the times and tracks of a plan."""
+    """The trains that have yet to start, booked for the times and tracks of a plan. No possession is taken."""
     assert area.snapshot
-    snapshot = replace(area.snapshot, trains=tuple(one for one in area.snapshot.trains if not one.position))
+    outside = tuple(one for one in area.snapshot.trains if not one.position)
+    snapshot = replace(area.snapshot, trains=outside, blockages=(), speed_limits=())
     schedule = dispatch(area.network, snapshot, Stop(work=rounds), solver="search").schedule
     assert schedule and schedule.complete
     trains = tuple(as_planned(state.train, schedule) for state in snapshot.trains)
