@@ -8,7 +8,7 @@ import pytest
 from adapter.cli.parallel import in_parallel
 
 STUCK = """
-import os, threading
+import os, signal, threading
 from adapter.cli.parallel import in_parallel
 
 def work(task):
@@ -17,6 +17,7 @@ def work(task):
     threading.Event().wait()
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
     in_parallel(work, [[1]], "waiting")
 """
 
