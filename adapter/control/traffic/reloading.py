@@ -108,6 +108,7 @@ def _fitted(traffic: Traffic, run: Run, itinerary: Itinerary) -> Outcome:
     if (count := routes_on(itinerary, run)) < len(run.committed):
         raise InputError(f"train {run.number} has a route to {run.routes_ahead[count].place}")
     is_same = itinerary.train.way == run.train.way and list(itinerary.blocks) == list(traffic.itinerary(run).blocks)
+    is_same &= itinerary.train.kind.category == run.train.kind.category  # or its advice might stay automatic
     return Outcome(run, itinerary.train, None if is_same else itinerary)
 
 

@@ -40,6 +40,15 @@ def test_trains_come_go_and_are_retimed_but_what_the_field_has_changed_stays(mak
     assert list(control.calls("5")) == ["C", "B", "A"]
 
 
+@pytest.mark.parametrize("standing", [{}, {"t1": "A/1"}])
+def test_a_freight_train_that_becomes_a_passenger_train_needs_validation(standing):
+    calls = "A 08:30 B 08:35 C 08:40"
+    control = GuardedCentre(area(network(), runs(f"1 goods {calls}"))).start(**standing)
+    assert control.advice("1").status == "automatic"
+    assert not reload(control, area(network(), runs(f"1 local {calls}")))
+    assert control.advice("1").status == "awaiting_validation"
+
+
 def test_a_running_train_that_the_new_timetable_lacks_runs_to_its_end():
     control = GuardedCentre(area(network(), runs(GOODS, UP))).start(t9="A>B")
     assert not reload(control, area(network(), runs(UP))) and list(control.calls("9")) == ["B", "C", "D"]
