@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from benchmarks.common import ROOT, checked_cost, data
+from benchmarks.common import ROOT, Missing, checked_cost
+from benchmarks.common import data as required
 
 __all__ = ["ROOT", "checked_cost", "data", "lacking"]
 
@@ -14,3 +15,11 @@ def lacking(what):
     if os.environ.get("CI"):
         pytest.fail(f"CI must provide {what}")
     pytest.skip(f"needs {what}")
+
+
+def data(name):
+    """It skips on the spot, since a fixture that ends in any other way is left half set up."""
+    try:
+        return required(name)
+    except Missing as missing:
+        return lacking(missing.what)
