@@ -1,8 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 SHARED ?= ../shared
-# One more than the cores, since many tests wait for a process of their own.
-JOBS ?= $(shell $(PYTHON) -c "import os; print(min(os.cpu_count() or 1, 8) + 1)")
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
@@ -12,7 +10,7 @@ demo: $(VENV)/.product
 	$(BIN)/meetpass demo $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n $(JOBS) --dist worksteal $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lowest newest:
 	.ci/versions $@ $(VENV)-$@ $(ARGS)
