@@ -159,12 +159,15 @@ def test_the_approve_key_takes_the_alternative_that_has_the_focus(processes, pag
 
 def test_an_entry_that_waits_again_can_be_approved_again(processes, page):
     demo(processes, page)
+    expect(entry(page, "92")).to_be_visible()  # the page has the state, which would otherwise undo the click
     page.locator("#automation").click()
+    expect(page.locator("#banners")).to_contain_text("Automation is off")
     freight = page.locator("#queue .entry:not(.settled):has(.badge.freight)").last
     card = page.locator(f'#queue .entry[data-train="{freight.get_attribute("data-train")}"]').last
     page.locator("#queue").hover()  # so that the entry stays, once it is settled
     page.locator("#automation").dispatch_event("click")
     expect(card.locator(".approve")).to_be_disabled()
+    expect(page.locator("#banners")).not_to_contain_text("Automation is off")
     page.locator("#automation").dispatch_event("click")
     expect(card.locator(".approve")).to_be_enabled()
 
