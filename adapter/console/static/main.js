@@ -90,6 +90,7 @@ function drawStatus() {
     solveSeconds != null && `${solveSeconds.toFixed(1)} s`,
   ].filter(Boolean).join(" · ");
   $("automation").checked = page.state.automation;
+  $("automation").disabled = $("block").disabled = false; // they need the state
   $("stand-in").checked = Boolean(page.state.standIn);
   $("stand-in").parentElement.hidden = page.state.standIn == null;
   $("reload").hidden = page.state.standIn != null; // the demo does not read its area again

@@ -24,6 +24,7 @@ def demo(processes, page, *flags, ask_ahead=0):
     bus = processes.client(broker, "iron-ore-line")
     bus.expect(topics.PLAN, is_simulated)
     page.goto(address)
+    expect(page.locator("#block")).to_be_enabled()  # the page has its first state
     return running, bus
 
 
@@ -159,7 +160,6 @@ def test_the_approve_key_takes_the_alternative_that_has_the_focus(processes, pag
 
 def test_an_entry_that_waits_again_can_be_approved_again(processes, page):
     demo(processes, page)
-    expect(entry(page, "92")).to_be_visible()  # the page has the state, which would otherwise undo the click
     page.locator("#automation").click()
     expect(page.locator("#banners")).to_contain_text("Automation is off")
     freight = page.locator("#queue .entry:not(.settled):has(.badge.freight)").last
