@@ -24,7 +24,8 @@ def demo(processes, page, *flags, ask_ahead=0):
     bus = processes.client(broker, "iron-ore-line")
     bus.expect(topics.PLAN, is_simulated)
     page.goto(address)
-    expect(page.locator("#block")).to_be_enabled()  # the page has its first state
+    if "--operators" not in flags:  # or it is the login page
+        expect(page.locator("#block")).to_be_enabled()  # the page has its first state
     return running, bus
 
 
