@@ -17,10 +17,7 @@ def distant_end(now: int, blockage: Blockage) -> int:
 
 
 def likely_end(policy: Policy, now: int, blockage: Blockage) -> int:
-    """It moves on with the clock, and is never nearer than the blockage has lasted.
-
-    So a train that could take a dear way round does not wait for ever.
-    """
+    """For trains with no way past. It moves on with the clock, and is never nearer than the blockage has lasted."""
     if blockage.end is not None or policy.wait_outside:
         return distant_end(now, blockage)
     remaining_s = max(policy.likely_blockage_s // _EARLY_BY, now - blockage.start, 1)
