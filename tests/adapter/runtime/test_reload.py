@@ -12,6 +12,7 @@ import pytest
 
 from adapter.bus import topics
 from adapter.bus.broker import Broker
+from adapter.bus.wire import header
 from adapter.control.settings import Settings
 from adapter.journal import folder as journal_folder
 from adapter.journal import records
@@ -70,6 +71,21 @@ def route_into(client, train, station):
     return client.expect(topics.ROUTE, lambda route: (route.train, route.place.track.station) == (train, station))
 
 
+def answer_cancels(client):
+    """From now on, as a route setter does. A cancel that is not answered keeps its track reserved for two minutes."""
+    answered = set()
+
+    def answer_new_ones():
+        for route in client[topics.ROUTE]:
+            if route.action == route.ACTION_CANCEL and route.id not in answered:
+                answered.add(route.id)
+                status = events_pb2.RouteStatus(train=route.train, request_id=route.id, state="STATE_CANCELLED")
+                status.header.CopyFrom(header("route setter", len(answered), time.time()))
+                client.bus.publish(topics.packet(client.area, topics.ROUTE_STATUS, status))
+
+    client.on_message = answer_new_ones
+
+
 def run_on(client, train, start, end):
     track = route_into(client, train, end).place.track.track
     stands_at(client, train, f"{start}>{end}")
@@ -108,6 +124,10 @@ def test_a_new_train_runs_on_a_new_network_to_the_end_across_a_sigkill_and_the_j
     service.stop(signal.SIGKILL)
     service = start()
     assert service.entries("recovered from the journal")[0]["trains"] == 2 and not service.entries("reload")
+    # The train sets off just as its request is repeated. The service then cancels the route behind it, to be safe.
+    answer_cancels(client)
+    heard = len(client[topics.ROUTE])
+    wait_until(lambda: client[topics.ROUTE][heard:], "the request to be repeated")
     run_on(client, "1", "A", "B")
     leave(client, "1")
     run_on(client, "2", "A", "B")
