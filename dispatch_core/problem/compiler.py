@@ -10,7 +10,7 @@ from itertools import pairwise, permutations
 
 from dispatch_core.problem.carry_over import Recent
 from dispatch_core.problem.model import NEVER, Closure, Cost, Lag, Order, Problem, Spacing, Stage, Tie, Train
-from dispatch_core.problem.open_ends import OPEN_END_S, distant_end, likely_end
+from dispatch_core.problem.open_ends import OPEN_END_S, closed_with_no_end, distant_end, likely_end
 from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph, Unfolded
 from dispatch_core.railway.handover import Handover, handovers
 from dispatch_core.railway.itinerary import Itinerary, itinerary_of
@@ -254,8 +254,7 @@ class _Compiler:
     @cached_property
     def _cut_off(self) -> frozenset[int]:
         """The trains with no way past the blockages of unknown end. Only they may count on a likely one."""
-        places = (place for one in self.snapshot.blockages if one.end is None for place in one.places)
-        closed = {resource for place in places for resource in self.network.resources(place)}
+        closed = set(closed_with_no_end(self.network, self.snapshot.blockages))
         return frozenset(train for train, graph in enumerate(self.graphs) if not _has_way_past(graph, closed))
 
     def _free_run(self, train: int) -> list[int]:

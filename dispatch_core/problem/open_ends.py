@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dispatch_core.railway.network import Policy
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dispatch_core.railway.network import Network, Place, Policy
 from dispatch_core.railway.snapshot import Blockage
 
 OPEN_END_S = 8 * 3600
@@ -10,6 +13,23 @@ OPEN_END_S = 8 * 3600
 _EARLY_BY = 3
 """A plan expects the end this many times sooner than is likely. Too early a guess only has a train wait at its safe
 place a little longer; too late a guess keeps trains far back for nothing."""
+
+
+class ClosedBy(NamedTuple):
+    blockage: Blockage
+    place: Place
+    """The one of its places that the resource belongs to."""
+
+
+def closed_with_no_end(network: Network, blockages: Iterable[Blockage]) -> dict[str, list[ClosedBy]]:
+    """The resources that blockages with no known end close, each with those blockages in the order given."""
+    closed: dict[str, list[ClosedBy]] = {}
+    for blockage in blockages:
+        if blockage.end is None:
+            for place in blockage.places:
+                for resource in network.resources(place):
+                    closed.setdefault(resource, []).append(ClosedBy(blockage, place))
+    return closed
 
 
 def distant_end(now: int, blockage: Blockage) -> int:

@@ -13,7 +13,7 @@ from enum import Enum, auto
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from dispatch_core.problem.open_ends import OPEN_END_S, likely_end
+from dispatch_core.problem.open_ends import OPEN_END_S, closed_with_no_end, likely_end
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Prerequisite, SafePlace, Schedule
@@ -85,21 +85,16 @@ class _Guarding:
         self.states = [state for state in snapshot.trains if state.train.id in schedule.journeys]
         self.names = [state.train.id for state in self.states]
         self.number = {name: number for number, name in enumerate(self.names)}
-        self.causes = {
-            resource: blockage.cause or f"{place} is blocked"
-            for blockage in snapshot.blockages
-            if blockage.end is None
-            for place in blockage.places
-            for resource in network.resources(place)
-        }
-        policy, now, open_ended = network.policy, snapshot.now, [one for one in snapshot.blockages if one.end is None]
+        policy, now = network.policy, snapshot.now
+        self.causes: dict[str, str] = {}
+        """For each resource that is closed with no known end, the reason to give a dispatcher."""
         self.reopens: dict[str, int] = {}
         """When the schedule has each of those resources back in use, at the earliest."""
-        for blockage in open_ended:
-            end = min(likely_end(policy, now, blockage), now + OPEN_END_S)
-            for resource in (resource for place in blockage.places for resource in network.resources(place)):
-                self.reopens[resource] = min(end, self.reopens.get(resource, end))
-        lasted_s = max((now - blockage.start for blockage in open_ended), default=math.inf)
+        for resource, closed_by in closed_with_no_end(network, snapshot.blockages).items():
+            blockage, place = closed_by[-1]
+            self.causes[resource] = blockage.cause or f"{place} is blocked"
+            self.reopens[resource] = min(now + OPEN_END_S, *(likely_end(policy, now, one) for one, _ in closed_by))
+        lasted_s = max((now - one.start for one in snapshot.blockages if one.end is None), default=math.inf)
         self.runs_up = policy.run_up and schedule.complete and lasted_s < policy.likely_blockage_s
 
     def solve(self, seconds: float) -> Guard | None:

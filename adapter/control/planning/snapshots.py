@@ -18,6 +18,7 @@ from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.reckoning import reckon
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.tracking import ahead_of, ways_on
+from dispatch_core.problem.open_ends import closed_with_no_end
 from dispatch_core.railway.snapshot import Position, Snapshot, TrainState, Waypoint
 
 
@@ -125,8 +126,7 @@ def _is_parked_beside_an_open_track(traffic: Traffic, plan: AdoptedPlan, run: Ru
     journey = plan.dispatch.schedule.journeys.get(run.number) if plan.dispatch.schedule else None
     if journey is None or _parked_at(traffic, plan, run) is None:
         return False
-    places = (place for one in traffic.blockages() if one.end is None for place in one.places)
-    closed = {resource for place in places for resource in traffic.network.resources(place)}
+    closed = set(closed_with_no_end(traffic.network, traffic.blockages()))
     itinerary, sent = traffic.itinerary(run), run.sent_onto[-1] if run.holds_track else None
     ahead = ahead_of(itinerary, sent) if sent else itinerary.blocks
     links = (one for one in journey.passages if one.at.place.kind == "link" and one.at in ahead)
