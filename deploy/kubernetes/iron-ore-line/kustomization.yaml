@@ -9,6 +9,6 @@ labels:
   - {pairs: {area: iron-ore-line}, includeSelectors: true}
 configMapGenerator:
   - name: meetpass-area
-    files: [network.yaml, timetable.csv]
+    files: [network.yaml, timetable.csv]  # add possessions.yaml if the area has one, or the service will not see it
   - name: meetpass-settings
     literals: [MEETPASS_BROKER=mqtts://mosquitto:8883, MEETPASS_USERNAME=meetpass]
