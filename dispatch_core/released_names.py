@@ -94,6 +94,10 @@ NAMES: dict[str, dict[str, str]] = {
         "without_wishes": "dispatch_core.dispatcher.freezing:without_pins_and_barred_tracks"
     },
     "dispatch_core.formats.corridor": {"Corridor": "dispatch_core.formats.corridor:InferredLine"},
+    "dispatch_core.railway.occupation": {
+        "limits_on": "dispatch_core.railway.speed_limits",
+        "slowed": "dispatch_core.railway.speed_limits",
+    },
     "dispatch_core.railway.schedule": {"Need": "dispatch_core.railway.schedule:Prerequisite"},
     "dispatch_core.solvers.benders.cuts": {"Choice": "dispatch_core.solvers.benders.cuts:LegChoice"},
     "dispatch_core.solvers.benders.stations": {"Station": "dispatch_core.solvers.benders.stations:StationSubproblem"},

@@ -33,11 +33,11 @@ def _covers(network: Network, limit: SpeedLimit, section: Section) -> bool:
 
 
 def _lost_s(section: Section, limits: Sequence[SpeedLimit]) -> float:
-    """Each metre is run at the lowest limit on it. Nobody says where a stretch lies, so all begin at one point."""
+    """Nobody says where a stretch lies, so the limits lie end to end, the lowest first, as far as there is room."""
     usual_s_per_m = section.run_s / section.length_m  # zero if the length is unknown: the whole stretch is a loss
     lost_s = reached_m = 0.0
     for limit in sorted(limits, key=lambda limit: limit.speed_kmh):
-        end_m = min(limit.length_m or section.length_m, section.length_m)
+        end_m = min(reached_m + (limit.length_m or math.inf), section.length_m)
         if reached_m < end_m < math.inf:
             lost_s += (end_m - reached_m) * max(0, 3.6 / limit.speed_kmh - usual_s_per_m)
             reached_m = end_m

@@ -19,17 +19,9 @@ from dispatch_core.problem import carry_over
 from dispatch_core.problem.model import NEVER, Cost, Operation, Use
 from dispatch_core.railway.itinerary import Block, Itinerary, Section
 from dispatch_core.railway.network import Penalty
-from dispatch_core.railway.occupation import (
-    Tail,
-    held_by,
-    limits_on,
-    points_at,
-    release_points,
-    seconds_to,
-    slowed,
-    tail_after,
-)
+from dispatch_core.railway.occupation import Tail, held_by, points_at, release_points, seconds_to, tail_after
 from dispatch_core.railway.snapshot import OUTSIDE, Position, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.speed_limits import limits_on, timings_from
 from dispatch_core.railway.ways import Ways
 
 NOW = carry_over.NOW
@@ -105,7 +97,7 @@ class Unfolded(NamedTuple):
     """All that the operations beyond a seam depend on, other than the origin and the pace."""
     origin: int
     last_origin: int
-    """After it, the train can no longer be through some block before a speed limit begins there."""
+    """After it a speed limit has begun, or the train can no longer be through some block before one does."""
     pace: float
     follows_pace: bool
     """Whether another pace changes nothing but the durations of the operations with a `link_s`."""
@@ -286,7 +278,7 @@ class TrainGraph:
             yield _Variant(timed, window, stop, ahead)
 
     def _timings(self, block: Block, position: Position | None) -> list[tuple[Block, tuple[int, int]]]:
-        """The block under its speed limits at any time, and at full speed before and after them."""
+        """The block with each running time that its speed limits allow, and the window in which to enter it."""
         origin = self.setting.origin
         if self.state.pace != 1 and block.at.place.kind == "link":
             resource, length_m, run_s = block.sections[0]
@@ -295,19 +287,19 @@ class TrainGraph:
         limits = limits_on(self.itinerary, block, self.setting.speed_limits) if self.setting.speed_limits else []
         if not limits:
             return [(block, (NOW, NEVER))]
-        slow = slowed(self.itinerary, block, limits)
-        last_before = min(limit.start for limit in limits) - origin - math.ceil(block.run_s)
         if position:
-            return [(block if position.since - origin <= last_before else slow, (NOW, NEVER))]
+            timings = timings_from(self.itinerary, block, limits, position.since)
+            quickest = [one.block for one in timings if one.opens == position.since][-1]
+            return [(quickest, (NOW, NEVER))]
         if block.at.place.kind == "link":
             self._follows_pace = False
-        if last_before >= NOW:
-            self._last_origin = min(self._last_origin, origin + last_before - NOW)
-        ends = [limit.end for limit in limits if limit.end is not None]
-        timings = [(slow, (NOW, NEVER))]
-        timings += [(block, (NOW, last_before))] if last_before >= NOW else []
-        timings += [(block, (max(ends) - origin, NEVER))] if len(ends) == len(limits) else []
-        return timings
+        timings = timings_from(self.itinerary, block, limits, origin + NOW)
+        valid_until = [one.closes for one in timings if one.closes is not None]
+        valid_until += [limit.start - 1 for limit in limits if limit.start > origin + NOW]
+        self._last_origin = min(self._last_origin, min(valid_until, default=NEVER) - NOW)
+        return [
+            (one.block, (one.opens - origin, NEVER if one.closes is None else one.closes - origin)) for one in timings
+        ]
 
     def _unfold(self, entry: _Entry, variant: _Variant, position: Position | None = None) -> int:
         """Add the chain of one block and return its first operation."""

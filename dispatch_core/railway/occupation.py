@@ -7,10 +7,9 @@ it enters the next, except that one longer than its station track keeps the link
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 
 from dispatch_core.railway.itinerary import DEFAULT_SPEED_KMH, Block, Itinerary
-from dispatch_core.railway.snapshot import Position, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.snapshot import Position, TrainState, Waypoint
 
 Tail = tuple[tuple[str, float], ...]
 """Resources behind a block, each with how far into the block the head is when it comes free."""
@@ -84,23 +83,3 @@ def held_by(itinerary: Itinerary, state: TrainState) -> set[str]:
     if state.position and state.position.at in itinerary.blocks:
         held.update(points_at(itinerary, state.position))
     return held
-
-
-def limits_on(itinerary: Itinerary, block: Block, limits: Iterable[SpeedLimit]) -> list[SpeedLimit]:
-    resources = itinerary.network.resources
-    return [limit for limit in limits if any(r in block.resources for p in limit.places for r in resources(p))]
-
-
-def slowed(itinerary: Itinerary, block: Block, limits: Iterable[SpeedLimit]) -> Block:
-    """The block with its running times under these speed limits."""
-    sections = list(block.sections)
-    for limit in limits:
-        restricted = {resource for place in limit.places for resource in itinerary.network.resources(place)}
-        for number, (resource, length_m, run_s) in enumerate(block.sections):
-            stretch_m = min(length_m, limit.length_m or math.inf)
-            if resource in restricted and math.isfinite(stretch_m):
-                # Without a length for the link, the stretch's usual share of the time is unknown: add it all.
-                usual_s = run_s * stretch_m / length_m
-                slow_s = run_s - usual_s + stretch_m * 3.6 / limit.speed_kmh
-                sections[number] = sections[number]._replace(run_s=max(sections[number].run_s, slow_s))
-    return block._replace(sections=tuple(sections))

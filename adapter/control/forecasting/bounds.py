@@ -7,8 +7,8 @@ from typing import NamedTuple
 from adapter.control.planning.active_plan import ActivePlan
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.occupation import limits_on
 from dispatch_core.railway.snapshot import Waypoint
+from dispatch_core.railway.speed_limits import limits_on
 
 
 class Bounds(NamedTuple):

@@ -6,8 +6,8 @@ import math
 
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.occupation import limits_on
 from dispatch_core.railway.snapshot import Waypoint
+from dispatch_core.railway.speed_limits import limits_on
 
 
 def permitted_kmh(traffic: Traffic, run: Run, at: Waypoint, until: float) -> float:

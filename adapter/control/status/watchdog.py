@@ -18,7 +18,7 @@ from adapter.control.facts.reasons import Reason
 from adapter.control.routing.requester import RouteRequester
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.occupation import limits_on, slowed
+from dispatch_core.railway.speed_limits import limits_on, slowed
 
 _SLOW_RUNNING = 1.25
 """A train that takes up to this many times its usual running time is slow, not standing."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from adapter.control.traffic.restrictions import Restrictions
 from adapter.control.traffic.roster import Roster
 from adapter.control.traffic.runs import Run
-from dispatch_core.railway.occupation import limits_on
 from dispatch_core.railway.snapshot import Position
+from dispatch_core.railway.speed_limits import limits_on
 
 _PRIOR_RUNS = 4
 """A class starts as if this many of its runs had been seen to take the least time."""

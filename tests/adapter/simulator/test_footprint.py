@@ -58,6 +58,8 @@ def test_each_metre_is_run_at_the_lowest_limit_on_it():
     too_high, over = SpeedLimit("high", (link,), 100), SpeedLimit("over", (link,), 18, end=NOW)
     times = [section_times(found.network, block, limits, NOW) for limits in ([too_high, over], [part], [whole, part])]
     assert times == [[300], [pytest.approx(200 + 250)], [pytest.approx(200 + 500)]]
+    another = SpeedLimit("another", (link,), 36, length_m=2000)
+    assert section_times(found.network, block, [part, another], NOW) == [pytest.approx(200 + 200 + 150)]
 
 
 @pytest.mark.parametrize(
