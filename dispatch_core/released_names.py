@@ -94,6 +94,14 @@ NAMES: dict[str, dict[str, str]] = {
         "without_wishes": "dispatch_core.dispatcher.freezing:without_pins_and_barred_tracks"
     },
     "dispatch_core.formats.corridor": {"Corridor": "dispatch_core.formats.corridor:InferredLine"},
+    "dispatch_core.formats.gtfs": {
+        "MAX_RATIO": "dispatch_core.formats.gtfs_tables",
+        "MAX_TABLE_BYTES": "dispatch_core.formats.gtfs_tables",
+    },
+    "dispatch_core.formats.timetable_file": {
+        "MAX_CALLS": "dispatch_core.formats.train_checks",
+        "coupling_faults": "dispatch_core.formats.train_checks",
+    },
     "dispatch_core.railway.occupation": {
         "limits_on": "dispatch_core.railway.speed_limits",
         "slowed": "dispatch_core.railway.speed_limits",

@@ -20,7 +20,7 @@ from dispatch_core.formats.importing.names import names_in
 from dispatch_core.formats.importing.runs import Fitter, Run, is_stretch, train_of
 from dispatch_core.formats.importing.source import Location, Service, Source, Times
 from dispatch_core.formats.network_schema import MAX_NAME
-from dispatch_core.formats.timetable_file import check_train
+from dispatch_core.formats.train_checks import check_train
 from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S, Train
 

@@ -15,7 +15,8 @@ from adapter.bridge.polling import Answer
 from adapter.bridge.web import FeedError, feed_address, fetch, shown
 from dispatch_core.errors import InputError
 from dispatch_core.formats.importing.source import Location, Service
-from dispatch_core.formats.siri import read_delivery, updated
+from dispatch_core.formats.siri import read_delivery
+from dispatch_core.formats.siri_news import updated
 from dispatch_core.railway.timetable import DAY_S
 
 _REQUEST = """<?xml version="1.0" encoding="UTF-8"?>

@@ -22,7 +22,7 @@ from adapter.bus.wire import place_of
 from adapter.control import events
 from dispatch_core.errors import InputError
 from dispatch_core.formats.network_schema import checked_name
-from dispatch_core.formats.timetable_file import MAX_CALLS
+from dispatch_core.formats.train_checks import MAX_CALLS
 from dispatch_core.formats.values import MAX_SECONDS
 from meetpass.v1 import common_pb2, events_pb2, outputs_pb2
 

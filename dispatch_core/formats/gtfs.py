@@ -14,16 +14,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.geography import great_circle_km
-from dispatch_core.formats.gtfs_tables import MAX_RATIO, MAX_TABLE_BYTES, Feed, id_among
+from dispatch_core.formats.gtfs_tables import Feed, id_among
 from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.importing.names import folded
 from dispatch_core.formats.importing.source import LeftOut, Location, Service, Source, Times, Visit
-from dispatch_core.formats.timetable_file import MAX_TRAINS
+from dispatch_core.formats.train_checks import MAX_TRAINS
 from dispatch_core.formats.values import parse_number, parse_time
 from dispatch_core.railway.timetable import local_time
-
-__all__ = ["MAX_RATIO", "MAX_TABLE_BYTES", "read_gtfs", "read_gtfs_source"]
 
 _Row = dict[str, str]
 _RAIL = {1, 2, 12, *range(100, 118), *range(300, 500), *range(500, 700)}

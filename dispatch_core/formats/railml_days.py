@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
 from dispatch_core.errors import unknown
-from dispatch_core.formats.railml_values import Fault, day_of, whole_number
+from dispatch_core.formats.railml_values import day_of, whole_number
+from dispatch_core.formats.xml_faults import Fault
 from dispatch_core.formats.xml_stream import Element
 
 _ALWAYS = Element("operatingPeriod")

@@ -6,15 +6,9 @@ import re
 from datetime import date
 
 from dispatch_core.errors import InputError
-from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.values import parse_date, parse_number
+from dispatch_core.formats.xml_faults import Fault
 from dispatch_core.formats.xml_stream import Element
-
-
-class Fault(InputError):
-    def __init__(self, element: Element | None, cause: object) -> None:
-        self.line = element.line if element else 0
-        super().__init__(f"line {self.line}: {cause}" if element else cause)
 
 
 def flag(element: Element, key: str) -> bool | None:
@@ -46,10 +40,3 @@ def day_of(element: Element, key: str) -> date | None:
         if element.get(key).startswith("9999"):  # until further notice
             return None
         raise Fault(element, f"{key}: {error}") from error
-
-
-def name_of(element: Element, name: str) -> str:
-    try:
-        return name and checked_name(name)
-    except InputError as error:
-        raise Fault(element, error) from error

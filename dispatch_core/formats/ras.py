@@ -16,7 +16,7 @@ from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.snapshot_file import position_at
 from dispatch_core.formats.text import read_text
-from dispatch_core.formats.timetable_file import check_train
+from dispatch_core.formats.train_checks import check_train
 from dispatch_core.formats.values import parse_number
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import (

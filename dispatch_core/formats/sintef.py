@@ -17,7 +17,7 @@ from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.snapshot_file import position_at
 from dispatch_core.formats.text import decode, encoding_of, read_bytes
-from dispatch_core.formats.timetable_file import check_train
+from dispatch_core.formats.train_checks import check_train
 from dispatch_core.formats.values import parse_number, parse_seconds, parse_time
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Link, Network, Penalty, Place, Station, Track, TrainClass

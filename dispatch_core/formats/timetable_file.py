@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby
@@ -24,6 +24,7 @@ from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.table import Row, write_table
 from dispatch_core.formats.timetable_columns import COLUMNS, TIME_COLUMNS, TRAIN_COLUMNS, Listing
 from dispatch_core.formats.timetable_layouts import read_listing
+from dispatch_core.formats.train_checks import MAX_TRAINS, check_train, faults_with_every_variant
 from dispatch_core.formats.train_variants import day_cells, second_beginning, shared_days, split_variants
 from dispatch_core.formats.units import parse_metres
 from dispatch_core.formats.values import (
@@ -37,14 +38,11 @@ from dispatch_core.formats.values import (
     parse_seconds,
 )
 from dispatch_core.formats.yaml_file import raise_all
-from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Station, Track, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.running_days import EVERY_DAY, RunningDays
 from dispatch_core.railway.timetable import DAY_S, Call, Connection, Timetable, Train
 
-MAX_TRAINS = 20_000
-MAX_CALLS = 1_000
 SHORT_STOP_S = 30
 """Of a stop for which a timetable that marks its passes gives only the departure."""
 _PASS = re.compile(r"(?<![\d/])\d\d?/\d\d(?![\d/])")
@@ -76,6 +74,7 @@ class _Reader:
         self._ways_checked: set[object] = set()
         self._times_read: dict[str, CallTime] = {}
         self._after_others: set[int] = set()
+        """The rows at which a train's block of rows begins."""
         self._lone_times: list[int] = []
         """The rows that give one time between a train's ends, where that could be a stop or a pass."""
         self.marks_passes = any(
@@ -93,7 +92,7 @@ class _Reader:
         variants = {name: trains for name, parts in listed.items() if (trains := self._variants(name, parts))}
         for name, trains in variants.items():
             for train, ((line, _), *_) in zip(trains, listed[name], strict=True):
-                self.faults += [(line, fault) for fault in _faults_with_every_variant(train, variants, listed.keys())]
+                self.faults += [(line, fault) for fault in faults_with_every_variant(train, variants, listed.keys())]
         raise_all([self.listing.located(line, fault) for line, fault in sorted(self.faults)])
         self._warn_of_lone_times()
         return Timetable(tuple(chain.from_iterable(variants.values())), not self.dated, self.network.timezone)
@@ -249,9 +248,8 @@ class _Reader:
             return None
         _, origin = rows[0]
         if days and "departure" in origin and self._time(origin["departure"]).seconds < train.start:
-            return train.shifted(
-                -DAY_S
-            )  # it stands at its origin from before midnight; its day is that of its departure
+            # It stands at its origin from before midnight, and its day is that of its departure.
+            return train.shifted(-DAY_S)
         return train
 
     def _with_lone_time(self, row: Row, call: Call, before: Call, kind: TrainClass) -> Call:
@@ -317,47 +315,6 @@ def _connections(text: str) -> tuple[Connection, ...]:
     """`12=180 | 14` waits 180 s for train 12, and for train 14's arrival."""
     parts = [part.rpartition("=") if "=" in part else (part, "", "0") for part in text.split("|") if part.strip()]
     return tuple(Connection(train.strip(), parse_seconds(seconds)) for train, _, seconds in parts)
-
-
-def check_train(network: Network, train: Train, checked: set[object] | None = None) -> None:
-    """Raise InputError unless the train can run. `checked` remembers the ways that are known to be good."""
-    if not 2 <= len(train.calls) <= MAX_CALLS:
-        raise InputError(f"it has {len(train.calls)} calls; a train has 2 to {MAX_CALLS}")
-    for number, call in enumerate(train.calls[1:-1], start=1):
-        if call.location in train.kind.no_stop and train.must_stop(number):
-            raise InputError(f"it dwells at {call.location}, where class {train.kind.name} may not stop")
-    way = tuple(call.location for call in train.calls)
-    if checked is None or way not in checked:
-        Itinerary(network, train)
-        if checked is not None:
-            checked.add(way)
-
-
-def coupling_faults(train: Train, trains: dict[str, Train], names: Collection[str]) -> list[str]:
-    faults = []
-    for source in train.formed_from:
-        if source not in names or source == train.id:
-            faults.append(f"formed_from: {unknown('train', source, set(names) - {train.id})}")
-        elif source in trains and trains[source].calls[-1].location != train.calls[0].location:
-            faults.append(f"formed_from: train {source} does not end at {train.calls[0].location}")
-    for call in train.calls:
-        for feeder, _ in call.connections:
-            if feeder not in names or feeder == train.id:
-                faults.append(f"waits_for: {unknown('train', feeder, set(names) - {train.id})}")
-            elif feeder in trains and call.location not in [visit.location for visit in trains[feeder].calls[1:]]:
-                faults.append(f"waits_for: train {feeder} does not come to {call.location}")
-    return faults
-
-
-def _faults_with_every_variant(train: Train, variants: dict[str, list[Train]], names: Collection[str]) -> set[str]:
-    """A partner that fits on some days only is no fault."""
-    named = {*train.formed_from, *(feeder for call in train.calls for feeder, _ in call.connections)}
-    partners = {name: variants[name] for name in named if name in variants}
-    choices = (
-        {name: trains[turn % len(trains)] for name, trains in partners.items()}
-        for turn in range(max(map(len, partners.values()), default=1))
-    )
-    return set.intersection(*(set(coupling_faults(train, choice, names)) for choice in choices))
 
 
 def write_timetable(timetable: Timetable, network: Network, path: Path) -> None:

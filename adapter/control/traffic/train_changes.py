@@ -15,7 +15,7 @@ from adapter.control.traffic.runs import Run
 from adapter.control.traffic.sources import is_older
 from adapter.control.traffic.way_changes import change_way
 from dispatch_core.errors import InputError, unknown
-from dispatch_core.formats.timetable_file import MAX_TRAINS, check_train
+from dispatch_core.formats.train_checks import MAX_TRAINS, check_train
 from dispatch_core.railway.changes import Reroute, Terminate, check_times
 from dispatch_core.railway.network import Network, Place, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints

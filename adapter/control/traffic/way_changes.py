@@ -14,7 +14,7 @@ from adapter.control.traffic import tracking
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
 from dispatch_core.errors import InputError
-from dispatch_core.formats.timetable_file import check_train
+from dispatch_core.formats.train_checks import check_train
 from dispatch_core.railway.changes import Reroute, Terminate, changed_by, on_named_line
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Place

@@ -19,7 +19,7 @@ from dispatch_core.formats.importing.runs import Fitter, Run, train_of
 from dispatch_core.formats.importing.source import Service, Source
 from dispatch_core.formats.importing.tracks import Evidence, InferredTracks, Stay
 from dispatch_core.formats.network_schema import MAX_NAME, checked_name
-from dispatch_core.formats.timetable_file import MAX_TRAINS, check_train
+from dispatch_core.formats.train_checks import MAX_TRAINS, check_train
 from dispatch_core.railway.network import Link, Network, Station, TrainClass
 from dispatch_core.railway.passing_points import PassingPoints
 from dispatch_core.railway.snapshot import Area

@@ -12,7 +12,8 @@ from dispatch_core.errors import InputError
 from dispatch_core.formats import xml_stream
 from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.importing.source import LeftOut, Times
-from dispatch_core.formats.siri import read_delivery, read_siri, updated
+from dispatch_core.formats.siri import read_delivery, read_siri
+from dispatch_core.formats.siri_news import updated
 from tests.support.damage import damaged
 from tests.support.data import data
 
