@@ -89,13 +89,6 @@ class Model:
         self._values.append(start or 0)
         return Variable(len(self._values) - 1, self._values)
 
-    def set_bounds(self, variable: Expression, low: float, high: float | None) -> None:
-        self._lows[variable.column] = low
-        self._uppers[variable.column] = math.inf if high is None else high
-
-    def set_start(self, variable: Expression, start: float) -> None:
-        self._starts[variable.column] = self._values[variable.column] = start
-
     def return_to_start(self) -> None:
         """Forget the last solution: each variable has the value that it started with."""
         self._values[:] = self._starts
@@ -113,49 +106,33 @@ class Model:
             self._new_rows.add(-constant, coefficients, -constant)
         else:
             self._contradictory |= not row
-            self._new_rows.add(-math.inf, coefficients, math.inf)  # so that each dual keeps its place
 
     def minimise(
-        self,
-        objective: Expression,
-        seconds: float,
-        options: dict[str, object],
-        *,
-        warm: bool = False,
-        relaxed: bool = False,
+        self, objective: Expression, seconds: float, options: dict[str, object], *, warm: bool = False
     ) -> Answer:
-        """Solve, and leave the best solution in the variables. If `relaxed`, no variable need be whole."""
+        """Solve, and leave the best solution in the variables. If `warm`, their values are the start."""
         deadline = time.perf_counter() + seconds
         if self._contradictory or any(low > high for low, high in zip(self._lows, self._uppers, strict=True)):
             return Answer("infeasible")
-        is_linear = relaxed or not any(self._whole)
-        self._hand_over(objective, is_linear)
+        is_linear = not any(self._whole)
+        self._hand_over(objective)
         answer = self._run(deadline, options, warm, is_linear)
         if answer.status == "infeasible":  # presolve is known to err that way with large coefficients
             self._highs.clearSolver()
             answer = self._run(deadline, {**options, "presolve": "off"}, warm, is_linear)
         return answer
 
-    def duals(self) -> list[float]:
-        """After the optimum of a linear programme: how fast it rises as each row is tightened.
-
-        They come in the order of `require`. None of an inequality is negative. That of `expression == number` is
-        for a rise in the number.
-        """
-        return list(self._highs.getSolution().row_dual)
-
-    def _hand_over(self, objective: Expression, is_linear: bool) -> None:
-        """Give HiGHS the new columns and rows, and each column's bounds, kind and cost."""
+    def _hand_over(self, objective: Expression) -> None:
+        """Give HiGHS the new columns and rows, and each column's kind and cost."""
         highs, rows, count = self._highs, self._new_rows, len(self._values)
         known, columns = highs.getNumCol(), np.arange(count, dtype=np.int32)
         lows, uppers = np.array(self._lows, float), np.array(self._uppers, float)
         prices: dict[int, float] = {}
         offset, costs = collect(objective, 1, prices), np.zeros(count)
         costs[list(prices)] = list(prices.values())
-        whole = np.zeros(count, np.uint8) if is_linear else np.array(self._whole, np.uint8)
+        whole = np.array(self._whole, np.uint8)
         statuses = [
             highs.addVars(count - known, lows[known:], uppers[known:]),
-            highs.changeColsBounds(known, columns[:known], lows[:known], uppers[:known]),
             highs.changeColsIntegrality(count, columns, whole),
             highs.changeColsCost(count, columns, costs),
             highs.changeObjectiveOffset(offset),

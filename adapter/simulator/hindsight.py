@@ -18,8 +18,8 @@ from adapter.simulator.field import Field
 from adapter.simulator.outcome import Performance, is_at_border, outcome_of
 from adapter.simulator.scenario import Scenario
 from adapter.simulator.train import SimulatedTrain
-from dispatch_core.dispatcher.cycle import plan_like
 from dispatch_core.dispatcher.line_stops import with_line_stops
+from dispatch_core.dispatcher.retiming import plan_like
 from dispatch_core.problem.budget import Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
 from dispatch_core.problem.decoding import schedule_of
@@ -95,7 +95,7 @@ def _searched(problem: Problem, starts: Sequence[Plan], rounds: int) -> Iterator
 
 def performance_of(area: Area, scenario: Scenario, compiled: Compiled, plan: Plan) -> Performance:
     field = _begun(area, scenario)
-    enact(field, with_line_stops(compiled, schedule_of(compiled, plan), plan_like))
+    enact(field, with_line_stops(compiled, schedule_of(compiled, plan)))
     return outcome_of([field])
 
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
-from dispatch_core.dispatcher.cycle import Dispatch, plan_like
+from dispatch_core.dispatcher.cycle import Dispatch
 from dispatch_core.dispatcher.line_stops import with_line_stops
 from dispatch_core.dispatcher.precedence import Precedence, past_closures
-from dispatch_core.dispatcher.stability import verified
+from dispatch_core.dispatcher.retiming import plan_like, verified
 from dispatch_core.problem.compiler import Compiled, compile_snapshot
 from dispatch_core.problem.decoding import schedule_of
 from dispatch_core.problem.model import Problem
@@ -51,7 +51,7 @@ def by_priority(network: Network, snapshot: Snapshot, ahead_s: int) -> Dispatch:
 def _outcome(compiled: Compiled, plan: Plan | None, rule: str) -> Dispatch:
     if plan is None:
         return Dispatch("unknown")
-    schedule = with_line_stops(compiled, schedule_of(compiled, plan), plan_like)
+    schedule = with_line_stops(compiled, schedule_of(compiled, plan))
     return Dispatch("feasible", replace(schedule, open_from=None), found_by=rule)
 
 

@@ -1,9 +1,9 @@
-"""compile ─► solve ─► verify ─► guard."""
+"""One cycle of dispatching: compile ─► solve ─► verify ─► guard."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -11,16 +11,17 @@ from dispatch_core.dispatcher import tuning
 from dispatch_core.dispatcher.as_booked import events_as_booked
 from dispatch_core.dispatcher.freezing import Frozen, describe, freeze, without_pins_and_barred_tracks
 from dispatch_core.dispatcher.line_stops import with_line_stops
-from dispatch_core.dispatcher.stability import Comparison, Stability, verified, with_changes_priced
+from dispatch_core.dispatcher.retiming import completed, plan_like, verified
+from dispatch_core.dispatcher.stability import Comparison, Stability, with_changes_priced
 from dispatch_core.dispatcher.tracks import tidied
 from dispatch_core.dispatcher.usual_line import stretches_to_put_back, with_blocks
 from dispatch_core.dispatcher.waiting import long_waits, with_stop_after
 from dispatch_core.problem.budget import Budget, Stop
 from dispatch_core.problem.compiler import Compiled, compile_snapshot, itineraries_of
-from dispatch_core.problem.decoding import previous_events, previous_moves, schedule_of
+from dispatch_core.problem.decoding import schedule_of
 from dispatch_core.problem.model import Problem
-from dispatch_core.problem.plan import Move, Plan
-from dispatch_core.problem.timing import earliest_plan, plan_of
+from dispatch_core.problem.plan import Plan
+from dispatch_core.problem.timing import plan_of
 from dispatch_core.railway.contradictions import find_contradictions
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.schedule import Schedule
@@ -28,7 +29,7 @@ from dispatch_core.railway.snapshot import Position, Snapshot
 from dispatch_core.safety.deadlock import check_deadlock
 from dispatch_core.safety.guard import Guard, find_safe_places
 from dispatch_core.solvers import solve
-from dispatch_core.solvers.construction import insert_missing, order_like
+from dispatch_core.solvers.construction import order_like
 from dispatch_core.solvers.result import Result, Status
 
 
@@ -79,7 +80,7 @@ def what_if(
     cycle = _Cycle(network, snapshot, stop, previous, solver)
     compiled = cycle.compile()
     plan = cycle.last_plan(compiled)
-    last = with_line_stops(compiled, schedule_of(compiled, plan), plan_like) if plan else None
+    last = with_line_stops(compiled, schedule_of(compiled, plan)) if plan else None
     stop = stop._replace(seconds=max(cycle.budget.remaining_s, stop.seconds / 2))
     return replace(
         dispatch(network, changed, stop, solver=solver, previous=previous), baseline=last.cost if last else None
@@ -104,31 +105,16 @@ def retime(network: Network, snapshot: Snapshot, previous: Schedule) -> Dispatch
     return _Cycle(network, snapshot, Stop(), previous, solver="").retimed()
 
 
-def plan_like(compiled: Compiled, previous: Schedule) -> Plan | None:
-    """An earlier schedule's routes and orders, timed afresh, with the trains that it lacks fitted in."""
-    problem, moves = compiled.problem, previous_moves(compiled, previous)
-    if not problem.entangled or problem.entangled <= {train for train, _ in moves}:
-        if plan := _completed(problem, moves):
-            return plan
-    # Something has broken the old order. Keep as much of it as leads to no deadlock.
-    order = order_like(problem, previous_events(compiled, previous))
-    return _completed(problem, order.moves) if order else None
-
-
-def _completed(problem: Problem, moves: Sequence[Move]) -> Plan | None:
-    kept = earliest_plan(problem, moves)
-    if kept and kept.complete and problem.is_regular:
-        return verified(problem, kept)
-    return verified(problem, insert_missing(problem, kept.events)) if kept else None
-
-
 class _Cycle:
     def __init__(
         self, network: Network, snapshot: Snapshot, stop: Stop, previous: Schedule | None, solver: str, seed: int = 0
     ) -> None:
         self.network, self.snapshot, self.previous = network, snapshot, previous
         self.budget, self.solver, self.seed = Budget(stop), solver, seed
-        self._preparation_s = self._retiming_s = 0.0
+        self._preparation_s = 0.0
+        """How long the cycle took before its solve."""
+        self._retiming_s = 0.0
+        """How long the last plan took to re-time. The two tell how long the steps after the solve will take."""
         self.seconds: dict[str, float] = {}
         self.frozen: list[Frozen] = []
         self.notes: list[str] = []
@@ -162,7 +148,8 @@ class _Cycle:
             last = self.last_plan(compiled) if self.frozen or self.notes else None
         if report and last and not self.snapshot.is_open_ended:
             report(self._outcome(Result("feasible", last, 0, 0), schedule_of(compiled, last)))
-        self._preparation_s, steadies = self.budget.elapsed_s, last and stability.least_gain
+        self._preparation_s = self.budget.elapsed_s
+        steadies = bool(last and stability.least_gain)
         if last and steadies and self._prices_changes_at_once(compiled.problem):
             with self._stage("solve"):
                 result = self._steadied_in_one_solve(compiled, last, stability)
@@ -188,10 +175,11 @@ class _Cycle:
         return self._concluded(compiled, result, verified(compiled.problem, plan) or result.plan)
 
     def _concluded(self, compiled: Compiled, result: Result, plan: Plan) -> Dispatch:
+        """Make the plan what a dispatcher expects where that costs nothing, charge its stops on the line, guard it."""
         with self._stage("solve"):
             schedule = self._as_booked(compiled, plan)
             schedule = self._waiting_in_stations(compiled, self._on_usual_lines(compiled, schedule))
-            schedule = with_line_stops(compiled, schedule, plan_like)
+            schedule = with_line_stops(compiled, schedule)
         if result.status == "optimal" and max(plan.cost, schedule.cost) > result.bound + 1e-6:
             result = replace(result, status="feasible")
         outcome = self._outcome(result, schedule)
@@ -202,7 +190,7 @@ class _Cycle:
         last = self.last_plan(compiled)
         if last is None:
             return None
-        schedule = with_line_stops(compiled, schedule_of(compiled, last), plan_like)
+        schedule = with_line_stops(compiled, schedule_of(compiled, last))
         outcome = self._outcome(Result("feasible", last, 0, 0), schedule)
         return None if outcome.needs_guard else outcome
 
@@ -229,6 +217,7 @@ class _Cycle:
         return replace(result, status="feasible" if plan.cost else "optimal", plan=plan, bound=0)
 
     def _steadied(self, compiled: Compiled, last: Plan, new: Plan, stability: Stability) -> Plan:
+        """The new plan less the changes that do not pay, after a second solve with prices on them if there is time."""
         problem, last = compiled.problem, tidied(compiled, last, self.previous)
         known = self._advised(problem)
         comparison = Comparison(problem, last, known, stability)
@@ -252,7 +241,7 @@ class _Cycle:
         if plan.complete and self.budget.remaining_s > self._preparation_s:
             events = events_as_booked(compiled, plan, schedule, advised)
             order = order_like(compiled.problem, events) if events else None
-            booked = _completed(compiled.problem, order.moves) if order else None
+            booked = completed(compiled.problem, order.moves) if order else None
             if booked and booked.complete and booked.cost <= plan.cost + 1e-6:
                 return schedule_of(compiled, booked)
         return schedule

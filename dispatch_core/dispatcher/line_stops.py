@@ -7,12 +7,12 @@ that costs no more, and is otherwise charged where it is: braking, standing and 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from dispatch_core.dispatcher.stability import verified
+from dispatch_core.dispatcher.retiming import plan_like, verified
 from dispatch_core.dispatcher.waiting import with_stop_after
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.decoding import schedule_of
@@ -23,8 +23,6 @@ from dispatch_core.problem.train_graph import TrainGraph
 from dispatch_core.railway.easing import longest_run_s
 from dispatch_core.railway.schedule import Schedule
 from dispatch_core.railway.snapshot import Waypoint
-
-Retiming = Callable[[Compiled, Schedule], Plan | None]
 
 
 class _Stand(NamedTuple):
@@ -37,12 +35,12 @@ class _Stand(NamedTuple):
     may_stop_in_station: bool
 
 
-def with_line_stops(compiled: Compiled, schedule: Schedule, retime: Retiming) -> Schedule:
+def with_line_stops(compiled: Compiled, schedule: Schedule) -> Schedule:
     """The same routes and orders, with the times and the cost of its stops on the line."""
     graphs = [graph for graph in compiled.graphs if graph.kind.stops_matter]
     if not (graphs and graphs[0].network.policy.charge_line_stops and schedule.complete):
         return schedule
-    plan = retime(compiled, schedule)
+    plan = plan_like(compiled, schedule)
     if plan is None:
         return schedule
     best, stands = _charged(compiled, plan)
@@ -53,7 +51,7 @@ def with_line_stops(compiled: Compiled, schedule: Schedule, retime: Retiming) ->
         name = compiled.graphs[stand.train].train.id
         if stand.may_stop_in_station and stand.link in schedule.numbers[name]:
             in_stations = with_stop_after(in_stations, name, schedule.numbers[name][stand.link])
-    if in_stations is not schedule and (other := retime(compiled, in_stations)):
+    if in_stations is not schedule and (other := plan_like(compiled, in_stations)):
         other, _ = _charged(compiled, other)
         best = other if other.cost <= best.cost + 1e-6 else best
     return schedule_of(compiled, best)

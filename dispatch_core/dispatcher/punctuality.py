@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 from dispatch_core.problem.budget import Budget, OutOfTimeError, Stop
 from dispatch_core.problem.model import NEVER, Operation, Problem, Tie, Train
 from dispatch_core.problem.plan import Event
+from dispatch_core.problem.timing import free_running_starts
 from dispatch_core.problem.train_graph import TrainGraph
 from dispatch_core.solvers import solve
 from dispatch_core.solvers.insertion import Occupancy
@@ -243,11 +244,7 @@ def _held_to_its_times(graph: TrainGraph) -> Train:
 
 
 def _spans(operations: Sequence[Operation]) -> _Spans:
-    earliest, latest = [0, *[NEVER] * (len(operations) - 1)], [op.latest_s for op in operations]
-    for index, op in enumerate(operations):
-        for following in op.successors:
-            reached = max(earliest[index] + op.min_duration_s, operations[following].earliest_s)
-            earliest[following] = min(earliest[following], reached)
+    earliest, latest = free_running_starts(operations), [op.latest_s for op in operations]
     spans: _Spans = {}
     for index, op in reversed(list(enumerate(operations[:-1]))):
         ends = max(latest[following] for following in op.successors)

@@ -16,10 +16,10 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
+from dispatch_core.dispatcher.retiming import verified
 from dispatch_core.problem.model import NEVER, Cost, Problem, Use
 from dispatch_core.problem.plan import Event, Move, Plan
 from dispatch_core.problem.timing import cheapest_plan, cost_of
-from dispatch_core.problem.verifier import InvalidPlanError, verify
 
 
 class Stability(NamedTuple):
@@ -204,13 +204,3 @@ def _merged(problem: Problem, first: list[Event], second: list[Event]) -> list[M
             holder[resource] = train
         moves.append((train, index))
     return moves + [(train, index) for _, train, index in one or other]
-
-
-def verified(problem: Problem, plan: Plan | None) -> Plan | None:
-    """For a plan that was pieced together from others, and so may well be invalid."""
-    try:
-        if plan:
-            verify(problem, plan)
-    except InvalidPlanError:
-        return None
-    return plan

@@ -7,7 +7,7 @@ from collections import defaultdict
 from functools import cache
 
 from dispatch_core.dispatcher import tuning
-from dispatch_core.dispatcher.stability import verified
+from dispatch_core.dispatcher.retiming import verified
 from dispatch_core.problem.compiler import Compiled
 from dispatch_core.problem.plan import Event, Plan
 from dispatch_core.problem.timing import earliest_plan

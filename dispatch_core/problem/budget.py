@@ -12,7 +12,7 @@ class Stop(NamedTuple):
 
     seconds: float = math.inf
     work: int | None = None
-    """Rounds of the solver: a master solve for Benders, a batch of moves for the search."""
+    """Rounds of the solver: a batch of moves for the search, of nodes for the tree, or one master solve in HiGHS."""
 
 
 class OutOfTimeError(Exception):

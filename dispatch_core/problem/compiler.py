@@ -11,7 +11,9 @@ from itertools import pairwise, permutations
 from dispatch_core.problem.carry_over import Recent
 from dispatch_core.problem.model import NEVER, Closure, Cost, Lag, Order, Problem, Spacing, Stage, Tie, Train
 from dispatch_core.problem.open_ends import OPEN_END_S, closed_with_no_end, distant_end, likely_end
-from dispatch_core.problem.train_graph import NOW, Setting, Step, TrainGraph, Unfolded
+from dispatch_core.problem.setting import Setting
+from dispatch_core.problem.timing import free_running_starts
+from dispatch_core.problem.train_graph import NOW, Step, TrainGraph, Unfolded
 from dispatch_core.railway.handover import Handover, handovers
 from dispatch_core.railway.itinerary import Itinerary, itinerary_of
 from dispatch_core.railway.network import Network
@@ -19,6 +21,7 @@ from dispatch_core.railway.schedule import Prerequisite
 from dispatch_core.railway.snapshot import Blockage, Snapshot, TrainState
 
 _RULE_REACH_S = 3600
+"""A priority rule pins no order between two trains if the lesser comes this long after the greater has gone."""
 _RECENT = Recent[Unfolded]()
 
 
@@ -257,21 +260,12 @@ class _Compiler:
         closed = set(closed_with_no_end(self.network, self.snapshot.blockages))
         return frozenset(train for train, graph in enumerate(self.graphs) if not _has_way_past(graph, closed))
 
-    def _free_run(self, train: int) -> list[int]:
-        """The earliest start of each operation, were the train alone."""
-        operations = self.graphs[train].operations
-        times = [0, *[NEVER] * (len(operations) - 1)]
-        for index, op in enumerate(operations):
-            for following in op.successors:
-                reached = max(times[index] + op.min_duration_s, operations[following].earliest_s)
-                times[following] = min(times[following], reached)
-        return times
-
     def _price_secondary_delay(self) -> None:
         """Only the delay at the destination that the train would not have had alone (Pellegrini et al., (6))."""
         wrong_line_cost = self.network.policy.wrong_line_cost
-        for train, (state, graph) in enumerate(zip(self.snapshot.trains, self.graphs, strict=True)):
-            arrives, times = self._calls(state, len(state.train.calls) - 1).operations, self._free_run(train)
+        for state, graph in zip(self.snapshot.trains, self.graphs, strict=True):
+            arrives = self._calls(state, len(state.train.calls) - 1).operations
+            times = free_running_starts(graph.operations)
             aimed = max(state.train.end - self.origin, min((times[index] for index in arrives), default=0))
             for index, step in enumerate(graph.steps):
                 priced = index in arrives and state.train.kind.category != "shunting"
@@ -292,10 +286,8 @@ class _Compiler:
                 stages = [stage for _, stage in sorted(departures, key=lambda departure: departure[0])]
                 yield from (Spacing(first, second, headway_s, rate) for first, second in pairwise(stages))
                 if (left := self.snapshot.last_departures.get((station, direction))) is not None:
-                    due, operations = (
-                        ((left + headway_s - self.origin, rate),),
-                        self.graphs[stages[0].train].operations,
-                    )
+                    due = ((left + headway_s - self.origin, rate),)
+                    operations = self.graphs[stages[0].train].operations
                     for index in stages[0].operations:
                         cost = operations[index].cost or Cost()
                         priced = cost._replace(slopes=cost.slopes + due, early=cost.early + due)
@@ -307,7 +299,7 @@ class _Compiler:
         spans: dict[int, dict[str, tuple[int, int]]] = {}
         for train, graph in enumerate(self.graphs):
             if any(graph.kind.name in pair for pair in ranked):
-                times, spans[train] = self._free_run(train), {}
+                times, spans[train] = free_running_starts(graph.operations), {}
                 for index, (op, step) in enumerate(zip(graph.operations, graph.steps, strict=True)):
                     if step.at and step.at.place.kind == "link" and step.phase == "run":
                         (link,) = graph.itinerary.blocks[step.at].resources

@@ -16,6 +16,8 @@ from dispatch_core.railway.schedule import Journey, Passage, Prerequisite, Sched
 from dispatch_core.railway.snapshot import Waypoint
 
 _new = tuple.__new__  # a named tuple's own constructor takes three times as long
+_FAR_LATER_S = 600
+"""An operation that cannot begin until this long after the old passage ended is not the one that it stood for."""
 
 
 class _Wait(NamedTuple):
@@ -177,7 +179,7 @@ def _closest_route(graph: TrainGraph, passages: dict[Waypoint | None, Passage], 
         if old is None or phase == "start":
             return 0 if old else 2
         op = operations[index]
-        is_too_soon = op.earliest_s > 600 and op.earliest_s > old.leave - origin + 600
+        is_too_soon = op.earliest_s > max(0, old.leave - origin) + _FAR_LATER_S
         return (old.stops != stops) + (old.enter - origin > op.latest_s and op.latest_s < NEVER) + is_too_soon
 
     # Dijkstra's order by differences looks only at the operations that some closest route could take.

@@ -5,8 +5,6 @@ if each move of each of them is barred by another of them, or leads to a state i
 stuck; then they cannot all finish, even alone on the railway. So the search starts with one train, tries
 another's moves only once that one is to blame, backs out of any move that had no part in a failure, and
 remembers each stuck set with its positions.
-
-Lags, ties and pinned orders become *marks*: pseudo-resources that a train takes and never gives back.
 """
 
 from __future__ import annotations
@@ -16,14 +14,13 @@ from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import itemgetter, or_
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from dispatch_core.problem.model import Problem, Stage
+from dispatch_core.problem.model import Problem
 from dispatch_core.problem.plan import Move
+from dispatch_core.problem.walker import SETTLING, KnownWay, Stride, Walker, new_bits
 
 _MOST_KNOWN_WAYS = 8
-_SETTLING = 1
-"""Held by a train that has yet to take its place at time zero. No ordinary move is made meanwhile."""
 
 
 @dataclass(frozen=True)
@@ -82,127 +79,12 @@ def find_sequence(
     A train in `stays` is finished on reaching one of those operations, and keeps what it holds there. With a
     `guide`, the search follows that order of moves wherever it can.
     """
-    bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
-    walkers = {train: _Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains}
+    bits = new_bits()
+    walkers = {train: Walker(problem, train, bits, (stays or {}).get(train, frozenset())) for train in trains}
     for rank, (train, index) in enumerate(guide):
         if train in walkers:
             walkers[train].ranks[index] = rank
     return _Search(walkers, is_guided=bool(guide)).run(keep_going)
-
-
-_Stride = tuple[Move, int, int]
-"""A move, with the positions from and to which it takes its train."""
-
-
-class _KnownWay(NamedTuple):
-    """A look for a free way to the exit finds the same again, while the same of the bits that it asked for are held."""
-
-    asked: int
-    held: int
-    strides: list[_Stride]
-    """Empty if there is no way."""
-    needs: int
-
-
-class _Walker:
-    """One train's positions. A position is an operation with the marks collected on the way to it."""
-
-    def __init__(self, problem: Problem, train: int, bits: dict[object, int], stays: frozenset[int]) -> None:
-        self.operations = operations = problem.trains[train].operations
-        self.ends = stays | {len(operations) - 1}
-        masks = dict.fromkeys([op.uses for op in operations], 0)
-        for uses in masks:
-            for resource, _ in uses:
-                masks[uses] |= bits[resource]
-        self.holds = [masks[op.uses] for op in operations]
-        self.needs = [
-            held | _SETTLING if op.latest_s > 0 else held for held, op in zip(self.holds, operations, strict=True)
-        ]
-        self.marks = [0] * len(operations)
-        self.owed = [0] * len(operations)
-        """Held while the train is bound to do something that another must wait for."""
-        self.ranks: dict[int, int] = {}
-        self.ties: list[tuple[int, set[int], int, int]] = []
-        self._add_rules(problem, train, bits)
-        self.may_need = reduce(or_, [*self.needs, *(barred for *_, barred in self.ties)]) & ~_SETTLING
-        self.to_exit = to_exit = [0] * len(operations)
-        for index in reversed(range(len(operations) - 1)):
-            op = operations[index]
-            to_exit[index] = op.min_duration_s + min(map(to_exit.__getitem__, op.successors))
-        self.operation_at = [-1]
-        self.marks_at = [0]
-        self.masks = [_SETTLING if operations[0].latest_s == 0 else 0]
-        self._numbers: dict[tuple[int, int], int] = {}
-        self._moves: dict[int, list[tuple[int, int]]] = {}
-        self.known_ways: dict[int, list[_KnownWay]] = defaultdict(list)
-        """By the position that they begin at."""
-
-    def _add_rules(self, problem: Problem, train: int, bits: dict[object, int]) -> None:
-        def apply(stage: Stage, mark: int = 0, barred_by: int = 0) -> None:
-            for index in stage.operations if stage.train == train else ():
-                self.marks[index] |= mark
-                self.needs[index] |= barred_by
-
-        def precede(rule: object, first: Stage, second: Stage) -> None:
-            apply(second, mark=bits[rule], barred_by=bits[rule, "owed"])
-            apply(first, barred_by=bits[rule])
-            bound_to: set[int] = set()
-            for index, op in reversed(list(enumerate(self.operations))) if first.train == train else ():
-                if op.successors and all(i in first.operations or i in bound_to for i in op.successors):
-                    bound_to.add(index)
-                    self.owed[index] |= bits[rule, "owed"]
-
-        for lag in problem.lags:
-            if train in (lag.first.train, lag.second.train):
-                precede(lag, lag.first, lag.second)
-        for order in problem.orders:
-            if train in (order.first, order.second):
-                using = frozenset(i for i, held in enumerate(self.holds) if held & bits[order.resource])
-                precede(order, Stage(order.first, using), Stage(order.second, using))
-        for tie in problem.ties:
-            for own, other in ((tie.first, tie.second), (tie.second, tie.first)):
-                if own.train == train:
-                    apply(own, mark=bits[own, "taken"], barred_by=bits[other, "passed"])
-                    open_at = set(own.operations)
-                    for index in reversed(range(len(self.operations))):
-                        if not open_at.isdisjoint(self.operations[index].successors):
-                            open_at.add(index)
-                    self.ties.append((bits[own, "taken"], open_at, bits[own, "passed"], bits[other, "taken"]))
-
-    def finished(self, position: int) -> bool:
-        return self.operation_at[position] in self.ends
-
-    def moves(self, position: int) -> list[tuple[int, int]]:
-        """Each next position with the bits that must be free to go there, the quickest way first."""
-        if position not in self._moves:
-            index, marks = self.operation_at[position], self.marks_at[position]
-            successors = () if index in self.ends else self.operations[index].successors if index >= 0 else (0,)
-            preferred = sorted(successors, key=self._preference) if len(successors) > 1 else successors
-            self._moves[position] = [self._move(following, marks) for following in preferred]
-        return self._moves[position]
-
-    def _preference(self, index: int) -> tuple[bool, int]:
-        return index not in self.ranks, self.to_exit[index]
-
-    def next_rank(self, position: int) -> int:
-        """Where its next move stands in the guide. A train that has left the guide's way hurries back to it."""
-        following, _ = self.moves(position)[0]
-        return self.ranks.get(self.operation_at[following], -1)
-
-    def _move(self, index: int, marks: int) -> tuple[int, int]:
-        needs, marks = self.needs[index], marks | self.marks[index]
-        for taken, open_at, passed, barred_by in self.ties:
-            if index not in open_at and not marks & (taken | passed):
-                needs, marks = needs | barred_by, marks | passed
-        if (index, marks) not in self._numbers:
-            self._numbers[index, marks] = len(self.operation_at)
-            self.operation_at.append(index)
-            self.marks_at.append(marks)
-            successors = self.operations[index].successors
-            settling = bool(successors) and self.operations[successors[0]].latest_s == 0
-            settling = settling and all(self.operations[i].latest_s == 0 for i in successors)
-            self.masks.append(self.holds[index] | self.owed[index] | marks | (_SETTLING if settling else 0))
-        return self._numbers[index, marks], needs
 
 
 _Stuck = frozenset[int] | None
@@ -210,14 +92,15 @@ _Exploration = Generator[None, _Stuck, _Stuck]
 
 
 class _Search:
-    def __init__(self, walkers: dict[int, _Walker], *, is_guided: bool) -> None:
+    def __init__(self, walkers: dict[int, Walker], *, is_guided: bool) -> None:
         self.walkers, self.is_guided = walkers, is_guided
         self.takes_any_way = False
         """Whether a train may be cleared out by a way that is known to be free, though a quicker one may be too."""
         self.at = dict.fromkeys(walkers, 0)
         self.masks = {train: walker.masks[0] for train, walker in self.walkers.items()}
-        self.trail: list[_Stride] = []
+        self.trail: list[Stride] = []
         self.dead: dict[int, dict[tuple[int, ...], set[tuple[int, ...]]]] = {train: {} for train in walkers}
+        """For each train, the stuck sets that it is in, each with the positions at which it is stuck."""
 
     def run(self, keep_going: Callable[[int], bool]) -> Sequencing:
         self._take_places()
@@ -241,7 +124,7 @@ class _Search:
             stuck = None
         return Sequencing("stuck", self._as_moves(longest), stuck or frozenset(), states)
 
-    def _as_moves(self, trail: list[_Stride]) -> tuple[Move, ...]:
+    def _as_moves(self, trail: list[Stride]) -> tuple[Move, ...]:
         return tuple(map(itemgetter(0), trail))
 
     def go(self, train: int, position: int) -> None:
@@ -265,7 +148,7 @@ class _Search:
     def _take_places(self) -> None:
         """Make the moves at time zero that leave no choice."""
         for train, walker in self.walkers.items():
-            while self.masks[train] & _SETTLING and len(moves := walker.moves(self.at[train])) == 1:
+            while self.masks[train] & SETTLING and len(moves := walker.moves(self.at[train])) == 1:
                 position, needs = moves[0]
                 if needs & self.held_by_others(train) or walker.marks_at[position]:
                     break
@@ -283,7 +166,7 @@ class _Search:
                     self.at[train], self.masks[train] = end, walker.masks[end]
                     progress = True
 
-    def _free_way(self, train: int) -> list[_Stride]:
+    def _free_way(self, train: int) -> list[Stride]:
         walker, held = self.walkers[train], self.held_by_others(train)
         known = walker.known_ways[self.at[train]]
         for one in known:
@@ -292,7 +175,7 @@ class _Search:
             if (self.takes_any_way and not held & one.needs) if one.strides else held & one.held == one.held:
                 return one.strides
         came_from, todo, asked, is_repeatable = {self.at[train]: -1}, [self.at[train]], 0, True
-        way: list[_Stride] = []
+        way: list[Stride] = []
         needs_of: dict[int, int] = {}
         while todo:
             position = todo.pop()
@@ -317,7 +200,7 @@ class _Search:
                     todo.append(following)
         if is_repeatable:
             needed = reduce(or_, [needs_of[to] for _, _, to in way], 0)
-            known[:] = [_KnownWay(asked, held & asked, way, needed), *known[: _MOST_KNOWN_WAYS - 1]]
+            known[:] = [KnownWay(asked, held & asked, way, needed), *known[: _MOST_KNOWN_WAYS - 1]]
         return way
 
     def _known_stuck(self, moved: int) -> _Stuck:
@@ -335,7 +218,7 @@ class _Search:
         running = [train for train, walker in self.walkers.items() if not walker.finished(self.at[train])]
         if not running:
             return None
-        settling = [train for train in running if self.masks[train] & _SETTLING]
+        settling = [train for train in running if self.masks[train] & SETTLING]
         favourite = -1
         if entry:
             (favourite, _), _, _ = self.trail[entry - 1]
@@ -373,8 +256,8 @@ class SafeMoves:
     """Move trains one step at a time, in any order that keeps them free of deadlock."""
 
     def __init__(self, problem: Problem, most_states: int) -> None:
-        bits: dict[object, int] = defaultdict(lambda: 2 << len(bits))
-        walkers = {train: _Walker(problem, train, bits, frozenset()) for train in range(len(problem.trains))}
+        bits = new_bits()
+        walkers = {train: Walker(problem, train, bits, frozenset()) for train in range(len(problem.trains))}
         self._search, self._most_states = _Search(walkers, is_guided=False), most_states
         self._made = 0
         self._rest = self._search.run(lambda states: states < 100 * most_states)
@@ -405,7 +288,7 @@ class SafeMoves:
         if needs & search.held_by_others(train):
             return False
         search.go(train, position)
-        if not needs & ~_SETTLING & ~walker.masks[origin] and (train, operation) in self._rest.moves:
+        if not needs & ~SETTLING & ~walker.masks[origin] and (train, operation) in self._rest.moves:
             rest = list(self._rest.moves)
             rest.remove((train, operation))  # it takes nothing new, so the known way to finish still works
             result = Sequencing("found", (*rest[: self._made], (train, operation), *rest[self._made :]))

@@ -155,6 +155,16 @@ def cheapest_plan(problem: Problem, moves: Sequence[Move]) -> Plan | None:
     return plan
 
 
+def free_running_starts(operations: Sequence[Operation]) -> list[int]:
+    """The earliest start of each of a train's operations, were the train alone."""
+    times = [0, *[NEVER] * (len(operations) - 1)]
+    for index, op in enumerate(operations):
+        for following in op.successors:
+            reached = max(times[index] + op.min_duration_s, operations[following].earliest_s)
+            times[following] = min(times[following], reached)
+    return times
+
+
 def horizon_of(problem: Problem) -> int:
     """No optimal plan needs a later time: the last fixed instant, then everything one after the other."""
     instants = [0, *(closure.end_s for closure in problem.closures)]

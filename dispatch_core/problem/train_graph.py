@@ -11,16 +11,16 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
 from typing import Literal, NamedTuple
 
 from dispatch_core.problem import carry_over
+from dispatch_core.problem.call_times import CallTimes
 from dispatch_core.problem.model import NEVER, Cost, Operation, Use
+from dispatch_core.problem.setting import Setting
 from dispatch_core.railway.itinerary import Block, Itinerary, Section
-from dispatch_core.railway.network import Penalty
 from dispatch_core.railway.occupation import Tail, held_by, points_at, release_points, seconds_to, tail_after
-from dispatch_core.railway.snapshot import OUTSIDE, Position, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.snapshot import OUTSIDE, Position, TrainState, Waypoint
 from dispatch_core.railway.speed_limits import limits_on, timings_from
 from dispatch_core.railway.ways import Ways
 
@@ -42,27 +42,9 @@ class Step(NamedTuple):
     """It has just left the platform that it shared."""
 
 
-@dataclass(frozen=True)
-class Setting:
-    """What the rest of the snapshot means for one train. Times are the problem's."""
-
-    origin: int
-    lift: int
-    """When whatever has no known end is assumed to end."""
-    speed_limits: tuple[SpeedLimit, ...] = ()
-    shares_origin: bool = False
-    """Another train holds the platform for it at its origin."""
-    shares_destination: bool = False
-    hands_over: bool = False
-    """Its stock goes on as another train, so it must fit its last platform."""
-    leave_after: tuple[tuple[int, int], ...] = ()
-    """Calls with times before which it cannot leave them."""
-    keep_windows: bool = True
-    reopening: int | None = None
-    """When a parked train is assumed to go on, if that is before `lift`."""
-
-
 class _Entry(NamedTuple):
+    """One way of entering a block."""
+
     at: Waypoint
     tail: Tail = ()
     from_stop: bool = False
@@ -70,11 +52,15 @@ class _Entry(NamedTuple):
     """Whether the link before has braked for a stop here; None if it makes no difference."""
     departs: int | None = None
     shared: frozenset[str] = frozenset()
+    """The resources under the train that another train holds for it."""
 
 
 class _Variant(NamedTuple):
+    """One way of running through it."""
+
     block: Block
     window: tuple[int, int]
+    """The earliest and the latest entry at which the block's running times hold."""
     stops: bool
     ahead: Waypoint | None
 
@@ -127,7 +113,7 @@ class TrainGraph:
         self._pending: dict[Waypoint, dict[_Entry, None]] = defaultdict(dict)
         self._finals: list[int] = []
         self._link_s: list[float] = []
-        self._timed: dict[tuple[object, ...], Operation] = {}
+        self._call_times = CallTimes(self.network, state, setting)
         self._last_origin, self._follows_pace = NEVER, state.pace >= 1
         self._start()
         self.held_at_start = {use.resource for op in self.operations if op.latest_s == 0 for use in op.uses}
@@ -316,8 +302,9 @@ class TrainGraph:
                 op = self._entering(seconds, entry, variant)
             else:
                 op = Operation((), seconds, (), NOW)
-            if departs is not None or phase == "call":
-                op = self._by_timetable(op, departs, at.call if phase == "call" else None, variant.stops, position)
+            call = at.call if phase == "call" else None
+            if departs is not None or call is not None:
+                op = self._call_times.applied_to(op, departs, call, variant.stops, position)
             clears = sharing and shared.isdisjoint(under)
             sharing = not shared.isdisjoint(under)
             step = Step(phase, at, variant.stops, variant.ahead, departs, clears)
@@ -328,7 +315,7 @@ class TrainGraph:
                 self._link_s[index] = run_s = itinerary.blocks[at].run_s
                 # Circuits behind cut a link into several operations, and a link of no time has none of its own.
                 self._follows_pace &= len(points) == 1 and not 0 < run_s < 1
-            previous, departs = index, at.call if phase == "call" else None
+            previous, departs = index, call
             if phase == "call" and itinerary.is_last(block):
                 self._finals.append(index)
                 return first
@@ -340,28 +327,11 @@ class TrainGraph:
             if following == variant.ahead or (variant.ahead is None and self._is_unannounced(at, following, position)):
                 braked = stops if following.place.kind == "track" else None
                 still = shared if sharing else frozenset()
+                restarts = from_stop and self.kind.stops_matter
                 self._link(
-                    previous,
-                    _Entry(
-                        following,
-                        tail,
-                        from_stop=from_stop and self.kind.stops_matter,
-                        stops=braked,
-                        departs=departs,
-                        shared=still,
-                    ),
+                    previous, _Entry(following, tail, from_stop=restarts, stops=braked, departs=departs, shared=still)
                 )
         return first
-
-    def _by_timetable(
-        self, op: Operation, departs: int | None, call: int | None, stops: bool, position: Position | None
-    ) -> Operation:
-        """With the times and costs of the call that it leaves, and of the one that it makes. Tracks share them."""
-        key = op, departs, call, stops, position is None
-        if key not in self._timed:
-            op = op if departs is None else self._departing(op, departs)
-            self._timed[key] = op if call is None else self._calling(op, call, stops, position)
-        return self._timed[key]
 
     def _is_unannounced(self, at: Waypoint, following: Waypoint, position: Position | None) -> bool:
         """Whether the train may go on to a block that it did not lock on entering this one."""
@@ -422,7 +392,7 @@ class TrainGraph:
         opens, closes = variant.window
         earliest = max(NOW, opens)
         if at.call == 0:
-            earliest = max(earliest, self._leaves_from(0, with_holds=False) - self._dwell_s(0))
+            earliest = max(earliest, self._call_times.leaves_from(0, with_holds=False) - self._call_times.dwell_s(0))
         if at not in state.committed:
             if state.halted:
                 earliest = max(earliest, setting.lift)
@@ -437,51 +407,6 @@ class TrainGraph:
         """Whether the block lies off the timetable's way. Where that names no track, any is right."""
         named = at.place.kind == "route" or (at.place.kind == "track" and self.train.calls[at.call].track)
         return bool(named) and at not in self.ways.reference
-
-    def _leaves_from(self, call: int, *, with_holds: bool = True) -> int:
-        this, setting = self.train.calls[call], self.setting
-        times = [NOW, *(time for number, time in setting.leave_after if number == call)]
-        times += [this.departure - this.early_s - setting.origin] if this.listed else []
-        times += [self.state.ready - setting.origin] if call == 0 else []
-        for number, until in self.state.holds if with_holds else ():
-            times += [setting.lift if until is None else until - setting.origin] if number == call else []
-        return max(times)
-
-    def _dwell_s(self, call: int) -> int:
-        return self.train.dwell_s(call) + (self.state.approach_s if call == 0 else 0)
-
-    def _departing(self, op: Operation, call: int) -> Operation:
-        this, origin = self.train.calls[call], self.setting.origin
-        cost = op.cost or Cost()
-        if call == 0:
-            cost = _delay_cost(self.train.penalty(0), this.departure - origin)._replace(price=cost.price)
-            op = self._within_window(op, 0, this.departure)
-        if this.early_s and self.kind.early_cost:
-            cost = cost._replace(early=((this.departure - origin, self.kind.early_cost),))
-        return op._replace(earliest_s=max(op.earliest_s, self._leaves_from(call)), cost=cost if any(cost) else None)
-
-    def _within_window(self, op: Operation, call: int, aimed: int) -> Operation:
-        late_s = self.train.calls[call].late_s
-        if late_s is None or not self.setting.keep_windows:
-            return op
-        return op._replace(latest_s=min(op.latest_s, max(NOW, aimed + late_s - self.setting.origin)))
-
-    def _calling(self, op: Operation, call: int, stops: bool, position: Position | None) -> Operation:
-        train, kind, origin = self.train, self.kind, self.setting.origin
-        station = self.network.stations[train.calls[call].location]
-        seconds = self._dwell_s(call)
-        if station.tracks and not station.is_detailed and 0 < call < len(train.calls) - 1:
-            stands = stops and not (position and position.moving)
-            seconds = max(seconds, kind.pass_s + (kind.stop_s if stands else 0))
-        if position and position.arrived:
-            return op._replace(min_duration_s=max(0, min(position.since - origin - NOW, 0) + seconds))
-        if call:
-            cost, before = (_delay_cost(train.penalty(call), train.calls[call].arrival - origin), op.cost or Cost())
-            cost = Cost(cost.slopes + before.slopes, cost.steps + before.steps, before.price, before.early)
-            op = self._within_window(op, call, train.calls[call].arrival)._replace(cost=cost if any(cost) else None)
-        if not stops:
-            op = op._replace(max_duration_s=seconds, earliest_s=max(op.earliest_s, self._leaves_from(call) - seconds))
-        return op._replace(min_duration_s=seconds)
 
     def _add_exit(self) -> None:
         last = len(self.train.calls) - 1
@@ -498,10 +423,3 @@ class TrainGraph:
 
 def _link_time_s(run_s: float, pace: float) -> int:
     return math.ceil(run_s - 1e-6) if pace == 1 else round(run_s * pace)
-
-
-def _delay_cost(penalty: Penalty | None, aimed: int) -> Cost:
-    if penalty is None:
-        return Cost()
-    slopes = tuple((aimed + delay, rate) for delay, rate in penalty.increments() if rate)
-    return Cost(slopes, tuple((aimed + delay, amount) for delay, amount in penalty.steps))

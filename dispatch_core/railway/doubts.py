@@ -27,10 +27,7 @@ def doubts(network: Network, timetable: Timetable) -> list[str]:
     of_network = (*_lengths(network, timetable), *kilometre_doubts(network, timetable), *direction_doubts(network))
     found = {text: text for text in (*of_network, *_prices(network, timetable))}
     for train in timetable.trains:
-        for cause, text in (
-            *_kind(network, train),
-            *_way(network, train),
-        ):
+        for cause, text in (*_kind(network, train), *_way(network, train)):
             found.setdefault(cause, text)
         for check in (_connections, _days, _stock, _midnight):
             found |= {text: text for text in check(timetable, train)}

@@ -44,10 +44,8 @@ def timetable_conflicts(network: Network, timetable: Timetable, *, estimates: bo
         for shift in (0, DAY_S) if timetable.daily else (0,):
             when = (train.days or EVERY_DAY, bits(train.days or EVERY_DAY, shift))
             for before, after in pairwise(train.calls):
-                link, is_sure = (
-                    network.link_between.get((before.location, after.location)),
-                    before.listed and after.listed,
-                )
+                link = network.link_between.get((before.location, after.location))
+                is_sure = before.listed and after.listed
                 if link and (is_sure or estimates):
                     stay = _Stay(before.departure + shift, after.arrival + shift, train.id, is_sure, *when)
                     tracks_there = network.resources(Place("link", before.location, after.location))

@@ -70,11 +70,10 @@ def entry_time(problem: Problem, train: int) -> int:
 
 
 def _reinsert_each(problem: Problem, plan: Plan) -> Plan:
-    for train in [
-        train
-        for train in plan.by_train()
-        if not any(train == tie.first.train or train == tie.second.train for tie in problem.ties)
-    ] * 2:
+    """Take each train out and put it back on its cheapest free way, twice over. Tied trains stay as they are."""
+    tied = {stage.train for tie in problem.ties for stage in tie}
+    untied = [train for train in plan.by_train() if train not in tied]
+    for train in untied * 2:
         others = [event for event in plan.events if event.train != train]
         routes = plan.by_train()
         old = routes.pop(train)

@@ -31,6 +31,8 @@ from dispatch_core.solvers.result import Incumbent
 _TRUE = 1
 _SCALE = 10**6
 """Weights are whole numbers, so that the solver's subtractions are exact."""
+_ITERATIONS_PER_ROUND = 100
+"""For a stop rule that counts work."""
 
 
 def obstacle(problem: Problem) -> str:
@@ -141,7 +143,7 @@ class _Discovery:
         best, rounds = self.best, 0
         if any(points[0] > self._operation(move).latest_s for move, points in self.points.items()):
             best.prove(float("inf"))
-        while not best.settled and best.budget.allows(rounds // 100):
+        while not best.settled and best.budget.allows(rounds // _ITERATIONS_PER_ROUND):
             rounds += 1
             best.counts["ddd_iterations"] += 1
             model = self.solver.compute(expect_interrupt=True)

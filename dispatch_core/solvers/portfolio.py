@@ -47,6 +47,7 @@ def run(best: Incumbent, seed: int) -> None:
     if chain is None or budget.stop.work is not None:
         _in_turn(best, seed, chain)
         return
+    # Where HiGHS has to do the proving it may give up early, and a second chain then takes over its core.
     second = None if benders_alone.fits_tree(best.problem) else chain.fork(seed + 1)
     with ThreadPoolExecutor(1, "search") as pool:
         searching = pool.submit(search.anneal, best, chain)
@@ -90,6 +91,7 @@ def _run_tree(best: Incumbent, seed: int, turns: Turns | None) -> None:
 def _prove(best: Incumbent, seed: int) -> None:
     """With HiGHS, for what the tree cannot take or could not decide."""
     problem, budget = best.problem, best.budget
+    # In operations that hold one resource. Each further resource adds a quarter of one.
     size = sum(3 + len(op.uses) for train in problem.trains for op in train.operations) / 4
     if best.settled or not budget.allows() or (best.plan and size > _OPERATIONS_PER_SECOND * budget.remaining_s):
         return

@@ -44,14 +44,14 @@ class Benders:
         self._prices: dict[int, DelayPrices] = {}
         self._repair, self._repair_s = repair, 0.0
         self._check_s = (self.budget.elapsed_s - began) / 2  # a guess, until a check has been timed
-        self._gives_up: Callable[[], bool] = bool
+        self._gives_up: Callable[[], bool] = lambda: False
         self._combine = sum if self.problem.objective == "sum" else max
         for first, second, *_ in self.problem.spacings:
             self._merge({first.train, second.train})
             for train, operations in (first, second):
                 self._open_for((train, legs) for legs in self.courses[train].stage_legs(operations).values())
 
-    def run(self, is_hopeless: Callable[[], bool] = bool) -> None:
+    def run(self, is_hopeless: Callable[[], bool] = lambda: False) -> None:
         """Until a proof or the end of the budget; with a plan in hand, also until it looks hopeless."""
         best, rounds = self.best, 0
         self._gives_up = lambda: best.settled or not self.budget.allows() or (bool(best.plan) and is_hopeless())

@@ -1,4 +1,4 @@
-"""Benders on a few trains at a time, for problems too large to take whole.
+"""Benders in HiGHS on a few trains at a time, for problems too large to take whole.
 
 The other trains keep their times and become closures. They close each resource a second early, so that the
 free trains cannot swap places with them.
@@ -22,7 +22,7 @@ from dispatch_core.solvers.construction import construct
 from dispatch_core.solvers.result import Incumbent
 
 
-def improve_by_neighbourhoods(best: Incumbent, seed: int, until: Callable[[], bool] = bool) -> None:
+def improve_by_neighbourhoods(best: Incumbent, seed: int, until: Callable[[], bool] = lambda: False) -> None:
     problem, budget, rng = best.problem, best.budget, random.Random(seed)
     movable = sorted(set(range(len(problem.trains))) - problem.entangled)
     size, rounds, overhead_s = tuning.FIRST_SIZE, 0, tuning.FIRST_OVERHEAD_S

@@ -1,6 +1,6 @@
 """Benders's tuning. It decides where the time goes, never whether a plan or a bound is valid."""
 
-# The loop.
+# The loop with its master in HiGHS.
 
 NODES_WITHOUT_CLOCK = 2000
 """Branch-and-bound nodes for one master when the stop rule counts work, so that the run ends and repeats."""
@@ -30,7 +30,7 @@ LARGE_MASTER_GROWTH = 0.3
 MOST_TRAINS_UNSPLIT = 8
 """With no more movable trains than this, a neighbourhood would be much of the problem anyway."""
 
-# Neighbourhoods.
+# Neighbourhoods in HiGHS. The sizes also serve the tree's windows.
 
 NEIGHBOURHOOD_S = 0.4
 """For each one. Many small solves gain more than a few long ones."""
@@ -74,9 +74,11 @@ FAST_GROWTH = 4
 GROUPS_BELOW = 0.6
 """Groups get turns while the bound is below this share of the cost. Above it, the whole proves more."""
 FIRST_GROUP = 2.0
+"""In trains. No group is smaller."""
 GROUP_GROWTH = 1.03
 """A factor on the size, after a group that was solved."""
 GROUP_SHRINKAGE = 0.92
+"""The same, after one that ran out of work."""
 LEAST_GROUP_WORK = 100_000
 GROUP_SHARE = 0.04
 """One group may take this share of the work on all before it, so groups grow with the budget."""
@@ -87,9 +89,9 @@ GROUP_TOLERANCE = 0.02
 
 WINDOWS = ((4, 4), (10, 15), (6, float("inf")), (float("inf"), float("inf")))
 """How far each kind reaches before and after a wait, in typical holds of a track."""
-STRETCH_WORK = 600_000
+WINDOW_WORK = 600_000
 """For each window, beside setting it up."""
 SWEEP = 6
 """In typical holds: how far the first round moves on from one window to the next."""
 WORK_PER_OFFER = 20
-"""In set-ups of a root."""
+"""In set-ups of a root: the work after which the windows' best plan is handed to the incumbent."""

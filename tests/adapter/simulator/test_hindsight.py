@@ -4,7 +4,7 @@ from adapter.control.settings import Settings
 from adapter.simulator.evaluation import Trial, course_under
 from adapter.simulator.hindsight import best_in_hindsight, foreseen, performance_of
 from adapter.simulator.scenario import Incident, Scenario
-from dispatch_core.dispatcher.cycle import plan_like
+from dispatch_core.dispatcher.retiming import plan_like
 from dispatch_core.problem.budget import Stop
 from dispatch_core.railway.network import Place
 from dispatch_core.solvers import solve

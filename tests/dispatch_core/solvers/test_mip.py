@@ -26,48 +26,31 @@ def test_a_model_is_solved_again_after_it_has_grown():
     assert model.minimise(-z, 60, LEAN).objective == -9
 
 
-def test_bounds_change_between_solves_and_may_contradict_for_a_while():
+def test_a_variable_whose_bounds_contradict_makes_the_model_infeasible():
     model = Model()
-    x = model.number(1, 5, whole=True)
-    answers = []
-    for low, high in ((1, 5), (3, None), (4, 2), (2, 2)):
-        model.set_bounds(x, low, high)
-        answers.append(model.minimise(x, 60, {}))
-    assert [answer.objective for answer in answers] == [1, 3, float("inf"), 2]
-    assert answers[2].status == "infeasible"
+    assert model.minimise(model.number(4, 2, whole=True), 60, {}) == Answer("infeasible")
 
 
 def test_a_start_is_the_answer_of_a_solve_that_is_stopped_at_once():
     rng, model = random.Random(0), Model()
     weights = [rng.randrange(10**5, 10**6) for _ in range(40)]
-    picks = [model.binary() for _ in weights]
+    picks = [model.binary(start=number % 2 == 0) for number in range(len(weights))]
     model.require(sum(weight * pick for weight, pick in zip(weights, picks, strict=True)) == sum(weights[::2]))
     model.is_needless, options = lambda: True, {**LEAN, "presolve": "off"}
     assert model.minimise(sum(picks), 600, options).status == "unknown"
-    for pick in picks[::2]:
-        model.set_start(pick, 1)
     answer = model.minimise(sum(picks), 600, options, warm=True)
     assert (answer.status, answer.objective) == ("feasible", 20)
 
 
-def test_a_linear_programme_has_its_optimum_as_bound_and_a_dual_for_each_row():
+def test_a_linear_programme_has_its_optimum_as_bound():
     model = Model()
     x, y, z = model.number(), model.number(), model.number()
     model.require(x + y >= 4)
     model.require(True)
     model.require(x <= 1)
     assert model.minimise(2 * x + 3 * y, 60, {}) == Answer("optimal", 11, 11)
-    assert model.duals() == pytest.approx([3, 0, 1])
     model.require((z - x) / 2 == 1)
     assert model.minimise(2 * x + 3 * y + z / 2, 60, {}) == Answer("optimal", 12.5, 12.5)
-    assert model.duals() == pytest.approx([3, 0, 0.5, 1])
-
-
-def test_a_relaxed_solve_leaves_the_model_whole():
-    model = Model()
-    x = model.binary()
-    model.require(2 * x >= 1)
-    assert [model.minimise(x, 60, {}, relaxed=relaxed).bound for relaxed in (True, False, True)] == [0.5, 1, 0.5]
 
 
 def test_a_row_that_is_not_linear_is_refused():

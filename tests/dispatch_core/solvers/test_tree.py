@@ -12,8 +12,8 @@ from dispatch_core.problem.model import Cost, Operation, Problem, Train, Use
 from dispatch_core.problem.verifier import verify
 from dispatch_core.solvers.benders import tuning
 from dispatch_core.solvers.benders.groups import Groups
+from dispatch_core.solvers.benders.plan_windows import PlanWindows
 from dispatch_core.solvers.benders.proof import Proof
-from dispatch_core.solvers.benders.stretches import Stretches
 from dispatch_core.solvers.benders.tree.tree import Tree, Window
 from dispatch_core.solvers.construction import construct
 from dispatch_core.solvers.result import Incumbent
@@ -214,9 +214,9 @@ def test_a_window_changes_nothing_outside_itself():
 def test_windows_improve_a_plan_and_are_counted():
     problem = corridor(1, 7, 4)
     best = started(problem)
-    first, stretches = best.cost, Stretches(best, Tree(problem), 0)
-    stretches.advance(2_000_000)
-    stretches.offer()
+    first, windows = best.cost, PlanWindows(best, Tree(problem), 0)
+    windows.advance(2_000_000)
+    windows.offer()
     assert best.cost < first and best.counts["plans_by_benders_window"] and best.bound == 0
 
 

@@ -25,7 +25,7 @@ class _Shape:
     size: float = tuning.FIRST_SIZE
 
 
-class Stretches:
+class PlanWindows:
     def __init__(self, best: Incumbent, tree: Tree, seed: int) -> None:
         self.best, self.tree = best, tree
         self._rng = np.random.default_rng(seed)
@@ -39,7 +39,7 @@ class Stretches:
         while tree.work < until:
             shape = self._shape or self._start()
             tree.explore(until - tree.work)
-            if tree.is_over or tree.work - self._began > tuning.STRETCH_WORK + 2 * tree.root_work:
+            if tree.is_over or tree.work - self._began > tuning.WINDOW_WORK + 2 * tree.root_work:
                 change = tuning.GROWTH if tree.is_over else -tuning.SHRINKAGE
                 shape.size = min(max(shape.size + change, tuning.LEAST_SIZE), len(self.best.problem.trains))
                 self._shape = None
