@@ -346,8 +346,8 @@ class TrainGraph:
     ) -> Iterator[tuple[Literal["run", "call"], int, list[str]]]:
         """Cut the block wherever a resource comes free: each piece with its least seconds and its resources."""
         block, kind = variant.block, self.kind
-        if position is None and block.at.place.kind == "track":  # it takes no time, and nothing comes free in it
-            yield "call", 0, list(points)
+        if position is None and block.at.place.kind == "track" and not block.run_s:
+            yield "call", 0, list(points)  # only a speed limit makes it take time, and nothing comes free in it
             return
         total = math.ceil(block.run_s - 1e-6)
         if block.at.place.kind == "link":

@@ -272,7 +272,7 @@ class Policy:
     objective: Literal["delay", "max_secondary_delay"] = "delay"
     regularity: tuple[Headway, ...] = ()
     max_ways: int | None = None
-    """Consider only this many ways for a train, those closest to the timetable's."""
+    """Keep a train to the blocks of its timetabled way and of this many more ways, those most like it."""
     priorities: tuple[tuple[str, str], ...] = ()
     """Operating rule: a train of the first class never waits on the line for one of the second."""
     fixed_tracks: frozenset[str] = frozenset()

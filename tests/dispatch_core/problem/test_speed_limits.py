@@ -1,4 +1,4 @@
-"""Several speed limits on one link of 6 km, which takes 300 s at full speed."""
+"""Speed limits in a plan. Most cases have several on one link of 6 km, which takes 300 s at full speed."""
 
 import random
 from dataclasses import replace
@@ -75,3 +75,9 @@ def test_limits_that_come_and_go_are_carried_over_from_cycle_to_cycle_as_if_comp
         for now in range(NOW, NOW + 3000, 100):
             (graph,) = compile_snapshot(found.network, replace(found.snapshot, now=now, speed_limits=limits)).graphs
             assert graph.operations == TrainGraph(graph.itinerary, graph.state, graph.setting).operations
+
+
+def test_a_limit_on_the_tracks_of_a_simple_station_slows_a_train_that_has_yet_to_come():
+    through = area(line("A", "B:800,800", "C"), runs("1 ore A 08:00 B 08:05 C 08:10"))
+    crawl = SpeedLimit("crawl", (Place("track", "B"),), 10)
+    assert (arrival_s(through, []), arrival_s(through, [crawl])) == (600, 600 + 288)
