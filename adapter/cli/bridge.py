@@ -31,20 +31,21 @@ def command() -> None:
 
 
 def _bridge(function: Callable[..., None]) -> click.Command:
-    for option in (
-        options.log_level,
-        options.duration,
-        options.option("--source", metavar="NAME", help="Its name on the bus. [default: the kind of feed]"),
-        options.option("--http", metavar="HOST:PORT", help="Serve metrics and probes here."),
-        options.broker(),
-        options.config,
+    shared = options.stack(
         click.argument("area"),
-    ):
-        function = option(function)
-    return command.command()(function)
+        options.config,
+        options.broker(),
+        options.option("--http", metavar="HOST:PORT", help="Serve metrics and probes here."),
+        options.option("--source", metavar="NAME", help="Its name on the bus. [default: the kind of feed]"),
+        options.duration,
+        options.log_level,
+    )
+    return command.command()(shared(function))
 
 
-def _run(area: Area, feed: Polled | None, every_s: float, push_url: str | None, values: dict[str, Any]) -> None:
+def _run(
+    area: Area, feed: Polled | None, every_s: float, push_url: str | None, stop: threading.Event, values: dict[str, Any]
+) -> None:
     from adapter.bridge.metrics import serving
     from adapter.bridge.process import Bridge
     from adapter.runtime.logs import configure_logging
@@ -52,7 +53,6 @@ def _run(area: Area, feed: Polled | None, every_s: float, push_url: str | None, 
 
     configure_logging(values["log_level"])
     source = checked_name(values["source"] or click.get_current_context().command.name or "")
-    stop = threading.Event()
     bridge = Bridge(area, options.broker_from(values), source, feed, every_s, push_url, stop)
     options.on_stop_signal(stop.set)
     with contextlib.ExitStack() as stack:
@@ -75,9 +75,9 @@ def digitraffic(area: str, feeds: tuple[str, ...], poll: float | None, **values:
     """
     from adapter.bridge.digitraffic import Digitraffic, addresses_of
 
-    addresses = addresses_of(feeds)
-    feed = Digitraffic(addresses.rest, threading.Event()) if addresses.rest else None
-    _run(options.load_area(area), feed, poll or addresses.poll_s, addresses.mqtt, values)
+    addresses, stop = addresses_of(feeds), threading.Event()
+    feed = Digitraffic(addresses.rest, stop) if addresses.rest else None
+    _run(options.load_area(area), feed, poll or addresses.poll_s, addresses.mqtt, stop, values)
 
 
 @_bridge
@@ -101,4 +101,4 @@ def siri(area: str, feed: str, poll: float, header: tuple[str, ...], **values: A
         raise click.UsageError("--requestor goes with --post")
     loaded, headers = options.load_area(area), dict(text.split("=", 1) for text in header)
     polled = Siri(feed, loaded.network.timezone, headers, post=values["post"], requestor=values["requestor"])
-    _run(loaded, polled, poll, None, values)
+    _run(loaded, polled, poll, None, threading.Event(), values)

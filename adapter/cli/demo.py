@@ -30,6 +30,7 @@ _READING_S = 90
 """Real seconds that a question leaves, however fast the clock runs."""
 _PATIENCE_S = 8
 """Real seconds for which the stand-in leaves an advice to the visitor."""
+_FOR_A_SIMULATED_LINE = {"area": "--area", "speed": "--speed", "seed": "--seed", "advised_share": "--advised-drivers"}
 
 
 @click.command()
@@ -41,7 +42,7 @@ _PATIENCE_S = 8
     "--http", default="127.0.0.1:0", metavar="HOST:PORT", help="The console's address; port 0 is a free one."
 )
 @options.tls
-@options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
+@options.operators
 @click.option("--open/--no-open", "open_page", default=True, help="Open the console in a browser, if on a terminal.")
 @click.option("--stand-in/--no-stand-in", default=True, help="Decide on the advice that you leave for a while.")
 @click.option("--journal", type=options.FOLDER, help="Record the run here.")
@@ -114,10 +115,9 @@ def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) 
     from adapter.control.settings import Settings
     from adapter.runtime.logs import configure_logging
 
-    if unused := [name for name in ("area", "speed", "seed") if _is_given(name)]:
-        raise click.UsageError(f"--{unused[0]} is for a simulated line, and does not go with --live")
-    if _is_given("advised_share"):
-        raise click.UsageError("--advised-drivers is for a simulated line, and does not go with --live")
+    for name, flag in _FOR_A_SIMULATED_LINE.items():
+        if _is_given(name):
+            raise click.UsageError(f"{flag} is for a simulated line, and does not go with --live")
     configure_logging("error")
     addresses = addresses_of(values["feeds"])
     click.echo(f"Fetching the trains of three days from {addresses.rest or 'the feed'}")
@@ -127,7 +127,8 @@ def _live(duration: float | None, journal: Path | None, values: dict[str, Any]) 
     def follow(broker: Broker, stop: threading.Event) -> None:
         line.bridge(broker, stop).run(duration)
 
-    _show(line.area, Settings(shadow=True, follow_feed=False, forecasts=True), follow, None, journal, values)
+    settings = Settings(shadow=True, follow_feed=False, forecasts=True, ask_ahead_s=values["ask_ahead_s"] or 0)
+    _show(line.area, settings, follow, None, journal, values)
 
 
 def _show(

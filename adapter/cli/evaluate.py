@@ -93,8 +93,7 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
     if values["standing_approval"] and not settings.ask_ahead_s:
         raise InputError("--standing-approval needs questions; leave out --ask-ahead 0")
     deviations = _read_recording(like, whole) if like else None
-    if report:
-        report.touch()  # fail now rather than after the work
+    options.check_writable(report)
     options.load_solver("search")
     numbers = range(values["first_seed"], values["first_seed"] + (seeds or values["max_seeds"]))
     days = [evaluation.scenario_for(loaded, seed, values["blockages"]) for seed in numbers]

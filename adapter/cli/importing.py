@@ -33,9 +33,12 @@ def command() -> None:
 
 
 def _importer(function: Callable[..., None]) -> click.Command:
-    function = click.option("--force", is_flag=True, help="Replace the area's files if it exists.")(function)
-    function = click.option("--output", type=options.FOLDER, required=True, metavar="AREA")(function)
-    return command.command()(click.argument("file", type=click.Path(path_type=Path))(function))
+    shared = options.stack(
+        click.argument("file", type=click.Path(path_type=Path)),
+        click.option("--output", type=options.FOLDER, required=True, metavar="AREA"),
+        click.option("--force", is_flag=True, help="Replace the area's files if it exists."),
+    )
+    return command.command()(shared(function))
 
 
 def _write(imported: Imported, file: Path, output: Path, force: bool, own_network: Path | None = None) -> None:
@@ -114,16 +117,15 @@ def ras(file: Path, **target: Any) -> None:
 
 def _line_importer(function: Callable[..., None]) -> click.Command:
     """For a source that has trains and no infrastructure. Pass its options on to `_build`."""
-    for option in (
-        click.option("--network", type=options.FILE, help="Your own network.yaml; only timetable and events are made."),
-        click.option("--via", multiple=True, metavar="STATION", help="Where there are several ways, one on the line."),
-        click.option("--to", "end", metavar="STATION"),
+    shared = options.stack(
         click.option(
             "--from", "start", metavar="STATION", help="A name, its start, or an id. [default: all that is read]"
         ),
-    ):
-        function = option(function)
-    return _importer(function)
+        click.option("--to", "end", metavar="STATION"),
+        click.option("--via", multiple=True, metavar="STATION", help="Where there are several ways, one on the line."),
+        click.option("--network", type=options.FILE, help="Your own network.yaml; only timetable and events are made."),
+    )
+    return _importer(shared(function))
 
 
 def _build(source: Source, file: Path, output: Path, force: bool, **choice: Any) -> None:
@@ -145,9 +147,7 @@ def _build(source: Source, file: Path, output: Path, force: bool, **choice: Any)
     if given and start:
         click.echo("note: --from and --to have no effect with --network, which is used whole", err=True)
     if built.warnings:
-        click.echo(
-            "warning: a guess may be wrong; see the warnings above, and correct the network or give --network", err=True
-        )
+        options.warn("a guess may be wrong; see the warnings above, and correct the network or give --network")
 
 
 @_line_importer
@@ -185,7 +185,7 @@ _freight = click.option("--freight", multiple=True, metavar="CATEGORY", help="On
 
 
 def _zone(given: str | None, network: Path | None) -> str | None:
-    """The user's network may know it."""
+    """Without --timezone, that of the user's network. UTC is a network's default, so it says nothing."""
     from dispatch_core.formats.network_file import read_network
 
     own = read_network(network).timezone if network and not given else "UTC"

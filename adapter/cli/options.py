@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import signal
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -35,11 +36,14 @@ class Number(click.FloatRange):
 
 
 def option(flag: str, *names: str, **details: Any) -> Callable[[_Command], _Command]:
+    """One that a MEETPASS_* variable sets too. What chooses one run's input or output is a plain `click.option`."""
     variable = "MEETPASS_" + flag.partition("/")[0].removeprefix("--").replace("-", "_").upper()
     return click.option(flag, *names, envvar=variable, **details)
 
 
-def _stack(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+def stack(*decorators: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    """Several decorators as one. The help lists their options in this order."""
+
     def apply(command: _Command) -> _Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -55,6 +59,7 @@ def _load_config(ctx: click.Context, _: click.Parameter, path: Path | None) -> N
 
     file = YamlFile(path)
     names = {param.opts[0][2:]: param.name for param in ctx.command.params if isinstance(param, click.Option)}
+    repeatable = {param.name for param in ctx.command.params if param.multiple}
     if not isinstance(file.data, dict | None):
         raise InputError(f"{path}: expected lines such as 'cycle: 10', with the flags' names as keys")
     ctx.default_map = {}
@@ -62,11 +67,12 @@ def _load_config(ctx: click.Context, _: click.Parameter, path: Path | None) -> N
         name = names.get(key.replace("_", "-"))
         if name is None:
             file.fault((key,), unknown("setting", key, names))
-        elif isinstance(value, dict) or (isinstance(value, list) and not all(isinstance(v, str) for v in value)):
-            file.fault((key,), f"{key} takes a plain value")
+        elif isinstance(value, str):
+            ctx.default_map[name] = [value] if name in repeatable else value
+        elif name in repeatable and isinstance(value, list) and all(isinstance(item, str) for item in value):
+            ctx.default_map[name] = value
         elif value is not None:
-            is_repeatable = any(param.name == name and param.multiple for param in ctx.command.params)
-            ctx.default_map[name] = [value] if is_repeatable and not isinstance(value, list) else value
+            file.fault((key,), f"{key} takes a plain value" + (", or a list of them" if name in repeatable else ""))
     file.raise_faults()
 
 
@@ -82,10 +88,11 @@ feeds = option(
     metavar="URL",
     help="Digitraffic's REST API, and perhaps once more its MQTT broker. [default: both at rata.digitraffic.fi]",
 )
-tls = _stack(
+tls = stack(
     option("--tls-cert", type=FILE, help="Serve the console over HTTPS, with this certificate and its chain, as PEM."),
     option("--tls-key", type=FILE, help="Its private key, unless that is in the same file."),
 )
+operators = option("--operators", type=FILE, help="Who may log in; needed beyond loopback.")
 
 
 def solver_choice(default: str = "auto") -> Callable[[_Command], _Command]:
@@ -93,7 +100,7 @@ def solver_choice(default: str = "auto") -> Callable[[_Command], _Command]:
 
 
 def broker(*, required: bool = True) -> Callable[[_Command], _Command]:
-    return _stack(
+    return stack(
         option("--broker", required=required, metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS."),
         option("--username"),
         option("--password-file", type=FILE, help="Or set MEETPASS_PASSWORD."),
@@ -105,7 +112,7 @@ def broker(*, required: bool = True) -> Callable[[_Command], _Command]:
 
 
 def dispatching(solver: str = "auto") -> Callable[[_Command], _Command]:
-    return _stack(
+    return stack(
         option(
             "--horizon",
             "horizon_s",
@@ -150,7 +157,7 @@ def dispatching(solver: str = "auto") -> Callable[[_Command], _Command]:
 
 def fail_safe() -> Callable[[_Command], _Command]:
     """The defaults are those of `adapter.control.settings.fail_safe`."""
-    return _stack(
+    return stack(
         option(
             "--cold-start",
             "cold_start_s",
@@ -178,14 +185,14 @@ def fail_safe() -> Callable[[_Command], _Command]:
     )
 
 
-def advised_drivers(default: float, text: str = "") -> Callable[[_Command], _Command]:
+def advised_drivers(default: float, text: str) -> Callable[[_Command], _Command]:
     return option(
         "--advised-drivers",
         "advised_share",
         type=Number(0, 1),
         default=default,
         metavar="SHARE",
-        help=f"The share of drivers who follow speed advice. {text}".strip(),
+        help=f"The share of drivers who follow speed advice. {text}",
     )
 
 
@@ -218,8 +225,6 @@ def settings_from(values: dict[str, Any], **more: Any) -> Settings:
 
 
 def broker_from(values: dict[str, Any]) -> Broker:
-    import os
-
     from adapter.bus.broker import Broker
     from dispatch_core.formats.text import read_text
 
@@ -269,6 +274,16 @@ def instant(text: str | None, area: Area, day_of: int) -> int | None:
     zone = ZoneInfo(area.network.timezone)
     seconds, dated = parse_time(text, zone, date_order(text))
     return seconds if dated else local_time(datetime.fromtimestamp(day_of, zone).date(), seconds, zone)
+
+
+def check_writable(*paths: Path | None) -> None:
+    """Raise OSError before the work rather than after it. No file is changed or left behind."""
+    for path in filter(None, paths):
+        if not os.path.lexists(path):
+            path.touch()
+            path.unlink()
+        elif path.is_file():  # a pipe would take the closing for the end
+            path.open("a").close()
 
 
 def warn(text: str) -> None:

@@ -23,6 +23,7 @@ from dispatch_core.railway.snapshot import Area
 from dispatch_core.railway.timetable import DAY_S
 
 if TYPE_CHECKING:
+    from adapter.control.settings import Settings
     from adapter.journal.logs import Log
     from adapter.replay.drivers import Pace
 
@@ -46,7 +47,7 @@ _DISORDER_S = 60
 )
 @click.option("--http", metavar="HOST:PORT", help="Show the console, read-only, until Ctrl-C.")
 @options.tls
-@options.option("--operators", type=options.FILE, help="Who may log in; needed beyond loopback.")
+@options.operators
 @options.broker(required=False)
 @options.cycle(10)
 @click.option(
@@ -94,9 +95,11 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     options.on_stop_signal(pace.stop.set)
     context = click.get_current_context()
     is_published = values["broker"] and context.get_parameter_source("broker") is ParameterSource.COMMANDLINE
-    for flag in ("exact", "report", "html"):
-        if is_published and values[flag]:
-            click.echo(f"warning: --{flag} has no effect with --broker, which only publishes the events", err=True)
+    if is_published:
+        for flag in (flag for flag in ("exact", "report", "html", "http") if values[flag]):
+            options.warn(f"--{flag} has no effect with --broker, which only publishes the events")
+    else:
+        options.check_writable(values["report"], values["html"])
     findings = Findings(loaded.network)
     with contextlib.ExitStack() as stack:
         if values["http"]:
@@ -123,17 +126,7 @@ def command(area: str, log: Path | None, **values: Any) -> None:
                     note = f"the journal ran with an area that differs from {area}, and is reproduced with its own"
                     click.echo(f"note: {note}", err=True)
             else:
-                # A log without heartbeats was not a live feed, so its silences mean nothing.
-                unset = [
-                    n
-                    for n in ("source_timeout_s", "train_timeout_s")
-                    if context.get_parameter_source(n) is ParameterSource.DEFAULT
-                ]
-                patient = dict.fromkeys(() if has_heartbeats else unset, _NO_TIMEOUT_S)
-                settings = options.settings_from(
-                    values, shadow=True, skip_unchanged=True, alternatives=False, **patient
-                )
-                drivers.solve_again(loaded, settings, records, pace, findings)
+                drivers.solve_again(loaded, _settings(values, has_heartbeats), records, pace, findings)
         result = findings.report(time.perf_counter() - began)
         if cut_short := _cut_short(records, pace, loaded, last):
             result["cut_short"] = cut_short
@@ -151,6 +144,15 @@ def command(area: str, log: Path | None, **values: Any) -> None:
     _fail_if_cut_short(cut_short)
     if findings.differences:
         sys.exit(1)
+
+
+def _settings(values: dict[str, Any], has_heartbeats: bool) -> Settings:
+    """A log without heartbeats was not a live feed, so its silences mean nothing, unless the user sets a timeout."""
+    context, timeouts = click.get_current_context(), {}
+    for name in ("source_timeout_s", "train_timeout_s"):
+        if not has_heartbeats and context.get_parameter_source(name) is ParameterSource.DEFAULT:
+            timeouts[name] = _NO_TIMEOUT_S
+    return options.settings_from(values, shadow=True, skip_unchanged=True, alternatives=False, **timeouts)
 
 
 def _cut_short(log: Log, pace: Pace, area: Area, last: float) -> str:

@@ -52,9 +52,10 @@ def command(file: str, as_json: bool, **values: Any) -> None:
     """
     gc.disable()  # one short run that builds millions of small objects
     if values["plot"] and values["plot"].suffix.lower() in (".png", ".jpg", ".jpeg", ".pdf"):
-        click.echo(f"warning: --plot writes SVG; better name the file {values['plot'].with_suffix('.svg')}", err=True)
+        options.warn(f"--plot writes SVG; better name the file {values['plot'].with_suffix('.svg')}")
     if values["corridor"] is not None and not values["plot"]:
         raise InputError("--corridor chooses what --plot draws; add --plot FILE.svg")
+    options.check_writable(values["output"], values["plot"])
     path = options.area_folder(file)
     is_railway = path.is_dir() or _looks_like_xml(path)
     report = _solve_railway(path, values) if is_railway else _solve_displib(path, values)
@@ -64,15 +65,18 @@ def command(file: str, as_json: bool, **values: Any) -> None:
         meets, delays = report.pop("meets", None), report.pop("delays", None)
         for key, value in report.items():
             if value is not None and value != []:
-                shown = (
-                    "; ".join(map(str, value)) if isinstance(value, list) else f"{value:.2%}" if key == "gap" else value
-                )
-                click.echo(f"{key.replace('_', ' '):<14}{shown}")
+                click.echo(f"{key.replace('_', ' '):<14}{_shown(key, value)}")
         if delays:
             from adapter.cli.plan_summary import as_text
 
             click.echo(as_text(meets, delays))
     sys.exit(0 if report["cost"] is not None else 3)
+
+
+def _shown(key: str, value: Any) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(str, value))
+    return f"{value:.2%}" if key == "gap" else str(value)
 
 
 def _looks_like_xml(path: Path) -> bool:

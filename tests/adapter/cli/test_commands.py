@@ -7,11 +7,12 @@ from xml.etree import ElementTree
 
 import click
 import pytest
+from click.testing import CliRunner
 
 from adapter.areas import built_in
-from adapter.cli import cli
+from adapter.cli import cli, options
 from benchmarks import made_areas
-from dispatch_core import Problem, read_area
+from dispatch_core import InputError, Problem, read_area
 from dispatch_core.formats.displib import write_displib
 from tests.support.data import ROOT, checked_cost, data
 from tests.support.problems import train
@@ -104,6 +105,32 @@ def test_the_cost_of_the_operating_rules_is_reported(tmp_path):
 )
 def test_bad_input_gets_a_message_and_exit_code_2(arguments, message, tmp_path):
     assert message in meetpass(*arguments, expect=2, cwd=tmp_path).stderr
+
+
+def in_process(*arguments):
+    return CliRunner().invoke(cli, list(map(str, arguments)))
+
+
+@pytest.mark.parametrize("setting", ["cycle: [5]", "journal: []", "shadow: [yes]", "username: [a, b]", "cycle: {a: 1}"])
+def test_a_setting_that_takes_one_value_refuses_a_list(setting, tmp_path):
+    (tmp_path / "settings.yaml").write_text(f"public-host: [a, b]\ntrusted-proxy: 127.0.0.1\n{setting}\n")
+    error = in_process("run", "example", "--config", tmp_path / "settings.yaml").exception
+    assert isinstance(error, InputError)
+    assert str(error) == f"{tmp_path / 'settings.yaml'}, line 3: {setting.partition(':')[0]} takes a plain value"
+
+
+def test_an_output_is_tried_before_the_work_and_left_as_it_was(tmp_path):
+    (earlier := tmp_path / "earlier.json").write_text("{}")
+    options.check_writable(earlier, None, tmp_path / "new.json")
+    assert list(tmp_path.iterdir()) == [earlier] and earlier.read_text() == "{}"
+    with pytest.raises(FileNotFoundError):
+        options.check_writable(earlier, tmp_path / "no such folder" / "new.json")
+
+
+def test_removing_an_operator_keeps_the_comments(tmp_path):
+    (file := tmp_path / "operators").write_text("# Narvik\nday:scrypt$00$00\n#away:scrypt$01$01\nnight:scrypt$02$02\n")
+    assert in_process("operator", file, "day", "--remove").exit_code == 0
+    assert file.read_text() == "# Narvik\n#away:scrypt$01$01\nnight:scrypt$02$02\n"
 
 
 def test_an_import_does_not_overwrite_corrections(tmp_path):
