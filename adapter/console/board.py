@@ -251,6 +251,7 @@ class Board:
             self._changed.notify_all()
 
     def next_view(self, after: View | None, timeout_s: float) -> View:
+        """For a program that waits in a thread of its own. The server's event loop looks at `view` instead."""
         with self._changed:
             self._changed.wait_for(lambda: self.view is not after, timeout_s)
             return self.view

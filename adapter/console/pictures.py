@@ -56,7 +56,7 @@ def entry_point(train: Train, forecast: Forecast, since: float = 0) -> list[Poin
 
 
 def meets(forecasts: Iterable[Forecast], since: float = 0) -> Iterator[Mark]:
-    """Where one train waits in a station while another is there."""
+    """Where one train waits in a station while another is there. Graphs use `meets_in`, which knows the network."""
     there: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
     for forecast in forecasts:
         for call in forecast.calls[1:-1] if len(forecast.calls) > 2 else forecast.calls[:-1]:

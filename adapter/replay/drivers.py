@@ -46,8 +46,9 @@ class Pace:
     on_time: Callable[[float], object] = float
     _began: tuple[float, float] | None = None
     stopped_at: float | None = None
-    listeners: list[Callable[[Controller, events.Event, events.Receipt], None]] = field(default_factory=list)
     """The instant within the window that was not replayed any more, as `stop` had been set."""
+    listeners: list[Callable[[Controller, events.Event, events.Receipt], None]] = field(default_factory=list)
+    """Each is shown every event within the window, as the observers are shown every output."""
 
     def reach(self, now: float) -> bool:
         """Wait until it is time for that instant. False if the replay is to end."""
@@ -61,6 +62,13 @@ class Pace:
         if self.stop.is_set() and self.stopped_at is None:
             self.stopped_at = now
         return self.stopped_at is None
+
+    def tell_listeners(
+        self, controller: Controller, intake: pipeline.Decoded, receipt: events.Receipt, now: float
+    ) -> None:
+        if intake.event and now >= self.start:
+            for listener in self.listeners:
+                listener(controller, intake.event, receipt)
 
 
 def inputs_of(area: str, log: Iterable[Record], *, with_reloads: bool = False) -> Iterator[Record]:
@@ -121,6 +129,7 @@ def solve_again(area: Area, settings: Settings, log: Iterable[Record], pace: Pac
             continue  # it names an advice of the recorded run, which this one never issued
         receipt = pipeline.apply(controller, intake, now, records.packet_of(record))
         findings.received(controller, intake, receipt, counts=now >= pace.start)
+        pace.tell_listeners(controller, intake, receipt, now)
     if now is not None and now >= pace.start:
         turn(now)
 
@@ -160,10 +169,7 @@ def reproduce(area: Area, log: Iterable[Record], pace: Pace, findings: Findings)
             findings.reloaded(playback.controller, playback.refusal, counts=record.time >= pace.start)
         elif playback.controller and playback.last:
             findings.received(playback.controller, *playback.last, counts=record.time >= pace.start)
-            intake, receipt = playback.last
-            if intake.event and record.time >= pace.start:
-                for listener in pace.listeners:
-                    listener(playback.controller, intake.event, receipt)
+            pace.tell_listeners(playback.controller, *playback.last, record.time)
         elif playback.controller and record.time >= pace.start:
             findings.observe(playback.controller, outputs)
             for observer in pace.observers:

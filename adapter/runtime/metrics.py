@@ -20,6 +20,7 @@ _METHODS = ("warm_start", "construction", "search", "benders", "benders_window",
 _RELOADS = ("loaded", "faulty", "refused")
 _STATES = ("dispatching", "guarded", "holding")
 _ALERTS = get_args(outputs.AlertKind)
+_CURRENT_STATUSES = tuple(status for status in get_args(outputs.AdviceStatus) if status != "withdrawn")
 _CATEGORIES = ("passenger", "freight", "other")
 _QUICK = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 
@@ -99,7 +100,7 @@ class Metrics:
             (self.reloads, _RELOADS),
             (self.state, _STATES),
             (self.alerts, _ALERTS),
-            (self.advice, get_args(outputs.AdviceStatus)[:-1]),
+            (self.advice, _CURRENT_STATUSES),
             (self.delay, _CATEGORIES),
         ]
         for family, values in families:
@@ -173,8 +174,10 @@ class Metrics:
         clock, feed_time = controller.clock, controller.traffic.sources.feed_time
         self.feed_age.set(-1 if feed_time is None else max(0, clock.now - feed_time) / clock.rate)
         self.eased.set(len(controller.state.speeds.in_force))
+        for train in self._advice.keys() - controller.book.records.keys():  # as when a simulator begins a new run
+            del self._advice[train]
         statuses = Tally(advice.status for advice in self._advice.values())
-        for status in get_args(outputs.AdviceStatus)[:-1]:
+        for status in _CURRENT_STATUSES:
             self.advice.labels(status).set(statuses[status])
         waiting = [advice for advice in self._advice.values() if advice.status == "awaiting_validation"]
         self.overdue.set(sum((advice.validate_by or clock.now) < clock.now for advice in waiting))

@@ -5,18 +5,13 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 from adapter.bus import topics
 from adapter.bus.client import SessionLost
 from adapter.bus.outbox import Undelivered
+from adapter.control.events import Notice
 
 _REPEAT_S = 60
-
-
-class Notice(NamedTuple):
-    kind: str
-    text: str
 
 
 class Notices:

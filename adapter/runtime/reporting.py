@@ -36,9 +36,9 @@ class Reporter:
         self._second, self._warnings = 0, 0
 
     def readiness(self, problem: str, *, connected: bool, restarts: int) -> None:
+        self.metrics.connected.set(connected)
         if problem != self._problem:
             self._problem = problem
-            self.metrics.connected.set(connected)
             if problem:
                 log.warning("not ready", cause=problem)
             else:

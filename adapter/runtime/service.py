@@ -196,9 +196,9 @@ class Service:
         """What a dispatcher should know, and the controller cannot see."""
         if trouble := self._worker.trouble:
             self._notices.add("solver", trouble)
-        for kind, text in self._notices.take():
-            log.warning("notice", kind=kind, text=text)
-            self._journalled.note(events.Notice(kind, text))
+        for notice in self._notices.take():
+            log.warning("notice", kind=notice.kind, text=notice.text)
+            self._journalled.note(notice)
 
     def _take_batch(self) -> list[_Input]:
         wait_s = (self.controller.next_wakeup - self.clock.now()) / self.clock.rate

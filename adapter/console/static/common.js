@@ -35,11 +35,12 @@ export function show(element, data, build) {
 const formats = new Map();
 
 export function clock(time, seconds = false) {
-  if (!formats.has(seconds)) {
+  const key = `${page.layout.zone} ${seconds}`; // the service may come back with another area
+  if (!formats.has(key)) {
     const parts = { hour: "2-digit", minute: "2-digit", second: seconds ? "2-digit" : undefined };
-    formats.set(seconds, new Intl.DateTimeFormat("en-GB", { ...parts, timeZone: page.layout.zone }));
+    formats.set(key, new Intl.DateTimeFormat("en-GB", { ...parts, timeZone: page.layout.zone }));
   }
-  return formats.get(seconds).format(time * 1000);
+  return formats.get(key).format(time * 1000);
 }
 
 /** With the day, unless that is today. */

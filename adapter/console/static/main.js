@@ -121,12 +121,13 @@ function lost() {
 async function connect() {
   const response = await fetch("api/layout", { signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => null);
   if (response?.status === 401) return location.reload();
-  if (!response?.ok) {
+  const layout = response?.ok && (await response.json().catch(() => null)); // the link may break within the answer
+  if (!layout) {
     lost();
     return setTimeout(connect, 1500);
   }
   const chosen = page.layout?.corridors[page.corridor].name;
-  const layout = (page.layout = await response.json());
+  page.layout = layout;
   $("area").textContent = layout.area;
   $("corridor").replaceChildren(...layout.corridors.map(({ name }) => html("option", {}, name)));
   $("corridor").selectedIndex = page.corridor = Math.max(0, layout.corridors.findIndex(({ name }) => name === chosen));

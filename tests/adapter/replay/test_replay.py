@@ -6,9 +6,14 @@ import pytest
 
 from adapter.bus import topics
 from adapter.bus.embedded import free_port
+from adapter.console.shift.entries import Filter
+from adapter.console.shift.log import ShiftLog
+from adapter.control.settings import Settings
 from adapter.journal.logs import Log
 from adapter.journal.mcap_file import McapWriter
-from dispatch_core import InputError
+from adapter.replay.drivers import Pace, solve_again
+from adapter.replay.findings import Findings
+from dispatch_core import InputError, read_area
 from tests.support.data import data
 from tests.support.processes import MEETPASS, fetch, meetpass, wait_until
 from tests.support.railways import line, runs, write_area
@@ -100,6 +105,19 @@ def test_a_replay_serves_the_console_read_only(written, processes):
     assert 'data-train="2"' in fetch(f"{address}api/graph?start=1736150000&end=1736154000")[1]
     wait_until(lambda: last_state(address)["now"] == 1736153520, "the log's last instant")
     assert "nothing can be decided" in fetch(f"{address}api/decision", {"automation": {}})[1]
+
+
+def test_solving_again_tells_the_shift_log_what_the_field_reported_within_the_window(written):
+    def cancelled(clock, train):
+        message = {"header": {"source": "script", "time": f"2025-01-06T{clock}:00Z"}, "train": train, "cancelled": {}}
+        return json.dumps({"topic": "in/train", "message": message})
+
+    (written / "log.jsonl").write_text(f"{cancelled('07:50', '1')}\n{cancelled('07:51', '2')}")
+    area, log = read_area(written), list(Log(written / "log.jsonl", "test"))
+    shift = ShiftLog()
+    pace = Pace(start=log[1].time, listeners=[shift.hear])
+    solve_again(area, Settings(shadow=True, solver="search", work=1), log, pace, Findings(area.network))
+    assert [(entry.by, entry.text) for entry in shift.entries(Filter())] == [("script", "train 2 is cancelled")]
 
 
 def test_a_demos_journal_reproduces_exactly_and_solves_again_the_same_way_twice(tmp_path):
