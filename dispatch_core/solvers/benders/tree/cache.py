@@ -8,7 +8,19 @@ from pathlib import Path
 
 from dispatch_core.solvers.search.cache import cache_folder
 
-_SOURCES = ("records", "tuning", "arrays", "stays", "decisions", "timing", "trial", "conflicts", "branching", "explore")
+_SOURCES = (
+    "records",
+    "tuning",
+    "arrays",
+    "stays",
+    "decisions",
+    "deadlock",
+    "timing",
+    "trial",
+    "conflicts",
+    "branching",
+    "explore",
+)
 
 
 @cache

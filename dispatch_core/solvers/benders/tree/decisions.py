@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from dispatch_core.solvers.benders.tree.arrays import Arrays
+from dispatch_core.solvers.benders.tree.records import ARC, CUT
 from dispatch_core.solvers.benders.tree.timing import (
-    ARC,
-    CUT,
     arrival,
     enqueue,
     make_stale,

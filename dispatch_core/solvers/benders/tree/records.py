@@ -8,6 +8,9 @@ from __future__ import annotations
 
 from dispatch_core.solvers.search.records import Flag, Float, Int32, Int64
 
+TIME, FLOOR, CUT, ARC = range(4)
+"""The kinds of change on the trail."""
+
 
 class StepRecord:
     """An operation."""
@@ -180,7 +183,7 @@ class ChoiceRecord:
     kind: Int32
     first: Int32  # a visit, or an edge
     second: Int32
-    lag_s: Int64
+    lag_s: Int64  # as in an arc; for HURRY and LINGER, the time in ticks from which an exit is slow
     bound: Float
     rank: Float  # the least is tried first
 
@@ -198,8 +201,8 @@ class NodeRecord:
 class ChangeRecord:
     """An entry of the trail, by which a decision is taken back."""
 
-    kind: Int32
-    index: Int32
+    kind: Int32  # TIME, FLOOR, CUT or ARC
+    index: Int32  # the operation, visit or edge
     old: Int64
 
 

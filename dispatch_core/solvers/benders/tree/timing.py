@@ -8,13 +8,11 @@ from __future__ import annotations
 
 from dispatch_core.solvers.benders.tree import tuning
 from dispatch_core.solvers.benders.tree.arrays import Arrays
-from dispatch_core.solvers.benders.tree.records import StepRecord, VisitRecord
+from dispatch_core.solvers.benders.tree.deadlock import time_suspects
+from dispatch_core.solvers.benders.tree.records import CUT, FLOOR, TIME, StepRecord, VisitRecord
 from dispatch_core.solvers.search.jit import inner, small
 from dispatch_core.solvers.search.timing import heap_pop, heap_push, is_exempt, later
 from dispatch_core.solvers.search.world import FOREVER, NONE, TICK_BITS
-
-TIME, FLOOR, CUT, ARC = range(4)
-"""The kinds of change on the trail."""
 
 
 @small
@@ -156,90 +154,13 @@ def put_off(tree: Arrays, index: int, time: int) -> None:
             push_holds(tree, tree.steps[way.tail])
 
 
-@small
-def _is_clear(step: StepRecord) -> bool:
-    return step.time < FOREVER and not step.is_suspect
-
-
-@small
-def _assumed(step: StepRecord) -> int:
-    """A suspect cannot start until a way to do so has been shown."""
-    return step.probe_time if step.is_suspect else step.time
-
-
-@small
-def _assumed_arrival(tree: Arrays, edge: int) -> int:
-    way = tree.edges[edge]
-    tail = tree.steps[way.tail]
-    return FOREVER if way.is_cut else min(FOREVER, later(_assumed(tail), tail.min_s))
-
-
-@small
-def _assumed_floor(tree: Arrays, number: int) -> int:
-    """When the arc's first visit can be out of the way."""
-    arc, time = tree.arcs[number], FOREVER
-    first = tree.visits[arc.first]
-    if arc.lag_s == NONE:
-        for at in range(first.exits_from, first.exits_to):
-            edge = tree.exits[at].edge
-            leaves = max(_assumed_arrival(tree, edge), _assumed(tree.steps[tree.edges[edge].head]))
-            if leaves < FOREVER:
-                time = min(time, later(leaves, tree.exits[at].release_s))
-        return time
-    for at in range(first.members_from, first.members_to):
-        starts = _assumed(tree.steps[tree.members[at]])
-        if starts < FOREVER:
-            time = min(time, later(starts, arc.lag_s))
-    return time
-
-
-@small
-def _assumed_start(tree: Arrays, step: StepRecord) -> int:
-    time = FOREVER if step.inbound_to > step.inbound_from else step.time
-    for at in range(step.inbound_from, step.inbound_to):
-        time = min(time, _assumed_arrival(tree, tree.inbound[at]))
-    for at in range(step.holds_from, step.holds_to):
-        number = tree.visits[tree.holds[at].visit].first_in
-        while time < FOREVER and number != NONE:
-            time, number = max(time, _assumed_floor(tree, number)), tree.arcs[number].next_in
-    return max(time, step.time)
-
-
 @inner
 def _strike_deadlocked(tree: Arrays, since: int, is_wide: bool) -> None:
-    """Put off operations that wait for each other, until one has another way to start. This is the feasibility cut.
-
-    Two trains that both run through a station would each wait for the other to clear the line. So neither does
-    before one of them could have stopped there; with no such way out, the operations are struck out.
-    Suspected are those that were put off since that length of the trail or, if `is_wide`, all of their trains'.
-    """
-    state, count = tree.state[0], 0
-    for at in range(since, state.trail):
-        index = tree.trail[at].index
-        if tree.trail[at].kind == TIME and _is_clear(tree.steps[index]):
-            run = tree.runs[tree.steps[index].train]
-            for other in range(run.first if is_wide else index, (run.last if is_wide else index) + 1):
-                if _is_clear(tree.steps[other]):
-                    tree.steps[other].is_suspect, tree.suspects[count] = True, other
-                    tree.steps[other].probe_time = FOREVER
-                    count += 1
-    is_falling = True
-    while is_falling:
-        before, count, is_falling = count, 0, False
-        state.work += before
-        for at in range(before):
-            index = tree.suspects[at]
-            step = tree.steps[index]
-            time = _assumed_start(tree, step)
-            is_falling |= time < step.probe_time
-            step.probe_time, step.is_suspect = time, time > step.time
-            if step.is_suspect:
-                tree.suspects[count] = index
-                count += 1
-    for at in range(count):
+    """Put off operations that wait for each other until one has another way to start, or else for ever."""
+    for at in range(time_suspects(tree, since, is_wide)):
         step = tree.steps[tree.suspects[at]]
         step.is_suspect = False
-        if not state.is_blocked:
+        if not tree.state[0].is_blocked:
             put_off(tree, tree.suspects[at], step.probe_time if step.probe_time <= step.latest else FOREVER)
 
 

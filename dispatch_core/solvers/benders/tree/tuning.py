@@ -10,8 +10,9 @@ MOST_DEPTH = 4000
 MOST_ARCS = 40_000
 """Beside those that keep the guide's order."""
 TRAIL = 1_000_000
+"""Changes that can be taken back. A node beyond this, or beyond `MOST_DEPTH`, stays undecided."""
 PROBES = 4096
-"""A power of two."""
+"""Remembered answers of `rise_if_held`. A power of two."""
 
 WEIGHT_OF_WORST = 0.02
 """A conflict is as telling as its cheapest branch, plus this share of its dearest."""
@@ -19,6 +20,7 @@ WEIGHT_OF_WORST = 0.02
 RAISES_BEFORE_SUSPICION = 3
 """An operation that one decision puts off this often may be waiting for itself."""
 RAISES_BEFORE_WIDE_SUSPICION = 8
+"""Then every operation of the trains that were put off is suspected."""
 MOST_RAISES = 24
 """Then timing is broken off, to see whether the cost is over the ceiling already."""
 MOST_TIMINGS = 8
