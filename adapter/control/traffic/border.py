@@ -117,6 +117,14 @@ class Border:
         if offer and (offer.ready or self._uses_forecasts):
             run.ready = offer.arrives_at
 
+    def set_clock_back(self, now: int) -> None:
+        """A forecast from the future would not expire, and would make every new one look late."""
+        for neighbour in [name for name, forecast in self._heard.items() if forecast.header.time > now]:
+            del self._heard[neighbour]
+        for run in self._roster.current.values():
+            run.offered_at = run.offered_at and min(run.offered_at, now)
+            run.slipping_since = run.slipping_since and min(run.slipping_since, now)
+
     def is_slipping(self, run: Run) -> bool:
         return run.slipping_since is not None and self._clock.now > run.slipping_since + _SLIPPING_S
 

@@ -50,7 +50,7 @@ class Feed:
         header, restricts = sources.by_our_clock(event.header), isinstance(event, events.Restriction)
         is_repeat = sources.has_heard(event, header)
         if is_repeat is None and isinstance(event, events.Restriction):
-            is_repeat = traffic.restrictions.has_had(event.id, event.header)
+            is_repeat = traffic.restrictions.has_had(event)
         if is_repeat is not False:
             return Effects(outcome="duplicate"), 0
         has_room = sources.has_room_for(header.source)
@@ -78,7 +78,7 @@ class Feed:
         if isinstance(event, events.Heartbeat):
             return LATE
         if isinstance(event, events.Restriction | events.Restoration):
-            if traffic.restrictions.has_had(event.id, event.header):
+            if traffic.restrictions.has_had(event):
                 return Effects(outcome="duplicate")
             if isinstance(event, events.Restriction):
                 event = replace(event, cause=", ".join(filter(None, (event.cause, "from a retained message"))))

@@ -251,3 +251,5 @@ class Traffic:
         self.strays.set_clock_back(now)
         self.completeness.set_clock_back(now)
         self.occupancy.cancellations.set_clock_back(now)
+        if not self.settings.answers_as_first_released:
+            self.border.set_clock_back(now)

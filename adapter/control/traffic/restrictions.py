@@ -34,6 +34,8 @@ class RestrictionState:
     """The same without restorations."""
     stamped: dict[str, int] = field(default_factory=dict)
     """The latest time that any event for each id bore, by its source's own clock."""
+    stamped_ahead: dict[str, int] = field(default_factory=dict)
+    """Those of these times that came to lie in the future when the service's clock was set back."""
     forgotten_until: int = 0
     """Restrictions up to this time may have come, ended and been forgotten."""
     announced: dict[str, str] = field(default_factory=dict)
@@ -60,9 +62,18 @@ class Restrictions:
         blockages = (one for one in self.blockages.values() if not self._has_ended(one))
         return [replace(one, end=None) if self.has_overrun(one) else one for one in blockages]
 
-    def has_had(self, name: str, sent: Header) -> bool:
-        """Whether a message that may be an old one again is no newer than what has been taken in under its id."""
-        return sent.time <= self._state.stamped.get(name, self._state.forgotten_until)
+    def has_had(self, event: events.Restriction | events.Restoration) -> bool:
+        """Whether a message that may be an old one again is no newer than what has been taken in under its id.
+
+        Once the clock has been set back, the same times come round twice. In doubt, a restriction is then taken for
+        new and a restoration for old.
+        """
+        state, time = self._state, event.header.time
+        if time <= state.stamped.get(event.id, state.forgotten_until):
+            return True
+        is_from_the_future = time > self._clock.now + self._clock.allowance(CLOCK_SKEW_S)
+        may_be_old = time <= state.stamped_ahead.get(event.id, 0)
+        return may_be_old and (is_from_the_future or isinstance(event, events.Restoration))
 
     def apply(
         self, event: events.Restriction | events.Restoration, *, is_in_order: bool = False, sent: Header | None = None
@@ -100,7 +111,9 @@ class Restrictions:
         return effects
 
     def _is_overtaken(self, event: events.Restriction) -> bool:
-        """By its own source. Without numbers, one that differs from the last may be new, from a clock set back."""
+        """Whether later news from its own source has overtaken it. If the source does not number its messages, only
+        an exact repeat of a lifted restriction has been: any other may be new, and dated by a clock that was set back.
+        """
         header, imposed = event.header, self._state.imposed.get(event.id)
         if not header.sequence and imposed and event.id not in self:
             return header == imposed
@@ -186,12 +199,19 @@ class Restrictions:
         newest = state.newest.pop(name)
         stamped = state.stamped.pop(name, newest.time)
         state.imposed.pop(name, None)
+        state.stamped_ahead.pop(name, None)
         # A clock that is years ahead must not make every later restriction look old.
         state.forgotten_until = max(state.forgotten_until, min(stamped, newest.time + DAY_S // 2))
 
     def set_clock_back(self, now: int) -> None:
-        for headers in (self._state.newest, self._state.imposed):
+        state, before_any_news = self._state, now - CLOCK_SKEW_S
+        for headers in (state.newest, state.imposed):
             headers |= {name: no_later_than(header, now) for name, header in headers.items()}
+        for name, time in state.stamped.items():
+            if time > before_any_news:
+                state.stamped[name] = before_any_news
+                state.stamped_ahead[name] = max(time, state.stamped_ahead.get(name, 0))
+        state.forgotten_until = min(state.forgotten_until, before_any_news)
 
 
 def _digest(one: Blockage | SpeedLimit) -> str:

@@ -250,7 +250,5 @@ class Run:
         self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}
         self.moved_at, self.refused_at = self.moved_at and min(self.moved_at, now), min(self.refused_at, now)
         for commitment in self.committed:
-            commitment.sent_at, commitment.first_sent_at = (
-                min(commitment.sent_at, now),
-                min(commitment.first_sent_at, now),
-            )
+            commitment.sent_at = min(commitment.sent_at, now)
+            commitment.first_sent_at = min(commitment.first_sent_at, now)

@@ -109,6 +109,9 @@ class Strays:
     def set_clock_back(self, now: int) -> None:
         for number, stray in self.trains.items():
             self.trains[number] = stray._replace(header=no_later_than(stray.header, now))
+        self.routes[:] = [route._replace(header=no_later_than(route.header, now)) for route in self.routes]
+        for number, (first, last) in self.approaching.items():
+            self.approaching[number] = min(first, now), min(last, now)
 
 
 def _train_id(number: str) -> str:

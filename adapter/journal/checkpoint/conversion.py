@@ -70,6 +70,7 @@ def checkpoint_of(state: ControllerState) -> stored.Checkpoint:
         stray_routes=[copied(stored.Stray, route) for route in traffic.strays.routes],
         imposed_at=traffic.restrictions.imposed,
         stamped_at=traffic.restrictions.stamped,
+        stamped_ahead=traffic.restrictions.stamped_ahead,
         unknown_approaching=traffic.strays.approaching,
         restrictions_forgotten_until=traffic.restrictions.forgotten_until,
         cancellations=[
@@ -171,6 +172,7 @@ def _traffic(checkpoint: stored.Checkpoint) -> TrafficState:
             newest=checkpoint.restricted_at,
             imposed=checkpoint.imposed_at,
             stamped=checkpoint.stamped_at,
+            stamped_ahead=checkpoint.stamped_ahead,
             forgotten_until=checkpoint.restrictions_forgotten_until,
             announced=checkpoint.possessions,
         ),

@@ -199,7 +199,7 @@ class Advice:
     alternatives: list[Alternative]
     trials: int
     may_run: bool | None = None
-    """Left out: if it is validated."""
+    """Where this is left out, the train may run if its advice is validated."""
     covered: list[Choice] = field(default_factory=list)
     dropped: list[Choice] = field(default_factory=list)
     refused: list[Choice] = field(default_factory=list)
@@ -355,3 +355,4 @@ class Checkpoint:
     intervention_count: int = 0
     forecasting: Forecasting = field(default_factory=Forecasting)
     standing_approval: StandingApproval | None = None
+    stamped_ahead: dict[str, int] = field(default_factory=dict)
