@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import fcntl
 import re
 import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+import structlog
 
 from adapter.journal.finishing import finish_crashed
 from adapter.journal.mcap_file import McapReader, McapWriter
@@ -21,6 +22,7 @@ ROTATE_RECORDS = 25_000
 _MOST_EVIDENCE = 20
 _FINISHING_S = 5
 """How long a stop waits for the files that crashes have left. The next start finishes the rest."""
+log = structlog.get_logger()
 
 
 def journal_files(folder: Path) -> list[Path]:
@@ -95,12 +97,15 @@ class Journal:
 
     def _link_evidence(self) -> None:
         folder, paths, self._evidence = self.folder / "evidence", self._evidence, []
-        with contextlib.suppress(OSError):  # the traceback is in the log too, and dispatching matters more
+        try:
             folder.mkdir(exist_ok=True)
             for path in paths:
-                (folder / path.name).hardlink_to(path)
+                if not (folder / path.name).exists():
+                    (folder / path.name).hardlink_to(path)
             for path in journal_files(folder)[:-_MOST_EVIDENCE]:
                 path.unlink()
+        except OSError as error:  # the fault's traceback is in the log too, and dispatching matters more
+            log.warning("a journal file could not be kept as evidence", folder=str(folder), cause=str(error))
 
     def sync(self) -> int:
         """Raises OSError if the disk will not take it; nothing is lost, and it can be called again."""

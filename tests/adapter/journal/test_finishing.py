@@ -35,6 +35,18 @@ def crashed(path, *, restarted=False):
     return path
 
 
+def test_a_file_that_is_evidence_already_does_not_keep_the_next_from_becoming_so(tmp_path):
+    journal = Journal(tmp_path, 30)
+    journal.append(start(restarted=False))
+    journal.keep_as_evidence()
+    journal.sync()
+    journal.keep_as_evidence()
+    journal.append(start(restarted=False))
+    journal.keep_as_evidence()
+    journal.close()
+    assert len(journal_files(tmp_path / "evidence")) == 2
+
+
 def restart(folder):
     journal = Journal(folder, 30)
     list(journal.tail())
