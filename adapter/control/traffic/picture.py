@@ -62,7 +62,7 @@ class Traffic:
         self.simulators = Simulators(state.simulators, clock, self.sources, may_follow=settings.follow_feed)
         self.completeness = Completeness(state.completeness, self.roster, clock, settings.cold_start_s)
         self.occupancy = Occupancy(self.roster, Cancellations(state.cancellations, settings.cancel_timeout_s), clock)
-        self.restrictions = Restrictions(state.restrictions, area.network, clock)
+        self.restrictions = Restrictions(state.restrictions, area.network, settings, clock)
         self.strays = Strays(state.strays)
         self.instructions = Instructions(state.pins)
         self.paces = Paces(state.paces, self.roster, self.restrictions)

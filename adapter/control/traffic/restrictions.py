@@ -13,9 +13,10 @@ from adapter.control import events
 from adapter.control.clock import CLOCK_SKEW_S, ControlClock
 from adapter.control.effects import NOTHING, URGENT, Effects
 from adapter.control.events import Header
+from adapter.control.settings import Settings
 from adapter.control.traffic.sources import is_older, no_later_than
 from dispatch_core.errors import InputError
-from dispatch_core.railway.network import Network
+from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.snapshot import Blockage, SpeedLimit
 from dispatch_core.railway.timetable import DAY_S
 
@@ -43,8 +44,9 @@ class RestrictionState:
 
 
 class Restrictions:
-    def __init__(self, state: RestrictionState, network: Network, clock: ControlClock) -> None:
+    def __init__(self, state: RestrictionState, network: Network, settings: Settings, clock: ControlClock) -> None:
         self._state, self._network, self._clock = state, network, clock
+        self._words_as_first_released = settings.answers_as_first_released
         self.blockages, self.speed_limits = state.blockages, state.speed_limits
 
     def __contains__(self, name: str) -> bool:
@@ -155,15 +157,15 @@ class Restrictions:
         unique = tuple(dict.fromkeys(places))
         if event.speed_kmh:
             return SpeedLimit(event.id, unique, event.speed_kmh, start=start, end=event.end, length_m=event.length_m)
-        cause = f"{self._name_of(event)} is blocked" + (f" ({event.cause})" if event.cause else "")
+        cause = f"{self._name_of(unique)} is blocked" + (f" ({event.cause})" if event.cause else "")
         is_estimate = event.end_is_estimate and event.end is not None
         return Blockage(event.id, unique, start=start, end=event.end, cause=cause, end_is_estimate=is_estimate)
 
-    def _name_of(self, event: events.Restriction) -> str:
-        """Where trains can use the other track, it matters which one is meant."""
-        place = event.places[0]
-        is_one_side = place.kind == "link" and event.one_direction and len(self._network.whole(place)) > 1
-        if is_one_side and self._network.link(place.name, place.towards).reversible:
+    def _name_of(self, places: Sequence[Place]) -> str:
+        """The first of them. If that is one direction of a double link, the name says which."""
+        place = places[0]
+        is_one_side = not set(self._network.whole(place)) <= set(places)
+        if is_one_side and not self._words_as_first_released:
             return f"the line from {place.name} towards {place.towards}"
         return str(place)
 
@@ -177,7 +179,7 @@ class Restrictions:
                 self.put(name, None, header)
         for name, one in planned.items():
             if announced.get(name) != (digest := _digest(one)):
-                announced[name], cause = digest, f"{one.places[0]} is closed ({name})"
+                announced[name], cause = digest, f"{self._name_of(one.places)} is closed ({name})"
                 self.put(name, replace(one, cause=cause) if isinstance(one, Blockage) else one, header)
 
     def outlasting_a_reload(self) -> list[Blockage | SpeedLimit]:

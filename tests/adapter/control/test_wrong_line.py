@@ -130,3 +130,14 @@ def test_a_place_crosses_the_bus_whole_and_a_name_cannot_pose_as_a_track():
     assert not place("A>B/wrong").wrong_line
     with pytest.raises(InputError, match="no link"):
         place_of(common_pb2.Place(link={"from_location": "A", "to_location": place("A>B!").part}))
+
+
+@pytest.mark.parametrize(
+    ("links", "one_direction", "named"),
+    [("A=B B=C", True, "the line from B towards A"), ("A=B B=C", False, "B–A"), ("A-B B-C", True, "B–A")],
+)
+def test_a_blockage_of_one_of_two_tracks_says_which(links, one_direction, named):
+    control = centre(links)
+    control.block("B>A", one_direction=one_direction)
+    control.wait()
+    assert control.alerts("blockage")[0].text == f"{named} is blocked until further notice"
