@@ -41,6 +41,7 @@ from adapter.control.speed.adviser import SpeedAdviser
 from adapter.control.state import ControllerState
 from adapter.control.status.reporter import StatusReporter
 from adapter.control.traffic import reloading
+from adapter.control.traffic.call_moves import CallMoves
 from adapter.control.traffic.feed import Feed
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
@@ -100,7 +101,7 @@ class Controller:
             return str(error)
         self._start_afresh(Condition.AREA_RELOADED)
         self.decisions.measures.forget_offers()
-        reloading.carry_out(self.traffic, outcomes)
+        self.pass_on(reloading.carry_out(self.traffic, outcomes))
         self.area = area
         self._assemble()
         self.traffic.follow_new_timetable()
@@ -114,6 +115,8 @@ class Controller:
         """
         if event is None:
             self.state.failures += 1
+        for decision_id in self._unanswered_what_ifs():
+            self.refuse(decision_id, "the controller failed before it had tried that; ask again")
         try:
             salvage(self.state, self.area.network, max(1, self.state.failures))
             self._assemble()
@@ -124,6 +127,10 @@ class Controller:
         self.reporter.note(Notice("fault", fault_text(error)))
         self.outbox[:] = [one for one in self.outbox if not isinstance(one, Job | RouteRequest)]
 
+    def _unanswered_what_ifs(self) -> list[str]:
+        solve, waiting = self.state.planning.pending, [decision.id for decision in self.state.operator.what_ifs]
+        return [solve.decision_id, *waiting] if solve and solve.decision_id is not None else waiting
+
     def pass_on(self, effects: Effects) -> None:
         self.planner.timer.note(effects.impact)
         self.outbox += effects.outputs
@@ -132,6 +139,8 @@ class Controller:
             self.planner.renumber(old, new)
             self.decisions.register.renumber(old, new)
             self.outbox += self.book.renumber(old, new).outputs
+        for old_train, new_train in effects.new_ways:
+            self.decisions.register.carry_over(CallMoves(old_train, new_train))
         if effects.impact >= Impact.UPSET:
             self._start_afresh(Condition.TRAINS_CHANGED)
 

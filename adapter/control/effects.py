@@ -8,6 +8,7 @@ from enum import IntEnum
 from adapter.control.events import EventOutcome
 from adapter.control.facts.routes import DroppedRoute
 from adapter.control.outputs import Output
+from dispatch_core.railway.timetable import Train
 
 
 class Impact(IntEnum):
@@ -36,6 +37,8 @@ class Effects:
     """Why it was not acted on, if its sender should be told."""
     renumbered: tuple[tuple[str, str], ...] = ()
     """Old and new numbers, for the parts that know a train by its number."""
+    new_ways: tuple[tuple[Train, Train], ...] = ()
+    """Current runs' trains as they were and as they are, for the parts that know a call by its number."""
 
     def __or__(self, other: Effects) -> Effects:
         """Both, in this order."""
@@ -50,6 +53,7 @@ class Effects:
             outcome=other.outcome if self.outcome == "applied" else self.outcome,
             cause=self.cause or other.cause,
             renumbered=self.renumbered + other.renumbered,
+            new_ways=self.new_ways + other.new_ways,
         )
 
 

@@ -53,10 +53,13 @@ def _is_sound(state: ControllerState, network: Network, run: Run) -> bool:
 
 
 def _make_obstacle(state: ControllerState, run: Run) -> None:
-    """Its next report puts it back, with the routes that lead on from there."""
+    """Its next report puts it back, with the routes that lead on from there. A stray train has one place only, so
+    what lies under its tail is kept clear in the same way as its routes.
+    """
     strays, header = state.traffic.strays, run.reported or Header("", 0, state.clock.now)
     if run.position:
         strays.trains[run.number] = Stray(run.position.at.place, header)
-    strays.routes += [StrayRoute(run.number, at.place, header) for at in run.routes_ahead]
+    under_tail = run.position.behind if run.position else ()
+    strays.routes += [StrayRoute(run.number, at.place, header) for at in (*under_tail, *run.routes_ahead)]
     run.position, run.committed, run.jump = None, [], None
     run.apply("fall_back")

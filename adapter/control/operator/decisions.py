@@ -70,8 +70,7 @@ class Decisions:
                     self.validations.rejected(decision.action)
                 else:
                     self._require_no_deadlock(self._intervention_of(decision.action))
-                self._state.what_ifs = [*self._state.what_ifs, decision][-_MOST_WHAT_IFS:]
-                return None, NOTHING
+                return None, self._queue_what_if(decision)
             if isinstance(decision.action, events.Reload):
                 self._state.reloads = [*dict.fromkeys([*self._state.reloads, decision.id])][-_MOST_ANSWERS:]
                 return None, NOTHING
@@ -80,6 +79,15 @@ class Decisions:
         except InputError as error:
             accepted, answer = False, str(error)
         return self._answer(decision.id, answer, accepted=accepted), effects
+
+    def _queue_what_if(self, decision: events.Decision) -> Effects:
+        """The latest is the one that a dispatcher is looking at, so in a full queue the oldest gives way."""
+        self._state.what_ifs.append(decision)
+        if len(self._state.what_ifs) <= _MOST_WHAT_IFS:
+            return NOTHING
+        oldest, why = self._state.what_ifs.pop(0), f"{_MOST_WHAT_IFS} later what-ifs are waiting; ask again"
+        answer = DecisionResult(oldest.id, accepted=False, reason=why, expires_at=self._traffic.expiry)
+        return NOTHING if self._is_as_first_released else Effects(outputs=(answer,))
 
     def answer_reloads(self, answer: str, *, accepted: bool) -> list[DecisionResult]:
         waiting, self._state.reloads = self._state.reloads, []

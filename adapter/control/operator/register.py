@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from adapter.control.effects import Effects
 from adapter.control.outputs import ShownIntervention
+from adapter.control.traffic.call_moves import CallMoves
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
@@ -103,6 +104,15 @@ class Register:
             effects |= instructions.allow_cancelling(run)
         self._state.made.remove(made)
         return made, effects
+
+    def carry_over(self, moves: CallMoves) -> None:
+        """The train has a new way, and its holds and bars have moved with their stations."""
+        for made in (made for made in self._state.made if made.train == moves.new.id):
+            made.barred = moves.bars(made.barred)
+            if old := made.hold:
+                made.hold = next(iter(moves.dispatchers_holds([old])), None)
+                if made.hold and (station := moves.new.way[made.hold.call]) != moves.old.way[old.call]:
+                    made.text = f"{made.text} (now at {station})"
 
     def renumber(self, old: str, new: str) -> None:
         for made in self._state.made:

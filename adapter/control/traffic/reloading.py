@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from adapter.control.effects import Effects
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.way_changes import carry_over, routes_on, why_not_on
@@ -112,8 +113,9 @@ def _fitted(traffic: Traffic, run: Run, itinerary: Itinerary) -> Outcome:
     return Outcome(run, itinerary.train, None if is_same else itinerary)
 
 
-def carry_out(traffic: Traffic, outcomes: list[Outcome]) -> None:
-    """The traffic is of no use afterwards, but its state is that for the new area."""
+def carry_out(traffic: Traffic, outcomes: list[Outcome]) -> Effects:
+    """Fit the state to the new area. `traffic` still has the old network, so it must be assembled anew afterwards."""
+    new_ways = []
     for run, train, itinerary in outcomes:
         if train is None:
             if traffic.roster.current.get(run.number) is run:
@@ -124,3 +126,6 @@ def carry_out(traffic: Traffic, outcomes: list[Outcome]) -> None:
         if itinerary:
             run.serial = traffic.clock.next_number()
             carry_over(run, old, itinerary)
+            if traffic.roster.current.get(run.number) is run:
+                new_ways.append((old, train))
+    return Effects(new_ways=tuple(new_ways))

@@ -6,11 +6,11 @@ The field's news and a dispatcher's measures come this way alike.
 from __future__ import annotations
 
 from dataclasses import replace
-from difflib import SequenceMatcher
 
 from adapter.control.effects import NEWS, NOTHING, UPSET, Effects
 from adapter.control.events import Header
 from adapter.control.traffic import tracking
+from adapter.control.traffic.call_moves import CallMoves
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
 from dispatch_core.errors import InputError
@@ -18,7 +18,7 @@ from dispatch_core.formats.train_checks import check_train
 from dispatch_core.railway.changes import Reroute, Terminate, changed_by, on_named_line
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Place
-from dispatch_core.railway.snapshot import Hold, Position, Waypoint
+from dispatch_core.railway.snapshot import Position
 from dispatch_core.railway.timetable import Train
 
 
@@ -100,7 +100,8 @@ def replace_train(traffic: Traffic, run: Run, train: Train) -> Effects:
     if is_same_way and list(itinerary.blocks) == list(traffic.itinerary(run).blocks):
         run.train = train
         return UPSET if is_current and old.formed_from != train.formed_from else NEWS
-    keep, effects = routes_on(itinerary, run), UPSET if is_current else NEWS
+    keep = routes_on(itinerary, run)
+    effects = UPSET | Effects(new_ways=((old, train),)) if is_current else NEWS
     for commitment in run.committed[keep:]:
         if not commitment.request_id:  # it was set by hand, so nobody will cancel it
             effects |= traffic.strays.note_route(run.number, commitment.at.place, Header("", 0, traffic.now))
@@ -119,22 +120,11 @@ def _on(itinerary: Itinerary, position: Position) -> Position:
 
 
 def carry_over(run: Run, old: Train, itinerary: Itinerary) -> None:
-    """Holds and bars go with their stations. A train that no longer calls where it is held is held before there."""
-    matcher = SequenceMatcher(a=old.way, b=run.train.way, autojunk=False)
-    moved = {a + step: b + step for a, b, size in matcher.get_matching_blocks() for step in range(size)}
-    last = len(run.train.calls) - 1
-
-    def kept(holds: list[Hold]) -> list[Hold]:
-        return [hold._replace(call=moved[hold.call]) for hold in holds if moved.get(hold.call, last) < last]
-
-    def last_before(call: int) -> int:
-        return max((earlier for earlier in moved if earlier <= call), default=call)
-
-    run.holds = kept([hold._replace(call=last_before(hold.call)) for hold in run.holds])
-    run.connections = kept(run.connections)
-    run.expected = next(iter(kept([run.expected] if run.expected else [])), None)
-    barred = (Waypoint(moved[at.call], at.place) for at in run.barred if at.call in moved)
-    run.barred = [at for at in barred if at in itinerary.blocks]
+    """Call once the run has its new train, to fit all else that is known of it to the new way."""
+    moves = CallMoves(old, run.train)
+    run.holds, run.connections = moves.dispatchers_holds(run.holds), moves.waits(run.connections)
+    run.expected = next(iter(moves.waits([run.expected] if run.expected else [])), None)
+    run.barred = [at for at in moves.bars(run.barred) if at in itinerary.blocks]
     if run.position:
         run.position = _on(itinerary, run.position)
     elif old.calls[0].location != run.train.calls[0].location:

@@ -75,6 +75,18 @@ def test_a_hold_at_a_station_that_is_left_out_moves_to_where_the_train_turns_off
     assert control.decide(events.HoldTrain("9", "C")).accepted
     reroute(control, "9", BY_X)
     assert [control.run("9").train.way[hold.call] for hold in control.run("9").holds] == ["B"]
+    (listed,) = control.controller.decisions.register.shown()
+    assert listed.text == "9 held at C until further notice (now at B)"
+    assert control.decide(events.Undo(listed.id)).accepted and not control.run("9").holds
+
+
+def test_a_fixed_track_can_still_be_undone_when_a_new_way_has_made_its_station_a_later_call():
+    layout = network("A:2 B:2 C:2 X:2", "A=B B=C A-X X-B")
+    control = centre("9 goods A 08:30 B 08:35 C 08:40", layout=layout).start(t9="A/1")
+    fixed = control.decide(events.FixTrack("9", "B", "2"))
+    reroute(control, "9", "A 08:30 X 08:35 B 08:40 C 08:45")
+    assert [at.call for at in control.run("9").barred] == [2]
+    assert control.decide(events.Undo(fixed.decision_id)).accepted and not control.run("9").barred
 
 
 def test_a_way_that_the_track_under_the_train_does_not_lead_to_changes_nothing():

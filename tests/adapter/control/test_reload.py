@@ -126,9 +126,17 @@ def test_a_possession_is_planned_around_every_day_and_one_that_is_lifted_stays_l
 def test_a_reload_drops_the_possessions_to_come_but_not_one_that_has_begun():
     control = GuardedCentre(with_possessions(TAMPING.replace("start", "one_direction: true, start")))
     control.jump(at("08:10"))
-    assert "B–C is closed (possession tamping 2025-01-06)" in control.alerts("blockage")[0].text
+    assert "from B towards C is closed (possession tamping 2025-01-06)" in control.alerts("blockage")[0].text
     assert not reload(control, with_possessions("other: {places: [{station: D}], start: 12:00, end: 13:00}"))
     assert [(one.id.split()[1], len(one.places)) for one in control.traffic.blockages()] == [
         ("tamping", 1),
         ("other", 1),
     ]
+
+
+def test_a_hold_can_still_be_undone_when_the_new_timetable_starts_its_train_farther_back():
+    control = GuardedCentre(area(network(), runs("1 goods B 08:35 C 08:40 D 08:45"))).start()
+    held = control.decide(events.HoldTrain("1", "C"))
+    assert not reload(control, area(network(), runs("1 goods A 08:30 B 08:35 C 08:40 D 08:45")))
+    assert [hold.call for hold in control.run("1").holds] == [2]
+    assert control.decide(events.Undo(held.decision_id)).accepted and not control.run("1").holds

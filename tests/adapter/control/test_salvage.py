@@ -4,6 +4,7 @@ from adapter.bus import pipeline
 from adapter.bus.pipeline import Decoded
 from adapter.bus.topics import Packet
 from adapter.control import events
+from adapter.control.outputs import DecisionResult
 from adapter.control.salvage import LAST_RESORT
 from adapter.control.traffic.restrictions import Restrictions
 from dispatch_core.railway.snapshot import Waypoint
@@ -71,3 +72,41 @@ def test_after_a_blockage_that_could_not_be_taken_in_nothing_moves_until_a_dispa
     assert "a restriction could not be read" in centre.status.reason and not centre.routes("P")
     centre.decide(events.ConfirmPicture())
     assert centre.routes("P")
+
+
+def test_the_line_under_the_tail_of_a_long_train_stays_an_obstacle_too():
+    centre = GuardedCentre(area(line("A", "B:400,400", "C"), runs("1 ore A 07:55 B 08:00/08:30 C 08:35")))
+    centre.report("1", "A>B")
+    centre.report("1", "B/1")
+    held = set(centre.traffic.occupancy.held["1"])
+    for _ in range(LAST_RESORT):
+        centre.controller.recover(KeyError("x"))
+    assert {one.places[0] for one in centre.traffic.blockages()} == {place("B/1"), place("A>B")}
+    centre.report("1", "B/1")
+    assert centre.traffic.occupancy.held["1"] == held and not centre.traffic.blockages()
+
+
+def what_ifs(centre, count):
+    """The first is being tried, and the others wait."""
+    centre.solves_at_once = False
+    for number in range(count):
+        action = events.HoldTrain("P", "B", for_s=60)
+        centre.tell(events.Decision(events.Header("desk", 0, centre.now), f"w{number}", "me", action, what_if=True))
+
+
+def refused(centre):
+    return [result.decision_id for result in centre.all(DecisionResult) if not result.accepted]
+
+
+def test_what_ifs_that_a_failure_has_lost_are_answered():
+    centre = running()
+    what_ifs(centre, 2)
+    centre.controller.recover(KeyError("x"))
+    centre.turn()
+    assert refused(centre) == ["w0", "w1"]
+
+
+def test_so_is_one_that_later_ones_have_pushed_out():
+    centre = running()
+    what_ifs(centre, 12)
+    assert refused(centre) == ["w1"]
