@@ -46,14 +46,14 @@ class Settings:
     speed_advice: bool = False
     """Whether to tell drivers to run slower rather than be stopped. Plans then count on their doing so."""
 
+    answers_as_first_released: bool = False
+    """Set only for a journal that lacks this setting, so that its replay gives the answers that its service did."""
+    forecasts: bool = False
+    """Whether to learn how the trains really run, and publish with the plan when each is expected."""
+
     @property
     def advises_speeds(self) -> bool:
         return self.speed_advice and not self.shadow
-
-    answers_as_first_released: bool = False
-    """Set only for a journal that lacks this setting, so that its replay words and rejects as its service did."""
-    forecasts: bool = False
-    """Whether to learn how the trains really run, and publish with the plan when each is expected."""
 
 
 def fail_safe(settings: Settings) -> Settings:

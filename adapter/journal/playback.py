@@ -27,7 +27,7 @@ def is_output(area: str, topic: str) -> bool:
 
 class Playback:
     def __init__(self, area: Area) -> None:
-        """The area is for a journal that does not record its own."""
+        """`area` is used only if the journal does not record its own."""
         self.area, self.name = area, area.network.name
         self.has_own_area = False
         self._unpacked: tuple[bytes, Area] | None = None

@@ -25,9 +25,8 @@ class Booked:
         if place.kind == "link":
             return _earliest(calls, call - 1, leaving=True), _latest(calls, call, leaving=False)
         is_way_out = any(one.at.call == call and one.at.place.kind == "link" for one in passages[number + 1 :])
-        return _earliest(calls, call - is_way_out, leaving=is_way_out), _latest(
-            calls, call - is_way_out, leaving=is_way_out
-        )
+        station = call - 1 if is_way_out else call
+        return _earliest(calls, station, leaving=is_way_out), _latest(calls, station, leaving=is_way_out)
 
     def _is_booked_first(self, one: tuple[str, int], other: tuple[str, int]) -> bool:
         """Where the timetable lets two opposed trains be on the same track at once, it books neither first."""

@@ -46,7 +46,11 @@ class Step(NamedTuple):
     """The names of its terms. The last is the train's own; the others are shared with like trains."""
 
     def terms(self, delay_s: float) -> tuple[float, tuple[float, ...]]:
-        """For a train that begins the step so late: the change of delay expected at first, and each term's factor."""
+        """For a train that begins the step so late: the change of delay expected at first, and each term's factor.
+
+        The factors are in the order of `keys`: four constant terms; then the step's size, its lateness and its
+        earliness, each for the class and for the place; and last the train's own.
+        """
         wait_s = max(0.0, -delay_s) if self.waits_for_time else 0.0
         delay_s += wait_s
         off_time = delay_s / (abs(delay_s) + tuning.OFF_TIME_S[self.is_passenger])

@@ -29,7 +29,7 @@ def clear(traffic: Traffic, number: str) -> CarriedOut:
     if (run is None or run.is_over) and has_reservations:
         return CarriedOut(f"the track of the cancelled routes of train {number} is free", _release(traffic, number))
     run = unfinished_run(traffic, number)
-    is_restrained = has_reservations or traffic.instructions.restrain(run) or number in traffic.strays
+    is_restrained = has_reservations or traffic.instructions.is_restrained(run) or number in traffic.strays
     if (why := traffic.why_halted(run)) and not is_restrained:
         cause, remedy = words_for(why)
         raise InputError(f"train {number} has no hold or pin to clear, and stays halted, as {cause}; {remedy}")

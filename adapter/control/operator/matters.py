@@ -103,9 +103,8 @@ def _items(book: AdviceBook, authority: RouteAuthority) -> Iterator[Item]:
     for number, open_decisions in book.pending.items():
         if open_decisions and (run := plan.run_of(number)):
             choices = book.choices(plan, run)
-            if choices.open or any(
-                pending.choice.kind != "way" for pending in open_decisions
-            ):  # else it has all its routes
+            has_all_its_routes = not choices.open
+            if not has_all_its_routes or any(pending.choice.kind != "way" for pending in open_decisions):
                 for pending in open_decisions:
                     gate = choices.gate(pending.in_effect)
                     yield Item(run, choices, pending, authority.needed_by(run, pending.choice, gate))

@@ -23,6 +23,7 @@ from adapter.control.routing.authority import RouteAuthority
 from adapter.control.traffic.instructions import Intervention
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
+from adapter.control.wording.lists import first_few
 from dispatch_core.errors import InputError, listed
 from dispatch_core.railway.snapshot import Pin
 
@@ -89,8 +90,8 @@ class Validations:
         effects = NOTHING
         for matter in (matter for matter in found if matter.kind == "cancel"):
             effects |= self._traffic.cancel_run(matter.lead.run)
-        more = [f"{len(texts) - _MOST_NAMED} more"] if len(texts) > _MOST_NAMED else []
-        answer = f"approved: {listed([*(f'“{text}”' for text in texts[:_MOST_NAMED]), *more])}"
+        quoted = [f"“{text}”" for text in texts]
+        answer = f"approved: {listed(first_few(quoted, _MOST_NAMED))}"
         if missed := len(asked) - len(found):
             answer += f"; not approved, as settled or superseded meanwhile: {missed} of the {len(asked)}"
         return CarriedOut(answer, effects)

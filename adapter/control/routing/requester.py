@@ -56,11 +56,8 @@ class RouteRequester:
 
     def _next_group(self, run: Run) -> range:
         """The passages to request next: one, or two if the train must not be stopped between them."""
-        passages, first, limit = (
-            self.plan.passages(run.number),
-            self.plan.next_passage(run),
-            self.plan.limit(run.number),
-        )
+        plan = self.plan
+        passages, first, limit = plan.passages(run.number), plan.next_passage(run), plan.limit(run.number)
         awaits_its_stock = first == 0 and run.train.formed_from and passages and not passages[0].locks
         if first > limit or awaits_its_stock:
             return range(0)

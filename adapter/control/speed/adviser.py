@@ -50,7 +50,7 @@ class SpeedAdviser:
         for train, advice in list(self._in_force.items()):
             if traffic.settings.shadow or not advice.issued_at <= traffic.now < advice.expires_at:
                 self._end(train)
-            elif why := Withdrawal.NO_NEWS if is_blind else self._fault_of(advice):
+            elif why := Withdrawal.NO_NEWS if is_blind else self._why_withdraw(advice):
                 found.append(self._withdraw(advice, why))
         self.next_due = math.inf
         if is_blind or requester is None or not traffic.settings.advises_speeds:
@@ -64,7 +64,7 @@ class SpeedAdviser:
                 found += filter(None, [self._review(run, reckoned, list(openings.ahead_of(run)))])
         return found
 
-    def _fault_of(self, advice: SpeedAdvice) -> Withdrawal | None:
+    def _why_withdraw(self, advice: SpeedAdvice) -> Withdrawal | None:
         traffic, run = self._traffic, self._traffic.roster.current.get(advice.train)
         if not traffic.settings.speed_advice:
             return Withdrawal.SWITCHED_OFF

@@ -58,7 +58,7 @@ class HandRoutes:
         return None
 
     def _is_behind(self, run: Run, place: Place) -> bool:
-        """Or beside it."""
+        """Whether the place is on the train's way, but behind it or beside it, so that it cannot come there."""
         itinerary = self._traffic.itinerary(run)
         if run.position is None or not tracking.is_on_way(itinerary, place):
             return False

@@ -61,7 +61,7 @@ class Instructions:
         run.may_cancel = False
         return URGENT
 
-    def restrain(self, run: Run) -> bool:
+    def is_restrained(self, run: Run) -> bool:
         """Whether there is anything for `clear` to undo."""
         is_pinned = any(run.number in pin.trains for pin in self.pins)
         return bool(run.taken_over or run.holds or run.barred or not run.may_cancel or is_pinned)

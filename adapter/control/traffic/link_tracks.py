@@ -21,10 +21,8 @@ def on_exact_track(traffic: Traffic, event: _Report) -> _Report:
     place = event.place
     if place is None or place.kind != "link":
         return event
-    run, is_sighting = (
-        traffic.roster.current.get(event.train),
-        isinstance(event, events.Position) and event.report == "at",
-    )
+    run = traffic.roster.current.get(event.train)
+    is_sighting = isinstance(event, events.Position) and event.report == "at"
     ways = traffic.network.link_ways.get((place.name, place.part), ())
     if len(ways) == 1 and place in ways:  # there is nothing else that it could mean
         if run and is_sighting:

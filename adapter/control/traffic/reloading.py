@@ -13,6 +13,7 @@ from adapter.control.effects import Effects
 from adapter.control.traffic.picture import Traffic
 from adapter.control.traffic.runs import Run
 from adapter.control.traffic.way_changes import carry_over, routes_on, why_not_on
+from adapter.control.wording.lists import first_few
 from dispatch_core.errors import InputError, listed
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
@@ -44,8 +45,7 @@ def outcomes_under(area: Area, traffic: Traffic, advised: Collection[str]) -> li
         except InputError as error:
             faults.append(str(error))
     if faults:
-        more = [f"{len(faults) - _MOST_NAMED} more"] * (len(faults) > _MOST_NAMED)
-        raise InputError(f"the new network does not fit the traffic: {'; '.join(faults[:_MOST_NAMED] + more)}")
+        raise InputError(f"the new network does not fit the traffic: {'; '.join(first_few(faults, _MOST_NAMED))}")
     return outcomes
 
 

@@ -111,8 +111,8 @@ class Sources:
         return source.ahead_s > 0 and self._clock.now <= source.ahead_at + self._clock.allowance(_FAST_FOR_S)
 
     def has_heard(self, event: FieldEvent, header: Header) -> bool | None:
-        """A number that was seen before proves nothing, as the source may have begun again. None if it is too
-        long ago to tell.
+        """Whether this very message has come before; None if that would be too long ago to tell. A sequence number
+        that was seen before proves nothing by itself, as the source may have begun again.
         """
         source = self.known.get(header.source)
         if source is None or not is_duplicate(source, header):

@@ -64,7 +64,7 @@ def _heir(traffic: Traffic, run: Run, change: Terminate) -> Run | None:
 
 
 def why_not_on(itinerary: Itinerary, run: Run) -> str:
-    """Empty if the place where the run is lies on that itinerary."""
+    """Where the run is, if that place is not on the itinerary; empty if it is."""
     position = run.position
     if position is None or position.at in itinerary.blocks:
         return ""

@@ -6,6 +6,7 @@ from adapter.control.events import Notice
 from adapter.control.facts import alerts
 from adapter.control.outputs import Alert
 from adapter.control.wording.holdups import cause_and_remedy
+from adapter.control.wording.lists import first_few
 from adapter.control.wording.units import minutes
 from dispatch_core.dispatcher.freezing import Frozen
 from dispatch_core.errors import listed
@@ -86,9 +87,7 @@ def alert_of(concern: alerts.Concern, now: int) -> Alert:
 
 
 def _unheard_text(trains: tuple[str, ...]) -> str:
-    names = list(trains[:_MOST_NAMED])
-    if len(trains) > _MOST_NAMED:
-        names.append(f"{len(trains) - _MOST_NAMED} more")
+    names = first_few(trains, _MOST_NAMED)
     return (
         f"nothing has been heard yet from train {listed(names)}, so routes on their way wait; "
         "if every train in the area is shown, confirm the picture"

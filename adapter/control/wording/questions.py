@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from adapter.control.outputs import TrainDelay
+from adapter.control.wording.lists import first_few
 from adapter.control.wording.units import minutes
 from dispatch_core.errors import listed
 
@@ -13,8 +14,7 @@ _LEAST_LATE_S = 120
 
 
 def _some(names: Sequence[str]) -> str:
-    more = [f"{len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
-    return listed([*names[:_MOST_NAMED], *more])
+    return listed(first_few(names, _MOST_NAMED))
 
 
 def saving_text(delays: Sequence[TrainDelay]) -> str:
