@@ -1,14 +1,13 @@
 import gzip
 import random
 import re
-from contextlib import suppress
 from datetime import UTC, date, datetime
 
 import pytest
 
 from dispatch_core.errors import InputError
-from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.railml import read_railml
+from tests.dispatch_core.formats.damaged_files import is_refused
 from tests.support.damage import damaged
 from tests.support.data import data
 
@@ -254,14 +253,7 @@ def test_a_damaged_file_is_imported_or_refused_by_name(tmp_path):
     for seed in range(600):
         rng = random.Random(seed)
         path.write_bytes(damaged(respelt(SAMPLE, rng) if seed % 2 else SAMPLE.encode(), rng))
-        try:
-            source = read_railml(path, rng.choice([TUESDAY, None]))
-        except InputError as error:
-            refused += 1
-            assert str(error).startswith(str(path)), seed
-        else:
-            with suppress(InputError):
-                build(source)
+        refused += is_refused(read_railml, path, seed, day=rng.choice([TUESDAY, None]))
     assert 100 < refused < 590
 
 

@@ -2,7 +2,6 @@ import csv
 import gzip
 import io
 import random
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,8 +9,8 @@ import pytest
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.categories import category_of
-from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.recording import read_recording
+from tests.dispatch_core.formats.damaged_files import is_refused
 from tests.support.damage import damaged
 from tests.support.data import data
 from tests.support.workbooks import write_workbook
@@ -282,14 +281,7 @@ def test_a_damaged_file_is_imported_or_refused_by_name(tmp_path):
         rng = random.Random(seed)
         write_at_random(path, random_day(rng), rng)
         path.write_bytes(damaged(path.read_bytes(), rng))
-        try:
-            source = read_recording(path, timezone=rng.choice([None, "Europe/Oslo"]))
-        except InputError as error:
-            refused += 1
-            assert str(error).startswith(str(path)), seed
-        else:
-            with suppress(InputError):
-                build(source)
+        refused += is_refused(read_recording, path, seed, timezone=rng.choice([None, "Europe/Oslo"]))
     assert 50 < refused < 350
 
 

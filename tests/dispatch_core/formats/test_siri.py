@@ -3,17 +3,16 @@ import io
 import random
 import re
 import zipfile
-from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats import xml_stream
-from dispatch_core.formats.importing.build import build
 from dispatch_core.formats.importing.source import LeftOut, Times
 from dispatch_core.formats.siri import read_delivery, read_siri
 from dispatch_core.formats.siri_news import updated
+from tests.dispatch_core.formats.damaged_files import is_refused
 from tests.support.damage import damaged
 from tests.support.data import data
 
@@ -286,14 +285,7 @@ def test_a_damaged_file_is_imported_or_refused_by_name(tmp_path):
     for seed in range(600):
         rng = random.Random(seed)
         path.write_bytes(damaged(respelt(SAMPLE, rng) if seed % 2 else SAMPLE.encode(), rng))
-        try:
-            source = read_siri(path)
-        except InputError as error:
-            refused += 1
-            assert str(error).startswith(str(path)), seed
-        else:
-            with suppress(InputError):
-                build(source)
+        refused += is_refused(read_siri, path, seed)
     assert 100 < refused < 590
 
 
