@@ -30,6 +30,7 @@ _LIGHT_RAIL = {0, 5, 7, *range(900, 907)}
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_BEFORE = 2
 """A trip of this many days earlier may still be running."""
+_LEAST_HEADWAY_S = 60
 _SAME_STATION_KM = 0.5
 _MOST_TRIPS_A_NUMBER = 4
 """A short name that more trips share is a category or a line, and not a train's number."""
@@ -213,6 +214,7 @@ class _Reader:
     def _repeats(self, calls: dict[str, list[Visit]]) -> dict[str, list[int]]:
         """For each trip that runs at intervals: by how much its times are shifted."""
         repeats: dict[str, list[int]] = defaultdict(list)
+        too_short = []
         for row in self.feed.rows("frequencies.txt", required=False):
             if (trip := id_among(row["trip_id"], self.listed_trips)) not in calls:
                 continue
@@ -221,7 +223,11 @@ class _Reader:
                 self._seconds(row[key]) - (origin.departure or origin.arrival or 0)
                 for key in ("start_time", "end_time")
             )
-            repeats[trip] += range(first, last, max(60, _whole(row, "headway_secs")))
+            if (headway_s := _whole(row, "headway_secs")) < _LEAST_HEADWAY_S:
+                too_short.append(f"{self.feed.where}: headway_secs is {headway_s}")
+            repeats[trip] += range(first, last, max(_LEAST_HEADWAY_S, headway_s))
+        if too_short:
+            self.notes.append(f"Headways under {_LEAST_HEADWAY_S} s are raised to that, as in {too_short[0]}.")
         return dict(repeats)
 
     def _stock(self, trips: dict[str, _Row]) -> dict[str, str]:

@@ -127,7 +127,7 @@ class _Import:
         self.reasons = {name: self._why_not_on_line(name, stations) for name in self.services}
         runs = []
         for name, legs in own.items():
-            found = fitter.runs(self.services[name], name, legs)
+            found = fitter.runs(self.services[name], name, legs, taken=self.services)
             self.owners |= {run.name: name for run in found}
             runs += [run for run in found if begins is None or run.end >= begins]
             if found:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import count, pairwise
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.importing.account import Account
@@ -58,8 +58,9 @@ class Fitter:
         self._network, self._names, self._account, self._legs_are_whole = network, names, account, legs_are_whole
         self._ways = PassingPoints(network)
 
-    def runs(self, service: Service, name: str, legs: Iterable[Leg]) -> list[Run]:
-        """The first has the name, and the others a number after it."""
+    def runs(self, service: Service, name: str, legs: Iterable[Leg], taken: Container[str] = ()) -> list[Run]:
+        """The first has the name, and the others a number after it. `taken` are the names of other trains."""
+        later_names = (later for number in count(2) if (later := f"{name}/{number}") not in taken)
         found: list[Run] = []
         for leg in legs:
             stretches = [stretch for stretch in self._on_network(leg, name) if len(stretch) > 1]
@@ -67,7 +68,7 @@ class Fitter:
                 self._account.remark("train", name, "leaves the line and comes back, as another train")
             for stretch in stretches:
                 for number, points in enumerate(_one_way(stretch)):
-                    run = Run(f"{name}/{len(found) + 1}" if found else name, service, _with_ends(points))
+                    run = Run(next(later_names) if found else name, service, _with_ends(points))
                     if number:
                         self._account.remark("train", name, f"turns back, as another train (at {points[0].location})")
                     found.append(run.following(found[-1]) if number else run)

@@ -118,6 +118,22 @@ def test_a_train_that_turns_or_takes_a_spur_goes_on_as_another(tmp_path):
     assert "turns back" in account(built)["3"] and "leaves the line" in account(built)["4"]
 
 
+def test_the_second_part_of_a_train_does_not_take_the_number_of_another(tmp_path):
+    built = from_gtfs(tmp_path, "AC", "3 A 09:00 B 09:10 C 09:20/09:30 B 09:40", "3/2 A 11:00 B 11:10 C 11:20")
+    assert {name: "".join(train.way) for name, train in trains(built).items()} == {
+        "3": "ABC",
+        "3/3": "CB",
+        "3/2": "ABC",
+    }
+
+
+def test_a_headway_that_no_trains_could_keep_is_named(tmp_path):
+    rows = ["trip_id,start_time,end_time,headway_secs", "1,08:00:00,08:03:00,15"]
+    source = read_gtfs_source(gtfs_feed(tmp_path, LOCAL, frequencies=rows), DAY)
+    (note,) = source.notes
+    assert len(source.services) == 3 and "frequencies.txt, line 2: headway_secs is 15" in note
+
+
 def test_blank_times_are_interpolated_and_are_no_proof_of_a_second_track(tmp_path):
     built = from_gtfs(tmp_path, "AC", "1 A 08:00 B - C 08:20", "2 C 08:01 B - A 08:23")
     assert stations(built) == list("ABC") and not double(built)
