@@ -11,6 +11,7 @@ import base64
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain
@@ -103,7 +104,8 @@ class Log:
 def _parse_line(line: str, area: str, last_time: float) -> Record:
     if line.lstrip().startswith("["):
         raise InputError("this is a JSON array; write one object on each line")
-    entry = json.loads(line, object_hook=_with_strict_times)
+    # An å is one letter, as in the area's files. Escapes stay as they are: `as_line` keeps a message exact with them.
+    entry = json.loads(unicodedata.normalize("NFC", line), object_hook=_with_strict_times)
     if not isinstance(entry, dict) or not isinstance(topic := entry.get("topic"), str):
         raise InputError("a line must be an object with a 'topic' and a 'message'")
     topic = f"{topics.prefix(area)}/{topic}" if topic.startswith(("in/", "out/")) else topic
@@ -152,7 +154,8 @@ def as_line(record: Record) -> str:
         pass
     if "message" not in entry:
         entry["payload"] = base64.b64encode(record.payload).decode()
-    return json.dumps(entry, ensure_ascii=False)
+    line = json.dumps(entry, ensure_ascii=False)
+    return line if unicodedata.is_normalized("NFC", line) else json.dumps(entry)
 
 
 def write_records(path: Path, records: Iterable[Record]) -> int:

@@ -41,6 +41,17 @@ def test_any_log_reads_back_however_a_script_wrote_it(tmp_path, seed):
     assert list(Log(tmp_path / "log.jsonl", "fjord")) == records
 
 
+def test_a_saved_accent_is_one_letter_but_an_exported_message_keeps_its_bytes(tmp_path):
+    def record(station):
+        position = events_pb2.Position(header=header("td", 1, 1_736_150_000), at={"track": {"station": station}})
+        return Record(1_736_150_000, "meetpass/v1/fjord/in/position/1", position.SerializeToString())
+
+    whole, decomposed = "\u00c5s", "A\u030as"
+    lines = as_line(record(whole)).replace(whole, decomposed), as_line(record(decomposed))
+    (tmp_path / "log.jsonl").write_text("\n".join(lines), encoding="utf-8")
+    assert list(Log(tmp_path / "log.jsonl")) == [record(whole), record(decomposed)]
+
+
 def test_damaged_lines_are_read_or_refused(tmp_path):
     path, refused = tmp_path / "log.jsonl", 0
     for seed in range(400):
