@@ -19,6 +19,7 @@ from dispatch_core.formats.siri import read_delivery
 from dispatch_core.formats.siri_news import updated
 from dispatch_core.railway.timetable import DAY_S
 
+_REMEMBER_S = 4 * DAY_S
 _REQUEST = """<?xml version="1.0" encoding="UTF-8"?>
 <Siri xmlns="http://www.siri.org.uk/siri" version="2.0"><ServiceRequest>
 <RequestTimestamp>{now}</RequestTimestamp><RequestorRef>{requestor}</RequestorRef>
@@ -58,7 +59,8 @@ class Siri:
                 is_partial = key in delivery.partial or not service.visits
                 self._services[key] = updated(old, service) if old and is_partial else service
                 services.append(self._services[key])
-        long_ago = max(map(last_time, services), default=0) - 4 * DAY_S
+        # By the feed's own times, so that a recording can be played; but a journey far ahead makes no other old.
+        long_ago = min(max(map(last_time, services), default=0), time.time()) - _REMEMBER_S
         self._services = {key: one for key, one in self._services.items() if last_time(one) >= long_ago}
         recorded_until = source.recorded_until if services else None
         return Answer(replace(source, services=tuple(services), recorded_until=recorded_until), delivery.more_data)

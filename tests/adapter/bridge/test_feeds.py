@@ -4,7 +4,7 @@ import gzip
 import json
 import random
 import threading
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -15,6 +15,7 @@ from adapter.bridge.siri import Siri
 from adapter.bridge.web import FeedError, fetch
 from adapter.cli.bridge import digitraffic
 from dispatch_core.errors import InputError
+from tests.dispatch_core.formats.test_siri import call, journey, siri, way
 from tests.support.feed_server import FeedServer
 from tests.support.feeds import finnish_train
 
@@ -102,6 +103,21 @@ def test_a_siri_endpoint_that_wants_a_post_says_so(processes):
         with pytest.raises(FeedError, match="with --post"):
             feed.poll()
     assert len({request.path for request in server.requests if "requestorId=me-" in request.path}) == 2
+
+
+def test_a_siri_journey_far_ahead_does_not_make_the_bridge_forget_those_of_today(processes):
+    def answer(days, *journeys):
+        text = siri(*journeys).replace("2025-03-04", str(today + timedelta(days)))
+        server.answer = lambda _: (200, text.encode(), {})
+        return feed.poll().source.services
+
+    server = FeedServer(processes)
+    feed = Siri(server.url, "UTC", {})
+    today = datetime.now(UTC).date()
+    answer(0, journey("1"))
+    answer(30, journey("2"))
+    (train,) = answer(0, journey("1", [call("Bø", "12:20", "12:25")], IsCompleteStopSequence="false"))
+    assert way(train) == ["Ås", "Bø", "Eik"]
 
 
 def test_the_pause_doubles_up_to_two_minutes():
