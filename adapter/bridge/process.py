@@ -84,7 +84,7 @@ class Bridge:
             sender.attend(0.05)
             is_sound, has_news = not self.problem, self._take_news()
             is_beat = is_sound and time.monotonic() >= beat_at + _BEAT_S
-            if is_beat or (has_news and beat_at < 0):
+            if is_beat or (has_news and beat_at == -math.inf):
                 beat_at = time.monotonic()
                 sender.beat()
             if has_news or is_beat:

@@ -188,8 +188,10 @@ class Sender:
             return  # a refusal is followed by a disconnect, whose reason says less
         self._connections[bus] = connection
         if bus is self._bus or not (self._has_ledger or connection.up):
-            if connection.reason != self.problem:
-                log.warning("no broker", reason=connection.reason) if connection.reason else log.info("connected")
+            if connection.reason and connection.reason != self.problem:
+                log.warning("no broker", reason=connection.reason)
+            elif self.problem and not connection.reason:
+                log.info("connected")
             self.problem = connection.reason
 
     def _hear_own(self, item: Delivery | Connection) -> None:

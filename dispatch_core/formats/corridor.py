@@ -1,4 +1,7 @@
-"""A line of stations with distances, and its tracks as the trains on it show them."""
+"""A line of stations with distances, and its tracks as the trains on it show them.
+
+It is kept for programs that were written against a release. The importers use `importing/`.
+"""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import lzma
 import re
 import zipfile
 import zlib
@@ -59,15 +60,7 @@ def read_gtfs_source(path: Path | str, day: date) -> Source:
         raise InputError(f"{feed.where}: {error.strerror or error}") from error
     except UnicodeDecodeError as error:
         raise InputError(f"{feed.where}: byte 0x{error.object[error.start]:02x} is not UTF-8, as GTFS asks") from error
-    except (
-        ValueError,
-        csv.Error,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-        NotImplementedError,
-    ) as error:
+    except (ValueError, csv.Error, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError) as error:
         raise InputError(f"{feed.where}: {error}") from error
 
 

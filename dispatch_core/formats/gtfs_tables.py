@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 import unicodedata
 import zipfile
 from collections.abc import Container, Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from dispatch_core.errors import InputError, listed
+from dispatch_core.formats.table import header_name
 from dispatch_core.formats.text import encoding_of
 
 MAX_TABLE_BYTES = 4 * 2**30
@@ -80,7 +80,7 @@ def _header(lines: Iterator[str], required: tuple[str, ...]) -> tuple[int, str, 
         is_empty &= not line.strip()
         for separator in ",;\t|":
             cells = next(csv.reader([line], delimiter=separator), [])
-            header = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in cells]
+            header = list(map(header_name, cells))
             missing = min(missing, [column for column in required if column not in header], key=len)
             if not missing:
                 return number, separator, header

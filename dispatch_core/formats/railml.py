@@ -49,8 +49,9 @@ class _Reader:
         self.day, self.zone, self.categories = day, zone, categories
         self.known: dict[str, dict[str, Element]] = {tag: {} for tag in _PARENTS}
         self.parts: dict[str, Part] = {}
-        self.dirt: Counter[str] = Counter()
-        self.part_reader = PartReader(zone, self.dirt)
+        self.assumed: Counter[str] = Counter()
+        """How often each kind of guess was made, for the notes."""
+        self.part_reader = PartReader(zone, self.assumed)
 
     def take(self, element: Element) -> None:
         if not element.parent:
@@ -72,7 +73,7 @@ class _Reader:
         if not self.parts:
             raise Fault(None, "there is no <trainPart>; export the timetable, and not only the infrastructure")
         clocks = ZoneInfo(self.zone.name)
-        maker = TrainMaker(self.known, self.parts, clocks, self.categories, self.dirt)
+        maker = TrainMaker(self.known, self.parts, clocks, self.categories, self.assumed)
         locations, trains = self._locations(), maker.trains()
         parts = [part for train in trains for section in train.sections for part in section]
         day = self.day or maker.calendar.only_day(part.element for part in parts)
@@ -87,7 +88,7 @@ class _Reader:
             for key, location in locations.items()
             if key not in used
         ]
-        counted = (f"{what} ({count})." for what, count in self.dirt.items())
+        counted = (f"{what} ({count})." for what, count in self.assumed.items())
         daily = () if day else ("The timetable is read as running every day; --date picks one.",)
         return Source(
             tuple(services),
@@ -109,7 +110,7 @@ class _Reader:
                     if has_list or not visit.location:
                         raise Fault(Element("ocpTT", line), unknown("ocp", visit.location, locations))
                     locations[visit.location] = Location(name_of(Element("ocpTT", line), visit.location))
-                    self.dirt["The file has no infrastructure, so locations go by their ids"] += 1
+                    self.assumed["The file has no infrastructure, so locations go by their ids"] += 1
         return locations
 
     def _location(self, key: str, ocp: Element) -> Location:
@@ -132,9 +133,9 @@ class _Reader:
             north = east = float("nan")
         if (not system or system[0] in ("4326", "4258")) and abs(north) <= 90 and abs(east) <= 180:
             if not system:
-                self.dirt["Coordinates with no epsgCode are read as latitude and then longitude"] += 1
+                self.assumed["Coordinates with no epsgCode are read as latitude and then longitude"] += 1
             return (north, east) if north or east else None
-        self.dirt["Coordinates that are not degrees of WGS 84 are not used"] += 1
+        self.assumed["Coordinates that are not degrees of WGS 84 are not used"] += 1
         return None
 
 

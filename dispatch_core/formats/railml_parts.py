@@ -33,8 +33,8 @@ class Part:
 
 
 class PartReader:
-    def __init__(self, zone: Zone, dirt: Counter[str]) -> None:
-        self.zone, self.dirt = zone, dirt
+    def __init__(self, zone: Zone, assumed: Counter[str]) -> None:
+        self.zone, self.assumed = zone, assumed
         self.track_names: dict[str, str] = {}
         """By id, of the tracks that the file has had so far."""
         self.offsets: set[int | None] = set()
@@ -55,7 +55,7 @@ class PartReader:
         scopes = {times.get("scope") or "scheduled": self._times(times) for times in call.all("times")}
         scope = next((scope for scope in _PLANNED_SCOPES if scopes.get(scope, NO_TIMES) != NO_TIMES), None)
         if scope and scope != "scheduled":
-            self.dirt[f"Calls with no scheduled time take the {scope} one"] += 1
+            self.assumed[f"Calls with no scheduled time take the {scope} one"] += 1
         planned = scopes[scope] if scope else NO_TIMES
         stops = call.all("stopDescription")
         kind: Literal["stop", "halt", "pass"] = "stop"
@@ -110,7 +110,7 @@ class PartReader:
             expected, actual = (_near(times, near) for times in (visit.expected, visit.actual))
             mended.append(replace(visit, planned=Times(*planned), expected=expected, actual=actual))
         if mended != visits:
-            self.dirt["Train parts that pass midnight without a day offset go on into the next day"] += 1
+            self.assumed["Train parts that pass midnight without a day offset go on into the next day"] += 1
         return mended
 
 

@@ -37,10 +37,10 @@ class TrainMaker:
         parts: Mapping[str, Part],
         clocks: ZoneInfo,
         categories: Categories,
-        dirt: Counter[str],
+        assumed: Counter[str],
     ) -> None:
         """`known` has the file's elements, by tag and id."""
-        self.known, self.parts, self.clocks, self.categories, self.dirt = known, parts, clocks, categories, dirt
+        self.known, self.parts, self.clocks, self.categories, self.assumed = known, parts, clocks, categories, assumed
         self.calendar = Calendar(known["operatingPeriod"], known["timetablePeriod"])
         self.left_out: list[LeftOut] = []
 
@@ -71,7 +71,7 @@ class TrainMaker:
                     self.left_out.append(LeftOut("train", _number(element), "has no train part"))
         for key, part in self.parts.items():
             if key not in taken:
-                self.dirt["Train parts that belong to no train run as trains of their own"] += 1
+                self.assumed["Train parts that belong to no train run as trains of their own"] += 1
                 trains.append(Train(_number(part.element), ((part,),)))
         return trains
 
@@ -105,7 +105,7 @@ class TrainMaker:
         served = [[part for part in section if not flag(part.element, "cancellation")] for section in running]
         is_cancelled = is_off or not any(served)
         if not is_cancelled and served != running and reports:
-            self.dirt["Trains with a cancelled part run without it"] += 1
+            self.assumed["Trains with a cancelled part run without it"] += 1
         sections = [section for section in (running if is_cancelled else served) if section]
         category = self._category(train, [part for section in sections for part in section]) if sections else ""
         if not sections or category == "bus":
@@ -122,7 +122,7 @@ class TrainMaker:
                 if not {visit.location for visit in part.visits} <= {visit.location for visit in longest.visits}:
                     self._extend(ways, self._dated(part, day))
         if len(ways) > 1 and reports:
-            self.dirt["Trains whose parts do not join up run as several"] += 1
+            self.assumed["Trains whose parts do not join up run as several"] += 1
         lengths = [[self._length(part) for part in section] for section in sections]
         length = max((sum(filter(None, section)) for section in lengths if all(section)), default=None)
         return [Service(train.number, tuple(way), day, category, is_cancelled, length_m=length) for way in ways]

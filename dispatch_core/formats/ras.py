@@ -17,6 +17,7 @@ from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.snapshot_file import position_at
 from dispatch_core.formats.text import read_text
 from dispatch_core.formats.train_checks import check_train
+from dispatch_core.formats.units import MILE_M
 from dispatch_core.formats.values import parse_number
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import (
@@ -33,7 +34,6 @@ from dispatch_core.railway.network import (
 from dispatch_core.railway.snapshot import Area, Blockage, Snapshot, TrainState
 from dispatch_core.railway.timetable import DAY_S, Call, Timetable, Train
 
-_MILE_M = 1609.344
 _NOW = 1_325_376_000  # the files have no date; this is 1 January 2012
 _SEPARATION_S = 300
 _NOTES = (
@@ -77,7 +77,7 @@ class _Reader:
         self.circuits = {
             "-".join(arc): Circuit(
                 "-".join(arc),
-                round(parse_number(miles, 0.001, 1e4) * _MILE_M),
+                round(parse_number(miles, 0.001, 1e4) * MILE_M),
                 {"S": siding, "SW": switch, "C": switch}.get(kind.upper()),
             )
             for arc, kind, miles in zip(self.arcs, kinds, lengths, strict=True)
@@ -94,7 +94,7 @@ class _Reader:
         self.stations: dict[str, Station] = {}
 
     def _kmh(self, label: str) -> float:
-        return round(_number(self.head, label, 1) * _MILE_M / 1000, 2)
+        return round(_number(self.head, label, 1) * MILE_M / 1000, 2)
 
     def _station(self, node: str, way: str = "") -> str:
         """A timing point at a node. With a way, it is only the arc on which a train stands to start there."""
@@ -112,7 +112,7 @@ class _Reader:
         kind = TrainClass(
             name,
             "freight",
-            round(_number(text, "TRAIN LENGTH") * _MILE_M),
+            round(_number(text, "TRAIN LENGTH") * MILE_M),
             max(1, round(main_kmh * _number(text, "SPEED MULTIPLIER"), 2)),
             penalty=Penalty(((0, 0.002),)),
             detour_cost=1,

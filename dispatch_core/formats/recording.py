@@ -36,13 +36,14 @@ class _Reader:
     def __init__(self, path: Path, zone: Zone, day: date | None, categories: Categories) -> None:
         self.path, self.zone, self.day, self.categories = path, zone, day, categories
         self.notes: list[str] = []
-        self.dirt: Counter[str] = Counter()
+        self.assumed: Counter[str] = Counter()
+        """How often each kind of guess was made, for the notes."""
         self.left_out: list[LeftOut] = []
 
     def read(self, columns: Mapping[str, str]) -> Source:
         rows = read_rows(self.path, columns, self.zone, self.day, self.notes)
         locations, is_daily = self._locations(rows), self._is_daily(rows)
-        runs = runs_of(rows, self.day or EPOCH, Zone(None).info if is_daily else self.zone.info, self.dirt)
+        runs = runs_of(rows, self.day or EPOCH, Zone(None).info if is_daily else self.zone.info, self.assumed)
         runs.sort(key=lambda run: (next((one.planned for one in run.rows if one.planned), ()), run.rows[0].row.train))
         calls = [self._calls(run.rows) for run in runs]
         self.has_arrivals = any(one.times[0] or one.times[4] for found in calls for one in found[1:-1])
@@ -54,7 +55,7 @@ class _Reader:
             raise InputError(f"{self.path}: no train runs on {self.day}; the days are {days[0]} to {days[-1]}")
         if not any(stamp for row in rows for stamp in row.stamps[4:]):
             self.notes.append("There are no actual times, and so no events; --column names their columns.")
-        counted = (f"{what} ({count})." for what, count in sorted(self.dirt.items()))
+        counted = (f"{what} ({count})." for what, count in sorted(self.assumed.items()))
         return Source(
             services,
             locations,
@@ -77,9 +78,9 @@ class _Reader:
             spellings = Counter(sorted(row.location for row in alike))
             name, codes = spellings.most_common(1)[0][0], {row.code for row in alike if row.code}
             if len(spellings) > 1:
-                self.dirt["Names that differ only in capitals are taken as one location"] += 1
+                self.assumed["Names that differ only in capitals are taken as one location"] += 1
             if len(codes) > 1:
-                self.dirt["Codes that share a name are taken as one location"] += 1
+                self.assumed["Codes that share a name are taken as one location"] += 1
             places = Counter(sorted(row.coordinates for row in alike if row.coordinates))
             aliases = tuple(sorted({*codes, name.lstrip("- ")} - {name, ""}))
             locations[name] = Location(name, places.most_common(1)[0][0] if places else None, aliases)
@@ -112,10 +113,10 @@ class _Reader:
             is_repeated = any(old is not None and new is not None for old, new in pairs)
             times = [old if new is None else new for old, new in pairs]
             if any(old is not None and new not in (None, old) for old, new in pairs[:2]):
-                self.dirt["Calls in a row at one location are one stay, from the first to the last"] += 1
+                self.assumed["Calls in a row at one location are one stay, from the first to the last"] += 1
                 times[::2] = [new if old is None else old for old, new in pairs[::2]]
             elif is_repeated:
-                self.dirt["Of a row that comes again, the last counts"] += 1
+                self.assumed["Of a row that comes again, the last counts"] += 1
             cancelled = (last.row.cancelled[0] or one.row.cancelled[0], last.row.cancelled[1] or one.row.cancelled[1])
             stops = one.row.stops if last.row.stops is None else last.row.stops or bool(one.row.stops)
             calls[-1] = Timed(
@@ -136,9 +137,9 @@ class _Reader:
             )
             return None
         if invalid := sum(not row.is_valid for row in rows):
-            self.dirt["Rows that are marked as not valid give only their planned times"] += invalid
+            self.assumed["Rows that are marked as not valid give only their planned times"] += invalid
         if len({row.train for row in rows}) > 1:
-            self.dirt["Runs that change their number on the way keep the first"] += 1
+            self.assumed["Runs that change their number on the way keep the first"] += 1
         visits = tuple(
             Visit(
                 call.row.location,
@@ -165,12 +166,12 @@ class _Reader:
         stops, waits = call.row.stops, bool(call.planned) and call.planned[0] < call.planned[1]
         if stops is None and not self.tells_stops and not is_end:
             if call.row.location.startswith("-"):
-                self.dirt["Calls at a location whose name begins with - are taken as no stop"] += 1
+                self.assumed["Calls at a location whose name begins with - are taken as no stop"] += 1
                 stops = False
             elif self.has_arrivals and call.times[0] is None and call.times[4] is None:
-                self.dirt["Calls with no arrival are taken as passes"] += 1
+                self.assumed["Calls with no arrival are taken as passes"] += 1
                 stops = False
             elif category != "passenger" and call.times[0] is not None and call.times[0] == call.times[1]:
-                self.dirt["Where a train without passengers has no time to stop, it is taken to pass"] += 1
+                self.assumed["Where a train without passengers has no time to stop, it is taken to pass"] += 1
                 stops = False
         return "stop" if stops is not False else "halt" if waits else "pass"

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
 import re
-import tempfile
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,10 +14,10 @@ from zoneinfo import ZoneInfo
 from dispatch_core.errors import InputError, listed, unknown
 from dispatch_core.formats.network_schema import checked_name
 from dispatch_core.formats.recording_columns import TIME_FIELDS, columns_of, doubtful, lacking, plain
-from dispatch_core.formats.table import read_raw_rows
-from dispatch_core.formats.text import MAX_FILE_BYTES, read_bytes
+from dispatch_core.formats.table import sheets_in
+from dispatch_core.formats.text import unpacked_bytes
 from dispatch_core.formats.values import DateOrder, date_order, parse_date, parse_number, parse_time
-from dispatch_core.formats.workbook import RawRow, Sheet
+from dispatch_core.formats.workbook import RawRow
 from dispatch_core.formats.zones import Zone, split_offset
 
 Event = Literal["arrival", "departure", "pass"]
@@ -74,7 +71,7 @@ def read_rows(path: Path, given: Mapping[str, str], zone: Zone, day: date | None
     """Every sheet that has the columns is read. What was guessed or passed over is added to `notes`."""
     rows: list[Row] = []
     faults: dict[str, InputError] = {}
-    for sheet in _sheets(path):
+    for sheet in sheets_in(unpacked_bytes(path), path):
         where = f"{path}, sheet {sheet.name}" if sheet.name else str(path)
         if sheet.hidden:
             notes.append(f"The hidden sheet {sheet.name} is not read.")
@@ -90,25 +87,6 @@ def read_rows(path: Path, given: Mapping[str, str], zone: Zone, day: date | None
         raise next(iter(faults.values()), InputError(f"{path}: there is no row with a train"))
     notes += [f"The sheet {name} lacks the columns of a recording, and is not read." for name in faults]
     return rows
-
-
-def _sheets(path: Path) -> list[Sheet]:
-    if not read_bytes(path).startswith(b"\x1f\x8b"):
-        return read_raw_rows(path)
-    try:
-        with gzip.open(path) as file:
-            data = bytearray()
-            while len(data) <= MAX_FILE_BYTES and (piece := file.read(2**20)):
-                data += piece
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot be unpacked: {error}") from error
-    with tempfile.TemporaryDirectory() as folder:
-        (unpacked := Path(folder, "table")).write_bytes(data)
-        try:
-            sheets = read_raw_rows(unpacked)
-        except InputError as error:
-            raise InputError(str(error).replace(str(unpacked), str(path))) from error
-    return [sheet._replace(assumed=sheet.assumed.replace(str(unpacked), str(path))) for sheet in sheets]
 
 
 class _Table:

@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo
 
 from dispatch_core.errors import InputError
 from dispatch_core.formats.recording_rows import Row, Stamp
-from dispatch_core.railway.timetable import local_time
+from dispatch_core.railway.timetable import DAY_S, local_time
 
-HOUR, DAY = 3600, 86_400
+_HOUR_S = 3600
 EPOCH = date(1970, 1, 1)
-_EARLIEST = 8 * HOUR
+_EARLIEST_S = 8 * _HOUR_S
 """A time without a date lies at most this long before its planned time, and so up to 16 hours after it."""
 
 Pairs = Counter[frozenset[str]]
@@ -42,8 +42,8 @@ class RecordedRun:
     rows: list[Timed]
 
 
-def runs_of(rows: list[Row], day: date, zone: ZoneInfo, dirt: Counter[str]) -> list[RecordedRun]:
-    """`day` is for the rows that have none. What is assumed is counted in `dirt`."""
+def runs_of(rows: list[Row], day: date, zone: ZoneInfo, assumed: Counter[str]) -> list[RecordedRun]:
+    """`day` is for the rows that have none. `assumed` counts each kind of guess, for the notes."""
     groups: defaultdict[tuple[str, str, date | None], list[Row]] = defaultdict(list)
     for row in rows:
         groups["" if row.run else row.train, row.run, row.day].append(row)
@@ -53,9 +53,9 @@ def runs_of(rows: list[Row], day: date, zone: ZoneInfo, dirt: Counter[str]) -> l
     for (train, run, own_day), group in groups.items():
         _give_dates(group, own_day or day)
         parts[train, run] += _split(group) if is_calendar or not own_day else [group]
-    whole = [run for found in parts.values() for run in (_joined(found, dirt) if is_calendar else found)]
-    runs = [RecordedRun(_day_of(run, zone), _with_instants(run, zone, dirt)) for run in whole]
-    _put_in_order([run.rows for run in runs], dirt)
+    whole = [run for found in parts.values() for run in (_joined(found, assumed) if is_calendar else found)]
+    runs = [RecordedRun(_day_of(run, zone), _with_instants(run, zone, assumed)) for run in whole]
+    _put_in_order([run.rows for run in runs], assumed)
     return runs
 
 
@@ -74,7 +74,7 @@ def _clock(row: Row) -> int:
 
 def _is_on(row: Row, day: date | None) -> bool:
     dated = [stamp for stamp in row.stamps if stamp and stamp.is_dated]
-    return not dated or any(EPOCH + timedelta(days=stamp.clock // DAY) == day for stamp in dated)
+    return not dated or any(EPOCH + timedelta(days=stamp.clock // DAY_S) == day for stamp in dated)
 
 
 def _day_of(run: list[Row], zone: ZoneInfo) -> date:
@@ -82,7 +82,7 @@ def _day_of(run: list[Row], zone: ZoneInfo) -> date:
         return min(days)
     if not (first := min(filter(None, map(_lead, run)), key=lambda stamp: stamp.clock, default=None)):
         return EPOCH
-    day = EPOCH + timedelta(days=first.clock // DAY)
+    day = EPOCH + timedelta(days=first.clock // DAY_S)
     if first.offset is None or zone.key == "UTC":
         return day
     days = [day + timedelta(days=step) for step in (1, 0, -1)]
@@ -95,7 +95,7 @@ def _has_order(rows: Iterable[Row]) -> bool:
 
 def _give_dates(rows: list[Row], day: date) -> None:
     """A run goes on past midnight, and a row's other times lie near its first."""
-    midnight = (day - EPOCH).days * DAY
+    midnight = (day - EPOCH).days * DAY_S
     undated = [row for row in rows if _lead(row) and not any(stamp and stamp.is_dated for stamp in row.stamps)]
     anchors = {id(row): midnight + clock for row, clock in _past_midnight(undated)}
     for row in rows:
@@ -103,25 +103,24 @@ def _give_dates(rows: list[Row], day: date) -> None:
         for n, stamp in enumerate(row.stamps):
             if stamp and not stamp.is_dated:
                 is_before = dated is not None and n < 2 and not any(one and one.is_dated for one in row.stamps[:2])
-                earliest = (anchors[id(row)] if dated is None else dated) - (
-                    DAY - _EARLIEST if is_before else _EARLIEST
-                )
-                row.stamps[n] = Stamp(earliest + (stamp.clock - earliest) % DAY, True, stamp.offset)
+                lead_s = DAY_S - _EARLIEST_S if is_before else _EARLIEST_S
+                earliest = (anchors[id(row)] if dated is None else dated) - lead_s
+                row.stamps[n] = Stamp(earliest + (stamp.clock - earliest) % DAY_S, True, stamp.offset)
 
 
 def _past_midnight(rows: list[Row]) -> list[tuple[Row, int]]:
     if rows and _has_order(rows):
         counted: list[tuple[Row, int]] = []
         for row in sorted(rows, key=lambda row: row.order or 0):
-            earliest = counted[-1][1] - 6 * HOUR if counted else 0
-            counted.append((row, max(_clock(row), earliest + (_clock(row) - earliest) % DAY)))
+            earliest = counted[-1][1] - 6 * _HOUR_S if counted else 0
+            counted.append((row, max(_clock(row), earliest + (_clock(row) - earliest) % DAY_S)))
         return counted
     clocks = sorted(map(_clock, rows))
-    if not clocks or clocks[-1] >= DAY:
+    if not clocks or clocks[-1] >= DAY_S:
         return [(row, _clock(row)) for row in rows]
     # The run begins after the longest part of the day in which it has no time.
-    _, start = max(pairwise([clocks[-1] - DAY, *clocks]), key=lambda pair: pair[1] - pair[0])
-    return [(row, _clock(row) + DAY * (_clock(row) < start)) for row in rows]
+    _, start = max(pairwise([clocks[-1] - DAY_S, *clocks]), key=lambda pair: pair[1] - pair[0])
+    return [(row, _clock(row) + DAY_S * (_clock(row) < start)) for row in rows]
 
 
 def _split(rows: list[Row]) -> list[list[Row]]:
@@ -132,8 +131,8 @@ def _split(rows: list[Row]) -> list[list[Row]]:
     for before, row in pairwise([*timed[:1], *timed]):
         ends = max(stamp.clock for stamp in (*before.stamps[:2], _lead(before)) if stamp)
         waits = (before.location, before.event, row.event) == (row.location, "arrival", "departure")
-        is_again = _clock(row) - seen.get((row.location, row.event), _clock(row)) > 20 * HOUR
-        if is_again or _clock(row) - ends > (20 if waits else 12) * HOUR:
+        is_again = _clock(row) - seen.get((row.location, row.event), _clock(row)) > 20 * _HOUR_S
+        if is_again or _clock(row) - ends > (20 if waits else 12) * _HOUR_S:
             starts.append(_clock(row))
             seen.clear()
         seen.setdefault((row.location, row.event), _clock(row))
@@ -145,12 +144,12 @@ def _split(rows: list[Row]) -> list[list[Row]]:
     return parts
 
 
-def _joined(parts: list[list[Row]], dirt: Counter[str]) -> list[list[Row]]:
+def _joined(parts: list[list[Row]], assumed: Counter[str]) -> list[list[Row]]:
     runs: list[list[Row]] = []
     for part in sorted(parts, key=lambda part: max(map(_clock, part))):
         start = min(map(_clock, filter(_lead, part)), default=0)
-        if runs and part[0].day != runs[-1][-1].day and 0 <= start - max(map(_clock, runs[-1])) < 3 * HOUR:
-            dirt["Rows of a number on either side of midnight are taken as one run"] += 1
+        if runs and part[0].day != runs[-1][-1].day and 0 <= start - max(map(_clock, runs[-1])) < 3 * _HOUR_S:
+            assumed["Rows of a number on either side of midnight are taken as one run"] += 1
             runs[-1] += part
         else:
             runs.append(part)
@@ -165,12 +164,12 @@ def _instants(stamp: Stamp, zone: ZoneInfo) -> list[int]:
     return [first, second] if first < second else [first]
 
 
-def _with_instants(rows: list[Row], zone: ZoneInfo, dirt: Counter[str]) -> list[Timed]:
+def _with_instants(rows: list[Row], zone: ZoneInfo, assumed: Counter[str]) -> list[Timed]:
     choices = {stamp: _instants(stamp, zone) for row in rows for stamp in row.stamps if stamp}
     run = [Timed(row, [stamp and choices[stamp][0] for stamp in row.stamps]) for row in rows]
     if all(len(instants) == 1 for instants in choices.values()):
         return run
-    dirt["Trains with times in the hour that the clocks show twice are read so that they run on most evenly"] += 1
+    assumed["Trains with times in the hour that the clocks show twice are read so that they run on most evenly"] += 1
     by_order = sorted(run, key=lambda one: (one.row.order or 0, one.row.event != "arrival"))
     for tried in (by_order if _has_order(rows) else run, sorted(run, key=lambda one: _clock(one.row))):
         for first in (0, 2, 4):
@@ -200,7 +199,7 @@ def _choose(run: list[Timed], first: int, choices: dict[Stamp, list[int]]) -> No
         one.times[n] = time
 
 
-def _put_in_order(runs: list[list[Timed]], dirt: Counter[str]) -> None:
+def _put_in_order(runs: list[list[Timed]], assumed: Counter[str]) -> None:
     """By the column of order, or else by time. Where the times do not tell, the other trains' ways do."""
     tied = [_by_time(run) for run in runs]
     own = [_pairs(groups) for groups in tied]
@@ -217,7 +216,7 @@ def _put_in_order(runs: list[list[Timed]], dirt: Counter[str]) -> None:
             ways.append(sorted(by_time, key=lambda one: one.actual))
         strange = [sum(known[pair] <= pairs[pair] for pair in _steps(way)) for way in ways]
         if (best := strange.index(min(strange))) and strange[0] - strange[best] > 1:
-            dirt["Trains whose planned times run backwards keep the way that other trains take"] += 1
+            assumed["Trains whose planned times run backwards keep the way that other trains take"] += 1
             by_time = ways[best]
         run[:] = by_time
 

@@ -60,7 +60,8 @@ def _time(element: Element, key: str) -> int:
 class _Reader:
     def __init__(self, root: Element, name: str) -> None:
         self.root, self.name = root, name
-        self.dirt: Counter[str] = Counter()
+        self.assumed: Counter[str] = Counter()
+        """How often each kind of guess was made, for the notes."""
         self.link_ids = {
             (_get(track, "StationA"), _get(track, "StationB")): _get(track, "TrackId")
             for track in root.iterfind("Network/Tracks/Track")
@@ -85,16 +86,16 @@ class _Reader:
             if name in states:
                 raise InputError(f"train {name} has two schedules")
             if info.get("Position") == "HasLeftTheNetwork":
-                self.dirt["trains that have left the network are left out"] += 1
+                self.assumed["trains that have left the network are left out"] += 1
             elif len(schedule) < 2:
-                self.dirt["trains with a single call are left out"] += 1
+                self.assumed["trains with a single call are left out"] += 1
             else:
                 try:
                     states[name] = self._state(network, self._train(network, schedule), info, now)
                 except InputError as error:
                     raise InputError(f"train {name}: {error}") from error
         timetable = Timetable(tuple(state.train for state in states.values()))
-        notes = ["Times are read as UTC: the file has no zone.", *(f"{n} {what}." for what, n in self.dirt.items())]
+        notes = ["Times are read as UTC: the file has no zone.", *(f"{n} {what}." for what, n in self.assumed.items())]
         return Imported(Area(network, timetable, Snapshot(now, tuple(states.values()))), tuple(notes))
 
     def _network(self) -> Network:
@@ -136,9 +137,9 @@ class _Reader:
                 run_s = self.runs.get(
                     (schedule.get("SpeedClass", "").strip(), self._link_id(calls[-1].location, location) or "")
                 )
-                self.dirt["running times are missing, so the timetable's are used"] += run_s is None
+                self.assumed["running times are missing, so the timetable's are used"] += run_s is None
             calls.append(Call(location, arrival, departure, run_s=run_s, penalty=self._penalty(name, location)))
-        self.dirt = +self.dirt
+        self.assumed = +self.assumed
         usual = network.classes[_get(schedule, "Type").lower()]
         kind = TrainClass(usual.name, usual.category, parse_number(_get(schedule, "Length")), penalty=Penalty())
         train = Train(name, kind, tuple(calls))
@@ -167,7 +168,7 @@ class _Reader:
         if kind == "InStation":
             station, track = network.station(_get(info, "StationId")), f"IT{info.get('TrackId', '').strip()}"
             if track not in [candidate.name for candidate in station.tracks]:
-                self.dirt["standing trains are on an unknown track"] += 1
+                self.assumed["standing trains are on an unknown track"] += 1
                 track = ""
             place = Place("track", station.name, track)
         elif kind == "OnConnection":

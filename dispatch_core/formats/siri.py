@@ -79,8 +79,9 @@ class _Reader:
     ) -> None:
         self.origin, self.zone, self.known = origin, Zone(timezone), known
         self.more_data = False
-        self.dirt: Counter[str] = Counter()
-        self.found = JourneyReader(self.zone, self.dirt, received, skips_faults=skips_faults)
+        self.assumed: Counter[str] = Counter()
+        """How often each kind of guess was made, for the notes."""
+        self.found = JourneyReader(self.zone, self.assumed, received, skips_faults=skips_faults)
 
     def read(self, data: Path | bytes | IO[bytes]) -> Delivery:
         seen: dict[str, None] = {}
@@ -95,11 +96,11 @@ class _Reader:
             if other or "ServiceDelivery" not in seen:
                 raise InputError(f"{self.origin}: not a SIRI Estimated Timetable, but <{other or next(iter(seen))}>")
         keys, locations = self._locations()
-        journeys = latest_of([self._located(journey, keys) for journey in self.found.journeys], self.dirt)
-        journeys = told_apart(journeys, self.dirt)
-        services = tuple(running_through(journey.service, self.dirt) for journey in journeys)
+        journeys = latest_of([self._located(journey, keys) for journey in self.found.journeys], self.assumed)
+        journeys = told_apart(journeys, self.assumed)
+        services = tuple(running_through(journey.service, self.assumed) for journey in journeys)
         faults = (f"{self.origin}, {fault}" for fault in self.found.faults[:10])
-        notes = (*self.zone.notes, *(f"{what} ({count})." for what, count in self.dirt.items()), *faults)
+        notes = (*self.zone.notes, *(f"{what} ({count})." for what, count in self.assumed.items()), *faults)
         source = Source(
             services,
             locations,
@@ -140,9 +141,9 @@ class _Reader:
             keys[stop] = key = spellings.setdefault(name.casefold(), name)
             aliases[key] |= {stop, *counted, *(self.known[key].aliases if key in self.known else ())} - {key}
             if name == stop and not counted:
-                self.dirt["Stops with no name go by their ids, so each quay may be a station of its own"] += 1
+                self.assumed["Stops with no name go by their ids, so each quay may be a station of its own"] += 1
         if shared := sum(count > 1 for count in Counter(keys.values()).values()):
-            self.dirt["Stop ids that share a name or a station's id are taken as one station"] = shared
+            self.assumed["Stop ids that share a name or a station's id are taken as one station"] = shared
         return keys, {key: Location(key, aliases=tuple(sorted(others))) for key, others in aliases.items()}
 
     def _located(self, journey: Journey, keys: Mapping[str, str]) -> Journey:

@@ -26,8 +26,8 @@ _ENDS = ("Arrival", "Departure")
 class JourneyReader:
     """It collects the journeys of one delivery, in the order in which they come."""
 
-    def __init__(self, zone: Zone, dirt: Counter[str], now: int | None, *, skips_faults: bool) -> None:
-        self.zone, self.dirt, self.skips_faults = zone, dirt, skips_faults
+    def __init__(self, zone: Zone, assumed: Counter[str], now: int | None, *, skips_faults: bool) -> None:
+        self.zone, self.assumed, self.skips_faults = zone, assumed, skips_faults
         self.now = now
         """When the producer answered."""
         self.frame_time: int | None = None
@@ -113,7 +113,7 @@ class JourneyReader:
         for end, time in enumerate(actual):
             if time and now and time > now:
                 expected[end], actual[end] = expected[end] or time, None
-                self.dirt["Actual times that lie after the response are taken as only expected"] += 1
+                self.assumed["Actual times that lie after the response are taken as only expected"] += 1
         statuses = [call.value(f"{end}Status").lower() for end in _ENDS]
         cancelled = [status == "cancelled" for status in statuses]
         if _flag(call, "Cancellation") and not (any(cancelled) and all(statuses)):
@@ -152,14 +152,14 @@ class JourneyReader:
         return seconds
 
 
-def running_through(service: Service, dirt: Counter[str]) -> Service:
+def running_through(service: Service, assumed: Counter[str]) -> Service:
     """Where a train leaves the call before and reaches the call after, only its stop is cancelled."""
     visits, start = list(service.visits), 0
     for is_cancelled, run in groupby(service.visits, lambda v: v.arrival_cancelled and v.departure_cancelled):
         end = start + len(list(run))
         if is_cancelled and start and end < len(visits) and not service.is_cancelled:
             if not visits[start - 1].departure_cancelled and not visits[end].arrival_cancelled:
-                dirt["Cancelled calls between two that are served are taken as passed"] += end - start
+                assumed["Cancelled calls between two that are served are taken as passed"] += end - start
                 for index in range(start, end):
                     visits[index] = replace(
                         visits[index], kind="pass", arrival_cancelled=False, departure_cancelled=False

@@ -49,7 +49,7 @@ def first_time(visit: Visit) -> int:
     return next(filter(None, (*visit.planned, *visit.expected, *visit.actual)), 0)
 
 
-def latest_of(journeys: list[Journey], dirt: Counter[str]) -> list[Journey]:
+def latest_of(journeys: list[Journey], assumed: Counter[str]) -> list[Journey]:
     """One journey may come under two references; its number and its start then give it away."""
     latest: list[Journey] = []
     places: dict[object, int] = {}
@@ -65,7 +65,7 @@ def latest_of(journeys: list[Journey], dirt: Counter[str]) -> list[Journey]:
             latest.append(new)
             continue
         old = latest[place]
-        dirt["Of a journey that comes again, the latest news counts"] += 1
+        assumed["Of a journey that comes again, the latest news counts"] += 1
         is_shorter = len(service.visits) < len(old.service.visits)
         if not service.visits or new.is_complete is False or (new.is_complete is None and is_shorter):
             new = replace(old, service=updated(old.service, service))
@@ -73,14 +73,14 @@ def latest_of(journeys: list[Journey], dirt: Counter[str]) -> list[Journey]:
     return latest
 
 
-def told_apart(journeys: list[Journey], dirt: Counter[str]) -> list[Journey]:
+def told_apart(journeys: list[Journey], assumed: Counter[str]) -> list[Journey]:
     """Some producers put the train number in <VehicleRef>; others the vehicle, which makes many journeys."""
     counts = Counter((journey.service.number, journey.service.day) for journey in journeys)
     named = []
     for journey in journeys:
         service = journey.service
         if journey.is_named_by_vehicle and counts[service.number, service.day] > 1:
-            dirt["Journeys that share a <VehicleRef> go by their references"] += 1
+            assumed["Journeys that share a <VehicleRef> go by their references"] += 1
             service = replace(service, number=journey.reference, stock=service.number)
         named.append(replace(journey, service=service))
     return named

@@ -36,7 +36,11 @@ def read_raw_rows(path: Path, known_words: Iterable[str] = ()) -> list[Sheet]:
     A workbook's times read `06:04:00` or `25:10:00`, and its dates `2025-02-17` or `2025-02-17 06:04:00`.
     `known_words` tell one code page from another. Where they do not, the sheet says which was assumed.
     """
-    data = read_bytes(path)
+    return sheets_in(read_bytes(path), path, known_words)
+
+
+def sheets_in(data: bytes, path: Path, known_words: Iterable[str] = ()) -> list[Sheet]:
+    """As `read_raw_rows`, from the file's bytes."""
     if is_workbook(data):
         return read_workbook(data, path)
     try:
@@ -48,10 +52,10 @@ def read_raw_rows(path: Path, known_words: Iterable[str] = ()) -> list[Sheet]:
         text = min(readings, key=_oddities)
         code_page = next(name for name in _CODE_PAGES if data.decode(name, "replace") == text)
         assumed = f"{path} is not UTF-8, and is read as {code_page}; if names look wrong, save it as UTF-8"
-    return [Sheet("", list(csv_rows(path, text, separator_of(text))), assumed=assumed)]
+    return [Sheet("", list(_csv_rows(path, text, _separator_of(text))), assumed=assumed)]
 
 
-def csv_rows(path: Path, text: str, separator: str) -> Iterator[RawRow]:
+def _csv_rows(path: Path, text: str, separator: str) -> Iterator[RawRow]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
@@ -69,7 +73,7 @@ def _unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and text[1:2] in _FORMULA_STARTS else text
 
 
-def separator_of(text: str) -> str:
+def _separator_of(text: str) -> str:
     """The one that the file names, or else the one that cuts the most of its first rows into equally many cells."""
     if named := re.match(r'"?sep=([,;\t|])', text, re.I):
         return named[1]

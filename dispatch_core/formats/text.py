@@ -28,13 +28,31 @@ _MARKS = (
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            # In pieces, since one read would set aside memory for the whole limit.
-            data = b"".join(islice(iter(lambda: file.read(2**20), b""), limit // 2**20 + 1))
+            data = _just_past(limit, file)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 2**20} MiB")
     return data
+
+
+def unpacked_bytes(path: Path) -> bytes:
+    """The file's bytes; or, if it is gzipped, what it holds."""
+    data = read_bytes(path)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = _just_past(MAX_FILE_BYTES, gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: a damaged gzip file: {error}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    return data
+
+
+def _just_past(limit: int, file: io.BufferedIOBase) -> bytes:
+    """All of it, or enough to show that it is too long. In pieces, as one read would set aside the whole limit."""
+    return b"".join(islice(iter(lambda: file.read(2**20), b""), limit // 2**20 + 1))
 
 
 def encoding_of(data: bytes) -> str:
@@ -61,20 +79,16 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> str:
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    return decode(read_bytes(path, limit), path).replace("\r\n", "\n").replace("\r", "\n")
+    return _with_plain_line_ends(decode(read_bytes(path, limit), path))
 
 
 def read_unpacked(path: Path) -> str:
     """The file's text, also if it is gzipped."""
-    data = read_bytes(path)
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path}: a damaged gzip file: {error}") from error
-        if len(data) > MAX_FILE_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    return decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+    return _with_plain_line_ends(decode(unpacked_bytes(path), path))
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_json(path: Path) -> Any:

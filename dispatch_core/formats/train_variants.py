@@ -8,11 +8,11 @@ from itertools import pairwise
 from dispatch_core.errors import InputError
 from dispatch_core.formats.days import DAY_KEYS
 from dispatch_core.formats.table import Row
+from dispatch_core.formats.timetable_columns import TIME_COLUMNS
 from dispatch_core.railway.running_days import EVERY_DAY, name_sample, sample_days
 from dispatch_core.railway.timetable import Train
 
 MAX_VARIANTS = 400
-_TIMES = {"arrival", "departure", "pass"}
 
 
 def day_cells(row: Row) -> dict[str, str]:
@@ -39,7 +39,7 @@ def split_variants(rows: list[Row]) -> list[list[Row]]:
 def second_beginning(rows: list[Row], after_others: Collection[int]) -> int | None:
     """The row at which another run of the same number seems to begin. `after_others` follow another train's rows."""
     for (_, before), (line, cells) in pairwise(rows[1:-1]):
-        ends_and_begins = before.keys() & _TIMES == {"arrival"} and cells.keys() & _TIMES == {"departure"}
+        ends_and_begins = (before.keys() & TIME_COLUMNS, cells.keys() & TIME_COLUMNS) == ({"arrival"}, {"departure"})
         has_class_again = "class" in cells and "class" in rows[0][1] and "class" not in {*before, *rows[1][1]}
         if line in after_others or (before.get("location") != cells.get("location") and ends_and_begins):
             return line

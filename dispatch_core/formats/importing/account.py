@@ -60,5 +60,14 @@ class Account:
                 for text in dict.fromkeys(text.partition(" (")[0] for text in texts):
                     groups[text].append(one.name)
             for text, names in groups.items():
-                more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-                yield f"- {text}: {listed(names[:_MOST_NAMED] + more)}."
+                yield f"- {text}: {some_of(names, _MOST_NAMED)}."
+
+
+def some_of(names: list[str], most: int) -> str:
+    """Such as "A, B and 7 more"."""
+    return listed([*names[:most], f"{len(names) - most} more"] if len(names) > most else names)
+
+
+def commonest(reasons: Counter[str]) -> str:
+    """Why trains are left out, to end the message of an error."""
+    return "".join(f"; {count} left out, as each {reason}" for reason, count in reasons.most_common(3))

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from dispatch_core.errors import InputError
 from dispatch_core.formats.imported import Imported
 from dispatch_core.formats.importing import events, names
-from dispatch_core.formats.importing.account import Account, Entry
+from dispatch_core.formats.importing.account import Account, Entry, commonest
 from dispatch_core.formats.importing.legs import Leg, legs_of
 from dispatch_core.formats.importing.line_graph import LineGraph, distance_km
 from dispatch_core.formats.importing.merging import with_stock_passed_on, without_duplicates
@@ -97,7 +97,7 @@ class _Import:
     def _why_none(self) -> str:
         reasons = Counter(one.detail for one in self.account.entries if one.what == "train" and one.detail)
         reasons.update("is cancelled" for service in self.source.services if service.is_cancelled and not self.served)
-        return "".join(f"; {count} left out, as each {reason}" for reason, count in reasons.most_common(3))
+        return commonest(reasons)
 
     def _bare_network(self, line: Sequence[str]) -> tuple[Network, dict[str, str]]:
         """Its stations and links, without tracks as yet; and the station for each of the source's locations on it."""

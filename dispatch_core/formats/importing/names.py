@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 
 from dispatch_core.errors import InputError, unknown
+from dispatch_core.formats.importing.account import commonest
 from dispatch_core.formats.importing.source import Source
 from dispatch_core.formats.network_schema import MAX_NAME, checked_name
 from dispatch_core.railway.network import Network
@@ -55,8 +56,7 @@ def _name_like(start: str, source: Source, key: str) -> str:
 
 
 def _why_no_trains(source: Source) -> str:
-    reasons = Counter(one.reason for one in source.left_out if one.what == "train")
-    return "".join(f"; {count} left out, as each {reason}" for reason, count in reasons.most_common(3))
+    return commonest(Counter(one.reason for one in source.left_out if one.what == "train"))
 
 
 def unique_names(source: Source, keys: Collection[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from dispatch_core.errors import listed
+from dispatch_core.formats.importing.account import some_of
 from dispatch_core.formats.importing.runs import is_stretch
 from dispatch_core.railway.network import Network
 from dispatch_core.railway.timetable import Timetable
@@ -64,4 +64,4 @@ def _speeds(network: Network, timetable: Timetable) -> Iterator[str]:
 
 
 def _some(items: list[str]) -> str:
-    return listed(items[:_MOST_NAMED] + [f"{len(items) - _MOST_NAMED} more"] * (len(items) > _MOST_NAMED))
+    return some_of(items, _MOST_NAMED)

@@ -184,7 +184,7 @@ class InferredTracks:
         """The run with the locations that were inserted between stations."""
         refined = [run[0]]
         for before, after in pairwise(run):
-            refined += [*stays_between(before, after, self._inserted[before.location, after.location]), after]
+            refined += [*_stays_between(before, after, self._inserted[before.location, after.location]), after]
         return refined
 
     def notes(self) -> list[str]:
@@ -234,7 +234,7 @@ def _named(links: Iterable[tuple[str, str]]) -> str:
     return listed(names[:_MOST_NAMED] + ["more"] * (len(names) > _MOST_NAMED)) if names else "nowhere"
 
 
-def stays_between(before: Stay, after: Stay, between: Sequence[Station]) -> list[Stay]:
+def _stays_between(before: Stay, after: Stay, between: Sequence[Station]) -> list[Stay]:
     """At the locations that were inserted into a link."""
     if between and between[0].tracks:  # several tracks side by side: the ride is spent on one of them
         return [Stay(between[0].name, before.departure, after.arrival)]
