@@ -16,6 +16,7 @@ class TrainHoldup(Enum):
     TAKEN_OVER = auto()
     CANCELLED = auto()
     OFF_ITS_WAY = auto()
+    JUMPED = auto()
     SAID_TO_HAVE_LEFT = auto()
     UNKNOWN = auto()
     HAS_RUN = auto()

@@ -49,7 +49,7 @@ class Watchdog:
         yield from self._unknown_at_the_edge()
         patience_s = traffic.clock.allowance(traffic.settings.standstill_s)
         waiting = (run for run in traffic.roster.runs.values() if run.is_under_way or self._is_turned_away(run))
-        stood_s = {run.key: (run, traffic.now - self._could_move_at(run)) for run in waiting}
+        stood_s = {run.key: (run, self._stood_s(run, patience_s)) for run in waiting}
         standing = {run.number for run, seconds in stood_s.values() if seconds > patience_s or run.is_at_destination}
         for _, (run, seconds) in sorted(stood_s.items()):
             if seconds > patience_s:
@@ -59,6 +59,15 @@ class Watchdog:
                     if seconds <= patience_s * _ROUTINE_WAIT[is_advised, holdup.train not in standing]:
                         continue
                 yield Standstill(run.number, run.position.at.place if run.position else None, holdup)
+
+    def _stood_s(self, run: Run, patience_s: float) -> float:
+        """A move that is in doubt does not end a standstill. It earns the train only the time to be seen farther on."""
+        now, could_move_at = self._traffic.now, self._could_move_at(run)
+        if not run.is_move_in_doubt:
+            run.standing_since = could_move_at if now - could_move_at > patience_s else None
+        elif run.standing_since is not None and (now > could_move_at or _has_just_jumped(run)):
+            return now - run.standing_since
+        return now - could_move_at
 
     def _is_turned_away(self, run: Run) -> bool:
         """It is cancelled or has run, and yet goes on saying that it is ready."""
@@ -120,6 +129,8 @@ class Watchdog:
             return TrainHoldup.FAR_TOO_EARLY
         if traffic.roster.current[run.number] is not run:
             return TrainHoldup.NUMBER_IN_USE
+        if run.is_move_in_doubt and _has_just_jumped(run):
+            return TrainHoldup.JUMPED
         if run.is_at_destination:
             return self._at_destination(run)
         if why := traffic.why_halted(run):
@@ -143,3 +154,8 @@ class Watchdog:
         if heir and not traffic.is_stabled(run):
             return holdups.WaitsForTrain(heir.number)
         return TrainHoldup.AT_DESTINATION
+
+
+def _has_just_jumped(run: Run) -> bool:
+    """Nothing led it to where it is, and no second report has borne that out."""
+    return bool(run.jump and run.position and run.reported and run.reported.time <= run.position.since)

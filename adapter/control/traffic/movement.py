@@ -42,6 +42,7 @@ class Movement:
             effects |= URGENT
         if new == old:
             return effects
+        run.is_move_in_doubt = run.standing_since is not None and not _shows_it_moving(run, new, event)
         effects |= self._take_position(run, new, event.header)
         run.moved_at = may_have_stood_since or run.moved_at
         self._note_for_others(run, old, new, event.header.time)
@@ -225,6 +226,15 @@ class Movement:
                 effects |= self.move(heir, events.Position(header, heir.number, "at", place))
                 heir.reported = heir.reported or header
         return effects
+
+
+def _shows_it_moving(run: Run, new: Position, event: events.Position) -> bool:
+    """A train that is found standing may have stood there for long, if the report of its arrival was lost. And a
+    report from where it had no route may be another train's. Either is believed once the train goes on from there.
+    """
+    if run.jump:
+        return False
+    return run.is_move_in_doubt or (new.at in run.sent_onto and event.speed_kmh != 0)
 
 
 def _count_behind(routes: list[Waypoint], at: Waypoint) -> int:

@@ -213,6 +213,7 @@ class Traffic:
 
     def _vacate(self, run: Run) -> Effects:
         effects, run.jump, run.last_used = self.occupancy.drop_routes(run), None, None
+        run.standing_since, run.is_move_in_doubt = None, False
         self.occupancy.move(run, None)
         self.occupancy.cancellations.note_left(run.number)
         return effects

@@ -107,6 +107,8 @@ class Run:
     """When it was last said to approach although it is cancelled or has run."""
     jump: Jump | None = None
     """Set until it moves on from there, as the report may have been another train's."""
+    is_move_in_doubt: bool = False
+    """It was standing still, and the report that put it elsewhere does not show that it is moving again."""
     under_way_at: int | None = None
     """When it entered the link that it is on, plus the time that it lost in starting."""
     line_is_assumed: bool = False
@@ -142,6 +144,10 @@ class Run:
     barred: list[Waypoint] = field(default_factory=list)
     taken_over: bool = False
     may_cancel: bool = True
+
+    # Set by `Watchdog`.
+    standing_since: float | None = None
+    """When it could have moved, if that is so long ago that it counts as standing still."""
 
     # Set by `SpeedAdviser`.
     eased: Easing | None = None
@@ -245,7 +251,7 @@ class Run:
             header and no_later_than(header, now)
             for header in (self.reported, self.changed, self.retimed, self.delayed, self.rerouted)
         )
-        self.eased = None
+        self.eased, self.standing_since = None, self.standing_since and min(self.standing_since, now)
         self.routed_at, self.doubted_at = min(self.routed_at, now), min(self.doubted_at, now)
         self.routes_ended = {place: no_later_than(header, now) for place, header in self.routes_ended.items()}
         self.moved_at, self.refused_at = self.moved_at and min(self.moved_at, now), min(self.refused_at, now)

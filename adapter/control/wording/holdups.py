@@ -11,6 +11,7 @@ _OF_THE_TRAIN = {
     TrainHoldup.TAKEN_OVER: ("it is taken over", "set its routes by hand, or clear it"),
     TrainHoldup.CANCELLED: ("it is cancelled", "have it added again, or take it away by hand and remove it"),
     TrainHoldup.OFF_ITS_WAY: ("it was reported off its way", "set its routes by hand until it is back, or remove it"),
+    TrainHoldup.JUMPED: ("it had been standing, and no route led it here", "check where it is"),
     TrainHoldup.SAID_TO_HAVE_LEFT: ("it is said to have left short of its destination", "remove it if that is so"),
     TrainHoldup.UNKNOWN: ("it is not in the timetable", "have it added"),
     TrainHoldup.HAS_RUN: ("its run is over", "have it added again"),

@@ -129,6 +129,8 @@ class Run:
     continues_as: str = ""
     renumbered_to: str = ""
     eased: Easing | None = None
+    standing_since: float | None = None
+    is_move_in_doubt: bool = False
 
 
 @dataclass

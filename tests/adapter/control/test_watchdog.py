@@ -161,3 +161,32 @@ def test_a_late_report_from_the_end_of_the_link_does_not_count_as_moving():
     centre.report("1", "A>B", offset_m=5000)
     centre.wait()
     assert standstill(centre, "1")
+
+
+def long_held_at_b():
+    found = area(line("A", "B", "C", "D", "E"), runs("1 goods A 08:00 B 08:01 C 08:06 D 08:11 E 08:16"))
+    centre = GuardedCentre(found).start(t1="B/1")
+    centre.block("B>C", end=NOW + 9000)
+    assert "is blocked" in standstill(centre.stand(600, t1="B/1"), "1")
+    return centre.stand(10)
+
+
+def test_a_report_that_may_be_another_trains_does_not_end_a_standstill():
+    centre = long_held_at_b().start(t1="D/1")
+    assert "at D, track 1: it had been standing, and no route led it here; check where" in standstill(centre, "1")
+    assert "at B, track 1" in standstill(centre.stand(10).start(t1="B/1"), "1")
+    assert "at B, track 1: B–C is blocked" in standstill(centre.stand(20, t1="B/1").stand(10), "1")
+
+
+def test_a_standstill_ends_once_the_train_goes_on_from_where_it_jumped_to():
+    centre = long_held_at_b().start(t1="D/1").stand(10)
+    assert not standstill(centre.start(t1="D>E").stand(400, t1="D>E"), "1")
+
+
+@pytest.mark.parametrize(("speed_kmh", "has_alert"), [(0, True), (40, False), (None, False)])
+def test_an_overdue_train_that_is_found_standing_farther_on_gets_no_fresh_patience(speed_kmh, has_alert):
+    centre = GuardedCentre(AREA).start(t1="A>B")
+    centre.block("B>C", end=NOW + 9000)
+    assert standstill(centre.stand(700), "1")
+    centre.report("1", "B/1", speed_kmh=speed_kmh)
+    assert ("at B, track 1" in standstill(centre.stand(30), "1")) == has_alert
