@@ -28,7 +28,8 @@ class Works:
         own = without_possessions(start, field.area.possessions, field.network.timezone)
         known: list[Restriction] = [*own.blockages, *own.speed_limits]
         for item in known:
-            field.start(self._restrict(item, start.now, end_is_known=True))
+            one_direction = set(self._all_tracks(item)) != set(item.places)
+            field.start(self._restrict(item, start.now, end_is_known=True, one_direction=one_direction))
         if field.area.possessions:
             field.start(self._take_possessions({item.id for item in known}))
         incidents = field.scenario.incidents
@@ -56,11 +57,11 @@ class Works:
     def _possess(self, item: Blockage) -> Driving:
         if item.start > self._field.now:
             yield item.start
-        self._block(item.id, self._all_tracks(item))
+        self._block(item.id, item.places)
         yield item.end
         del self._field.interlocking.blocked[item.id]
 
-    def _all_tracks(self, item: Blockage) -> list[Place]:
+    def _all_tracks(self, item: Restriction) -> list[Place]:
         return [track for place in item.places for track in self._field.network.whole(place)]
 
     def _block(self, name: str, places: Iterable[Place]) -> None:

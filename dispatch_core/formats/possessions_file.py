@@ -18,12 +18,12 @@ from dispatch_core.formats.days import (
     order_of_dates,
     parse_running_days,
 )
-from dispatch_core.formats.network_file import format_needed, place_entry, refuse_newer_format
+from dispatch_core.formats.network_file import format_needed, refuse_newer_format
 from dispatch_core.formats.network_schema import FORMAT, MAX_NAME, Name, PlaceEntry, Positive, Speed
-from dispatch_core.formats.snapshot_file import ignored_place_keys, read_places
+from dispatch_core.formats.snapshot_file import ignored_place_keys, place_keys, places_without_effect, read_places
 from dispatch_core.formats.values import DateOrder, format_clock, format_time, parse_time
 from dispatch_core.formats.yaml_file import Section, YamlFile, write_yaml
-from dispatch_core.railway.network import Network, Place
+from dispatch_core.railway.network import Network
 from dispatch_core.railway.possessions import POSSESSION
 from dispatch_core.railway.snapshot import Possession
 from dispatch_core.railway.timetable import DAY_S
@@ -83,13 +83,11 @@ def read_possessions(path: Path, network: Network, warnings: list[str] | None = 
         for one in possessions:
             where = ("possessions", one.name)
             warnings += ignored_place_keys(file, [(where, place) for place in entries[one.name].places])
+            causes = places_without_effect(one, network)
+            warnings += (file.located(where, f"possession {one.name}: {cause}") for cause in causes)
             if one.days and one.days.is_never:
                 warnings.append(file.located(where, f"possession {one.name} is taken on no day: {one.days}"))
     return tuple(possessions)
-
-
-def _whole(network: Network, places: tuple[Place, ...]) -> tuple[Place, ...]:
-    return tuple(dict.fromkeys(part for place in places for part in network.whole(place)))
 
 
 def _possession(name: str, entry: PossessionEntry, network: Network, order: DateOrder | None) -> Possession:
@@ -97,9 +95,8 @@ def _possession(name: str, entry: PossessionEntry, network: Network, order: Date
         raise InputError(f"its name is longer than {_LONGEST_NAME} characters")
     if entry.length_m and not entry.speed_kmh:
         raise InputError("length_m is the stretch of a speed limit; give speed_kmh too, or remove it for a closure")
-    places, zone, texts = read_places(entry.places, network), ZoneInfo(network.timezone), entry.day_texts()
-    if not entry.one_direction:
-        places = _whole(network, places)
+    places = read_places(entry.places, network, one_direction=entry.one_direction)
+    zone, texts = ZoneInfo(network.timezone), entry.day_texts()
     for alias, key in DAY_ALIASES.items():
         if alias in texts and texts.setdefault(key, texts[alias]) != texts[alias]:
             raise FaultyDaysError(alias, f"it means the same as {key}; keep one")
@@ -129,8 +126,7 @@ def write_possessions(possessions: Iterable[Possession], network: Network, path:
     for one in possessions:
         start, end = format_times(one, ZoneInfo(network.timezone))
         entries[one.name] = {
-            "places": list(map(place_entry, one.places)),
-            **({} if _whole(network, one.places) == one.places else {"one_direction": True}),
+            **place_keys(one.places, network),
             "start": start,
             "end": end,
             **(format_running_days(one.days) if one.days else {}),

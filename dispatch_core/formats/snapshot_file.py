@@ -17,7 +17,16 @@ from dispatch_core.railway.changes import on_named_line
 from dispatch_core.railway.itinerary import Itinerary
 from dispatch_core.railway.network import Network, Place
 from dispatch_core.railway.running_days import EVERY_DAY
-from dispatch_core.railway.snapshot import Blockage, Position, Snapshot, SpeedLimit, TrainState, Waypoint
+from dispatch_core.railway.snapshot import (
+    Blockage,
+    Position,
+    Possession,
+    Restriction,
+    Snapshot,
+    SpeedLimit,
+    TrainState,
+    Waypoint,
+)
 from dispatch_core.railway.timetable import DAY_S, Timetable, Train
 
 
@@ -28,6 +37,8 @@ class TrainEntry(PlaceEntry):
 
 class RestrictionEntry(Section):
     places: list[PlaceEntry]
+    one_direction: bool | None = None
+    """Left out, a link means only the direction that it names, as it always has in this file."""
     start: str | None = None
     end: str | None = None
     speed_kmh: Speed | None = None
@@ -64,11 +75,36 @@ def position_at(itinerary: Itinerary, place: Place, since: int) -> Position:
     raise InputError(f"{place} is not on the way of train {itinerary.train.id}{hint}")
 
 
-def read_places(entries: list[PlaceEntry], network: Network) -> tuple[Place, ...]:
+def read_places(entries: list[PlaceEntry], network: Network, *, one_direction: bool) -> tuple[Place, ...]:
+    """What a restriction covers. Without `one_direction`, a double link means both its tracks."""
     places = tuple(map(place_of, entries))
     for place in places:
         network.resources(place)
-    return places
+    return places if one_direction else _both_directions(places, network)
+
+
+def _both_directions(places: tuple[Place, ...], network: Network) -> tuple[Place, ...]:
+    return tuple(dict.fromkeys(part for place in places for part in network.whole(place)))
+
+
+def place_keys(places: tuple[Place, ...], network: Network) -> dict[str, Any]:
+    """The keys from which `read_places` gives them back."""
+    direction = {} if set(_both_directions(places, network)) == set(places) else {"one_direction": True}
+    return {"places": list(map(place_entry, places)), **direction}
+
+
+def places_without_effect(restriction: Restriction | Possession, network: Network) -> Iterator[str]:
+    """The bus refuses these."""
+    needs_length = not isinstance(restriction, Blockage) and restriction.speed_kmh and not restriction.length_m
+    named: set[Place] = set()
+    for place in restriction.places:
+        if place in named:
+            continue
+        named.update(network.whole(place))
+        if not network.resources(place):
+            yield f"it has no effect at {place}, which is a block point; name the links on either side of it"
+        elif needs_length and place.kind == "link" and not network.link(place.name, place.towards).length_m:
+            yield f"it has no effect on {place}, whose length is not known; a speed limit there needs length_m"
 
 
 def default_snapshot(timetable: Timetable, now: int) -> Snapshot:
@@ -122,7 +158,7 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
     blockages, limits = [], []
     for name, item in entry.restrictions.items():
         try:
-            places = read_places(item.places, network)
+            places = read_places(item.places, network, one_direction=item.one_direction is not False)
             start, end = instant(item.start) if item.start else 0, instant(item.end) if item.end else None
             if end is not None and end <= start:
                 raise InputError("it ends before it starts")
@@ -139,12 +175,27 @@ def read_snapshot(path: Path, network: Network, timetable: Timetable, warnings: 
     file.raise_faults()
     if warnings is not None:
         warnings += _ignored_keys(file, entry)
+        restrictions: list[Restriction] = [*blockages, *limits]
+        for one in restrictions:
+            causes = list(places_without_effect(one, network))
+            if entry.restrictions[one.id].one_direction is None:
+                causes += _directions_left_out(one.places, network)
+            warnings += (file.located(("restrictions", one.id), f"{one.id}: {cause}") for cause in causes)
         for name, where in entry.trains.items():
             if where.since and not states[name].position:
                 warnings.append(file.located(("trains", name), "'since' is ignored, as the train has no place"))
             elif where.since and instant(where.since) > now:
                 warnings.append(file.located(("trains", name, "since"), "'since' is after 'now', and is read as now"))
     return Snapshot(now, tuple(states.values()), tuple(blockages), tuple(limits))
+
+
+def _directions_left_out(places: tuple[Place, ...], network: Network) -> Iterator[str]:
+    for other in _both_directions(places, network):
+        if other not in places:
+            yield (
+                f"it does not cover the track from {other.name} to {other.towards}; "
+                "write one_direction: false to cover both tracks, or true if one is meant"
+            )
 
 
 def _ignored_keys(file: YamlFile, entry: SnapshotFile) -> Iterator[str]:
@@ -180,10 +231,11 @@ def write_snapshot(snapshot: Snapshot, network: Network, path: Path) -> None:
         elif state.ready:
             trains[state.train.id] = {"ready": format_time(state.ready, zone)}
     restrictions: dict[str, Any] = {}
-    both: list[Blockage | SpeedLimit] = [*snapshot.blockages, *snapshot.speed_limits]
+    both: list[Restriction] = [*snapshot.blockages, *snapshot.speed_limits]
     for item in both:
         times = {key: format_time(time, zone) for key, time in (("start", item.start), ("end", item.end)) if time}
         sizes = {key: size for key in ("speed_kmh", "length_m") if (size := getattr(item, key, None))}
-        restrictions[item.id] = {"places": list(map(place_entry, item.places)), **times, **sizes}
+        restrictions[item.id] = {**place_keys(item.places, network), **times, **sizes}
     now = format_time(snapshot.now, zone)
-    write_yaml(path, {"format": format_needed(network), "now": now, "trains": trains, "restrictions": restrictions})
+    version = FORMAT if any("one_direction" in keys for keys in restrictions.values()) else format_needed(network)
+    write_yaml(path, {"format": version, "now": now, "trains": trains, "restrictions": restrictions})
