@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,7 @@ from dispatch_core.errors import InputError
 
 if TYPE_CHECKING:
     from adapter.replay.deviations import Deviations
-    from adapter.simulator.evaluation import Desk, Trial
+    from adapter.simulator.evaluation import Day, Trial
     from dispatch_core.railway.snapshot import Area
 
 
@@ -68,6 +69,12 @@ if TYPE_CHECKING:
     default=4,
     help="Rounds for each solve, so that a run repeats. A cycle with no new train or restriction gets a quarter.",
 )
+@click.option(
+    "--hindsight-work",
+    type=click.IntRange(1),
+    metavar="ROUNDS",
+    help="For each search of a day in hindsight. Fewer end sooner, and may find less. [default: 300]",
+)
 @options.advised_drivers(0, "With 0, none is given.")
 @options.dispatching()
 @options.fail_safe()
@@ -82,7 +89,7 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
     Example:
       meetpass evaluate iron-ore-line --hours 6 --report benefit.json
     """
-    from adapter.simulator import confidence, evaluation
+    from adapter.simulator import confidence, evaluation, hindsight
     from adapter.simulator.opening import excerpt, opened
 
     share = values.get("advised_share", 0)
@@ -102,10 +109,12 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
         approve_s=values["approve_s"], solve_s=settings.solve_s, standing_approval=values["standing_approval"]
     )
     within = None if seeds else values["within"] / 100
-    summary = _run_days(evaluation.trials_of(loaded, settings, days)["meetpass"], desk, within, values["jobs"])
+    rounds = values["hindsight_work"] or hindsight.ROUNDS
+    run_day = partial(evaluation.run_day, desk=desk, hindsight_rounds=rounds)
+    summary = _run_days(run_day, evaluation.trials_of(loaded, settings, days)["meetpass"], within, values["jobs"])
     count = len(summary["policies"]["meetpass"]["weighted_delay_by_seed"])
     ended_by = "seeds" if within is None else "within" if confidence.is_narrow(summary, within) else "max_seeds"
-    ran = what_ran(loaded, settings, desk, days[0]) | {"ended_by": ended_by, "within": within}
+    ran = what_ran(loaded, settings, desk, days[0]) | {"ended_by": ended_by, "within": within, "hindsight_work": rounds}
     ran["like"] = describe_recording(like, deviations) if like and deviations else None
     result = {"area": loaded.network.name, "seeds": count, "hours": hours, "ran": ran, **summary}
     result |= {"advised_drivers": share, "doubts": confidence.doubts(summary)}
@@ -119,14 +128,14 @@ def command(area: str, seeds: int | None, hours: float, like: Path | None, repor
         )
 
 
-def _run_days(trials: list[Trial], desk: Desk, within: float | None, jobs: int | None) -> dict[str, Any]:
+def _run_days(
+    run_day: Callable[[Trial], Day], trials: list[Trial], within: float | None, jobs: int | None
+) -> dict[str, Any]:
     """The days are judged in order, so their number does not depend on that of the jobs."""
     from adapter.simulator import confidence, evaluation
 
     days = []
-    with contextlib.closing(
-        one_by_one(partial(evaluation.run_day, desk=desk), trials, "simulating days", jobs)
-    ) as done:
+    with contextlib.closing(one_by_one(run_day, trials, "simulating days", jobs)) as done:
         for day in done:
             days.append(day)
             if within is not None and confidence.is_narrow(evaluation.summarise_days(days), within):

@@ -14,7 +14,7 @@ from adapter.control.settings import Settings
 from adapter.runtime.jobs import run_job
 from adapter.simulator.closed_loop import Rig, run_closed_loop
 from adapter.simulator.field import Field
-from adapter.simulator.hindsight import Course, best_in_hindsight, course_of
+from adapter.simulator.hindsight import ROUNDS, Course, best_in_hindsight, course_of
 from adapter.simulator.opening import excerpt
 from adapter.simulator.outcome import Performance, outcome_of
 from adapter.simulator.questioned import QuestionedStandIn
@@ -101,13 +101,13 @@ def run_trial(trial: Trial, desk: Desk = _AT_ONCE) -> Performance:
     return outcome_of([_run(one, desk).field for one in (_each_train(trial) if trial.policy == ALONE else [trial])])
 
 
-def run_day(trial: Trial, desk: Desk = _AT_ONCE) -> Day:
+def run_day(trial: Trial, desk: Desk = _AT_ONCE, hindsight_rounds: int = ROUNDS) -> Day:
     """The trial's day under every policy, whichever it names."""
     rig = _run(trial._replace(policy="meetpass"), desk)
     courses = {"meetpass": course_of(rig.field)} | {rule: course_under(trial._replace(policy=rule)) for rule in RULES}
     outcomes = {policy: course.performance for policy, course in courses.items()} | {
         ALONE: run_trial(trial._replace(policy=ALONE)),
-        HINDSIGHT: best_in_hindsight(trial.area, trial.scenario, list(courses.values())),
+        HINDSIGHT: best_in_hindsight(trial.area, trial.scenario, list(courses.values()), hindsight_rounds),
     }
     return Day(outcomes, *_workload(rig))
 

@@ -142,7 +142,7 @@ def test_an_import_does_not_overwrite_corrections(tmp_path):
 
 
 def test_evaluate_compares_four_policies_on_the_same_days(tmp_path):
-    flags = ("--max-seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2)
+    flags = ("--max-seeds", 2, "--hours", 1.5, "--cycle", 400, "--work", 2, "--hindsight-work", 20)
     meetpass("evaluate", "iron-ore-line", *flags, "--report", tmp_path / "r.json")
     report = json.loads((tmp_path / "r.json").read_text())
     policies = report["policies"]
@@ -150,7 +150,8 @@ def test_evaluate_compares_four_policies_on_the_same_days(tmp_path):
     assert all(p["deadlocks"] == p["unfinished_trains"] == 0 <= p["punctuality"] <= 1 for p in policies.values())
     delay = {name: row["weighted_delay"] for name, row in policies.items()}
     assert 0 < report["unavoidable"]["weighted_delay"] < delay["meetpass"] < min(delay["timetable"], delay["fcfs"])
-    assert report["unavoidable"]["weighted_delay"] < report["hindsight"]["weighted_delay"] <= min(delay.values())
+    assert report["unavoidable"]["weighted_delay"] < report["hindsight"]["weighted_delay"] < min(delay.values())
+    assert report["ran"]["hindsight_work"] == 20
     assert report["gain"]["share"] < report["unavoidable"]["greatest_gain"] < 1
     assert report["seeds"] == 2 and report["ran"]["ended_by"] == "max_seeds" and report["doubts"]
 
