@@ -20,8 +20,11 @@ DATA = Path(os.environ.get("MEETPASS_DATA", ROOT.parent / "shared" / "data"))
 PAGE = ROOT / "docs" / "benchmarks.md"
 
 
-class Missing(SystemExit):
-    """A data set or a program is not on this machine. That ends a benchmark, and skips a test."""
+class Missing(SystemExit, Exception):
+    """A data set or a program is not on this machine. That ends a benchmark, and skips a test.
+
+    It is an `Exception` too, since pytest leaves a fixture half set up if anything else ends it.
+    """
 
     def __init__(self, what: str) -> None:
         super().__init__(f"this needs {what}")

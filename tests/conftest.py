@@ -1,11 +1,11 @@
 import compileall
+import os
 
 import pytest
 
 from adapter.runtime.collector import collect_rarely
 from benchmarks.common import Missing
 from dispatch_core.solvers import compile_kernels
-from tests.support.data import lacking
 from tests.support.processes import Processes
 
 
@@ -19,10 +19,13 @@ def pytest_configure(config):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call():
+    """Skip a test whose program or data is not on a developer's machine. In CI nothing may be missing."""
     try:
         return (yield)
     except Missing as missing:
-        lacking(missing.what)
+        if os.environ.get("CI"):
+            pytest.fail(f"CI must provide {missing.what}")
+        pytest.skip(f"needs {missing.what}")
 
 
 pytest_runtest_setup = pytest_runtest_call
