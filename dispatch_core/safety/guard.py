@@ -28,6 +28,9 @@ _LEFT_OUTSIDE = _NO_PLATFORM / 2
 """So that no passenger train gives up its platform to let another train in."""
 _NOT_OFFERED = 3 * _NOT_THROUGH
 """A train that is bound for a neighbour is not accepted while it stays outside."""
+_SHORT_OF_BORDER = 2 * _NOT_OFFERED
+"""Nor is it while it stands short of its last station. Its place there must not go to a train that is yet to come in
+and will wait behind it, or each would wait for the other."""
 _HALTED = 100_000
 _NO_PLATFORM_BRIEFLY = 5
 """In place of `_NO_PLATFORM`, while trains run up to a blockage that is likely to end soon."""
@@ -183,6 +186,10 @@ class _Guarding:
         if runs_up and candidates[0].position >= 0 and all(one.bypasses == () for one in candidates[1:]):
             # It closes the line wherever it stands, so it may as well stand near the blockage, or at a platform.
             candidates[1:] = [one._replace(cost=one.cost + _DRAWN_UP, bypasses=None) for one in candidates[1:]]
+        if not stays_long and own.obstacle is _Obstacle.NOT_ACCEPTED:
+            candidates = [
+                one._replace(cost=one.cost + _SHORT_OF_BORDER) if one.position < limit else one for one in candidates
+            ]
         return candidates + runs_through
 
     def _orders(self) -> Iterator[Yield]:

@@ -15,8 +15,9 @@ from adapter.simulator.opening import brings, opened
 from adapter.simulator.outcome import outcome_of
 from adapter.simulator.scenario import Scenario
 from benchmarks.railways import MIDNIGHT, crash, split_line
-from dispatch_core import read_area
+from dispatch_core import Stop, dispatch, read_area
 from dispatch_core.formats import area as formats
+from dispatch_core.railway.snapshot import OUTSIDE, Crossing
 from tests.support.control import Centre, place
 from tests.support.processes import MEETPASS, meetpass
 from tests.support.railways import CLASSES, NOW, area, runs, write_area
@@ -49,6 +50,18 @@ def test_a_passenger_train_crosses_although_it_must_wait_for_that_at_a_station_w
     run_closed_loop(rigs, NOW + 1200)
     outcome = outcome_of([rig.field for rig in rigs])
     assert (outcome.trains, outcome.unfinished, outcome.refusals) == (1, 0, 0)
+
+
+def test_a_train_goes_up_to_the_border_before_one_is_let_in_that_would_wait_there_for_a_train_behind_it():
+    network = EAST.replace("E1: {tracks: 2}", "E1: {tracks: 2}, E2: {tracks: 2}")
+    network = network.replace("[B, E1]}", "[B, E1]}, {between: [E1, E2]}").replace("100}", "100, penalty: 0=100}")
+    timetable = runs("1 goods E1 08:00 B 08:05", "2 local E2 08:10 E1 08:13 B 08:16", "3 goods B 08:12 E1 08:17")
+    found = area(network + "policy: {wait_outside: false}", timetable, "trains: {1: {station: E1, track: 1}}")
+    crossings = {"1": Crossing(call=1, expected=NOW + 780), "2": Crossing(call=2, expected=0)}
+    trains = tuple(replace(state, crossing=crossings.get(state.train.id)) for state in found.snapshot.trains)
+    outcome = dispatch(found.network, replace(found.snapshot, trains=trains), Stop(work=2), solver="search")
+    assert outcome.schedule.journeys["3"].passages[1].waits_for == "2"
+    assert outcome.guard.safe_places["1"].at.place.name == "B" and outcome.guard.safe_places["3"].at == OUTSIDE
 
 
 def test_nobody_waits_for_ever_for_a_train_that_the_neighbour_keeps_putting_off():
