@@ -99,6 +99,8 @@ def migrated_run(run: format1.Run) -> format2.Run:
         continues_as="",
         renumbered_to="",
         eased=None,
+        standing_since=None,
+        is_move_in_doubt=False,
     )
 
 
