@@ -1,4 +1,6 @@
 import contextlib
+import re
+import time
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -34,12 +36,21 @@ def page(browser):
 
 @pytest.fixture
 def sit_at(page):
-    """Opens the page on a desk's console."""
+    """Opens the page on a desk's console. From then on `desk.wait` also waits until the page has caught up, since
+    the page counts "5 min later" from the time that it shows.
+    """
     with contextlib.ExitStack() as stack:
 
         def open_page(desk, view="graph"):
             page.goto(f"{stack.enter_context(desk.served())}#{view}-view")
             expect(page.locator("body")).not_to_contain_class("old")
+            pass_time = desk.wait
+
+            def wait(*seconds):
+                pass_time(*seconds)
+                expect(page.locator("#clock")).to_have_text(re.compile(time.strftime("%M:%S$", time.gmtime(desk.now))))
+
+            desk.wait = wait
             return desk
 
         yield open_page
