@@ -12,7 +12,7 @@ from tests.support.processes import Processes
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before the workers start
         compile_kernels()
-        for package in ("adapter", "dispatch_core", "proto", "benchmarks"):  # or each process might do it
+        for package in ("adapter", "dispatch_core", "proto"):  # or each process that a test starts might do it
             compileall.compile_dir(config.rootpath / package, quiet=1)
     collect_rarely()
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-import os
 import sys
 from importlib import import_module
 
@@ -55,8 +53,6 @@ def cli() -> None:
 
 
 def main() -> None:
-    # meetpass multiplies no large matrices, and numpy's spare threads would spin as each process starts.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_rarely()
     try:
         cli(prog_name="meetpass")
@@ -66,5 +62,3 @@ def main() -> None:
         for line in text.splitlines():
             click.echo(f"error: {line}", err=True)
         sys.exit(2)
-    finally:
-        gc.freeze()  # or Python would search all that is loaded for garbage on its way out
