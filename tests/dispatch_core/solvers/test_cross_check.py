@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from dispatch_core import Stop, compile_snapshot, solve
+from dispatch_core.problem.model import Problem, Stage, Tie
 from tests.support.brute_force import optimum
-from tests.support.problems import first_route, random_problem
+from tests.support.problems import first_route, random_problem, train
 from tests.support.railways import random_area
 
 
@@ -34,6 +35,14 @@ def test_on_random_railways(batch, features):
     for seed in range(10 * batch, 10 * batch + 10):
         found = random_area(seed, stations=(3, 3), trains=(2, 2), placed=0.6, features=features)
         assert_exact(compile_snapshot(found.network, found.snapshot).problem, ("benders", "milp"))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_tie_with_a_stage_that_has_no_operations_bars_the_other_stage(step):
+    """As where stock turns round, and only one of its two trains can reach some platform. Here b may not use y."""
+    free = Problem((train("a", "x:10"), train("b", "x|y:10")))
+    tie = Tie(*(Stage(0, frozenset()), Stage(1, frozenset({2})))[::step])
+    assert (optimum(free), assert_exact(replace(free, ties=(tie,)), ("benders", "milp", "auto"))) == (20, 30)
 
 
 def test_the_random_cases_include_infeasible_ones():
