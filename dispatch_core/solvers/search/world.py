@@ -159,6 +159,7 @@ def build_world(problem: Problem) -> World:
         **_slices("terms", list(map(len, terms))),
         **_slices("rules", [len(rules.get(index, ())) for index in range(len(ops))]),
     )
+    operations["latest"][_barred(problem, firsts)] = -1
     offsets = np.repeat(np.array(firsts[:-1])[train_of], successor_counts)
     flat = [closure for listed in closures for closure in listed]
     entangled = [train in problem.entangled for train in range(len(sizes))]
@@ -188,6 +189,12 @@ def build_world(problem: Problem) -> World:
         best_times=_table(np.int64, len(ops)),
         counters=_table(COUNTERS, 1, resources=len(numbers), minimises_greatest=problem.objective == "max"),
     )
+
+
+def _barred(problem: Problem, firsts: list[int]) -> list[int]:
+    """The operations that no route may take, as their stage is tied to one that has none."""
+    stages = (own for tie in problem.ties for own, other in (tie, tie[::-1]) if not other.operations)
+    return [firsts[stage.train] + index for stage in stages for index in stage.operations]
 
 
 def _rules(

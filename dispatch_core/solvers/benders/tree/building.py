@@ -74,8 +74,6 @@ def build_arrays(problem: Problem, world: World) -> Arrays:
         **_slices("edges", tails, count),
         **_slices("inbound", edges["head"], count),
     )
-    barred = [world.trains["first"][stage.train] + index for stage in _barred(problem) for index in stage.operations]
-    steps["latest"][barred] = steps["earliest"][barred] - 1
     stages = list(dict.fromkeys(stage for couple in problem.couples() for stage in couple))
     capacities, holder, place, release = _holds(world, stages)
     visit, holder, place, release = _visits(steps, edges, inbound, holder, place, release, capacities)
@@ -243,11 +241,6 @@ def _neighbours(steps: Records, holds: Records, is_track: Records, visit: Record
     return found
 
 
-def _barred(problem: Problem) -> list[Stage]:
-    """The stages that are tied to one without operations. No route may take them, so they need no rule."""
-    return [own for tie in problem.ties for own, other in (tie, reversed(tie)) if not other.operations]
-
-
 def _rules(problem: Problem, visits: Records, place_of: dict[Stage, int]) -> Records:
     def visits_of(train: int, place: int) -> list[int]:
         found: list[int] = np.flatnonzero((visits["train"] == train) & (visits["place"] == place)).tolist()
@@ -260,6 +253,7 @@ def _rules(problem: Problem, visits: Records, place_of: dict[Stage, int]) -> Rec
     rows = [
         (*pair, lag_s, False) for one, other, lag_s in problem.lags for pair in pairs(one, other) if NONE not in pair
     ]
+    # A tie with a stage that has no operations needs no rule: the world has barred its other stage.
     rows += [(*pair, NONE, True) for one, other in problem.ties for pair in pairs(one, other) if NONE not in pair]
     if problem.orders:
         names = dict.fromkeys(use.resource for train in problem.trains for op in train.operations for use in op.uses)
